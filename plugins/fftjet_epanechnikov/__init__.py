@@ -1,0 +1,47 @@
+"""The Epanechnikov kernel and jet shape."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import fftjet
+
+__all__ = ["Epanechnikov"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Epanechnikov(fftjet.Shape):
+    """The parabola 1 - r^2 inside an ellipse.
+
+    As a kernel its peaks are the stable cones of the cone algorithm, spurious midpoints included.
+
+    Parameters
+    ----------
+    eta_radius, phi_radius
+        The half axes. As a kernel they are multiplied by the scale.
+    """
+
+    eta_radius: fftjet.Positive = 0.4
+    phi_radius: fftjet.Positive = 0.4
+
+    @property
+    def sizes(self) -> tuple[float, float]:
+        return self.eta_radius, self.phi_radius
+
+    def profile(self, r2: NDArray[Any]) -> NDArray[Any]:
+        values: NDArray[Any] = np.maximum(1 - r2, 0) * (2 / np.pi)
+        return values
+
+
+@fftjet.hookimpl
+def fftjet_kernels() -> dict[str, type]:
+    return {"epanechnikov": Epanechnikov}
+
+
+@fftjet.hookimpl
+def fftjet_memberships() -> dict[str, type]:
+    return {"epanechnikov": Epanechnikov}

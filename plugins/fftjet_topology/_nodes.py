@@ -1,0 +1,139 @@
+"""What all selectors share: cuts on node fields, and the tree as flat NumPy columns."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar
+
+import awkward as ak
+import numpy as np
+from numpy.typing import NDArray
+
+import fftjet
+
+Array = NDArray[Any]
+
+
+class Nodes:
+    """A tree's fields as flat columns, each taken out when it is first asked for."""
+
+    def __init__(self, tree: ak.Array) -> None:
+        self._tree = tree
+        self._columns: dict[str, Array] = {}
+        self.scales = fftjet.trees.scales(tree)
+        self.counts: Array = ak.to_numpy(ak.num(tree["node"]))
+        self.event = np.arange(len(tree)).repeat(self.counts)
+        self.index = np.arange(len(self.event))
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self._columns:
+            if name not in self._tree.fields:
+                raise fftjet.DefinitionError(f"this tree has no field {name}")
+            self._columns[name] = ak.to_numpy(ak.flatten(self._tree[name]))
+        return self._columns[name]
+
+    def across(self, name: str) -> Array:
+        """A field that names a node of the same event, as an index into all nodes; -1 stays."""
+        first = (self.counts.cumsum() - self.counts)[self.event]
+        if (self["node"] != self.index - first).any():
+            raise fftjet.InputError("the tree's nodes were cut, which breaks its links; use cuts")
+        return np.where(self[name] >= 0, self[name] + first, -1)
+
+    @cached_property
+    def parent(self) -> Array:
+        return self.across("parent")
+
+    @cached_property
+    def levels(self) -> list[Array]:
+        """The nodes of each level, from the largest scale down."""
+        order = self["level"].argsort(kind="stable")
+        return np.split(order, np.bincount(self["level"]).cumsum()[:-1])
+
+    def at(self, scale: float) -> Array:
+        """Which nodes are on the level nearest to ``scale``."""
+        check_in_range("scale", scale, self.scales)
+        if not len(self.scales):
+            return np.zeros(len(self.index), bool)
+        here: Array = self["scale"] == self.scales[np.abs(np.log(self.scales / scale)).argmin()]
+        return here
+
+    def pick(self, rows: Array, **added: Array) -> ak.Array:
+        """The nodes ``rows``, which must rise, as events x nodes with further fields."""
+        picked = ak.flatten(self._tree)[rows]
+        columns = {name: picked[name] for name in picked.fields} | added
+        counts = np.bincount(self.event[rows], minlength=len(self.counts))
+        return ak.unflatten(ak.zip(columns, depth_limit=1), counts)
+
+
+def best_of_each(group: Array, *keys: Array) -> Array:
+    """For each value of ``group``, the entry whose keys are least, the first key deciding."""
+    order = np.lexsort((*reversed(keys), group))
+    first: Array = order[np.unique(group[order], return_index=True)[1]]
+    return first
+
+
+def changes(*columns: Array) -> Array:
+    """Which entries differ from the one before in any column. The first does."""
+    differs = np.zeros(len(columns[0]), bool)
+    differs[:1] = True
+    for column in columns:
+        differs[1:] |= column[1:] != column[:-1]
+    return differs
+
+
+def check_in_range(key: str, scale: float, scales: Sequence[float] | Array) -> None:
+    """Refuse a scale that the tree does not cover."""
+    if len(scales) and not min(scales) * (1 - 1e-6) <= scale <= max(scales) * (1 + 1e-6):
+        covered = f"the tree's range is {min(scales):g} to {max(scales):g}"
+        raise fftjet.DefinitionError(f"{key} = {scale}: {covered}; choose a scale within it")
+
+
+class _Cuts(dict[str, Any]):
+    """Hashable, so that a selector is."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(tuple(sorted(self)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CutSelector(fftjet.Validated):
+    """A selector that considers only the nodes that pass its cuts."""
+
+    cuts: dict[str, dict[str, float]] = field(default_factory=dict)
+
+    _reads: ClassVar[tuple[str, ...]] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        known = [*fftjet.trees.FIELDS, "abs_eta"]
+        for name, limits in self.cuts.items():
+            if name not in known:
+                near = "".join(
+                    f"Did you mean {n!r}? " for n in difflib.get_close_matches(name, known, 1)
+                )
+                fix = f"no such node field. {near}Choose from: {', '.join(known)}."
+                raise fftjet.DefinitionError(f"cuts.{name} = {limits}: {fix}")
+            in_order = limits.get("min", -math.inf) <= limits.get("max", math.inf)
+            if not limits or limits.keys() - {"min", "max"} or not in_order:
+                fix = "expected min, max or both, with min not above max"
+                raise fftjet.DefinitionError(f"cuts.{name} = {limits}: {fix}")
+        object.__setattr__(self, "cuts", _Cuts(self.cuts))
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        """The node fields that it reads."""
+        return (*self._reads, *self.cuts)
+
+    def _passing(self, nodes: Nodes) -> Array:
+        """Which nodes pass. A NaN, such as the speed of a lone node, passes no cut."""
+        passing = np.ones(len(nodes.index), bool)
+        for name, limits in self.cuts.items():
+            values = np.abs(nodes["eta"]) if name == "abs_eta" else nodes[name]
+            passing &= (values >= limits.get("min", -np.inf)) & (
+                values <= limits.get("max", np.inf)
+            )
+        return passing

@@ -1,0 +1,106 @@
+"""The selector for boosted resonances: a wide jet that resolves into hard, lasting subjets."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import awkward as ak
+import numpy as np
+
+import fftjet
+
+from ._nodes import Array, CutSelector, Nodes, best_of_each, changes, check_in_range
+
+
+@dataclass(frozen=True, kw_only=True)
+class NProng(CutSelector):
+    """Wide jets that resolve into ``count`` hard, lasting subjets, their prongs.
+
+    The candidates are the nodes at ``scale`` that pass the cuts. A candidate's prongs are found
+    in the longest run of levels on which exactly ``count`` of its descendants are hard, at the
+    run's middle. They gain ``prong_lifetime``, the run's length in ln(scale). Their
+    recombination scale is the distance to the nearest other prong, for a jet shape with
+    ``scale_power = 1`` to follow.
+
+    Parameters
+    ----------
+    count
+        The number of prongs.
+    scale
+        The scale of the wide jets; by default the largest.
+    min_share
+        A subjet is hard if its pt estimate is above this share of the wide jet's.
+    min_lifetime
+        The least length of the run.
+    min_total
+        The least share of the wide jet's pt estimate that the prongs' add up to. Radiation
+        beside the prongs, which a colourless boson has little of, lowers it.
+    keep_unresolved
+        Whether a candidate without such prongs gives one jet, from its hardest subjet at the
+        smallest scale, or none. Its recombination scale lies midway between the two scales.
+    merge
+        Whether a candidate's prongs are summed into one jet.
+    """
+
+    count: fftjet.Count = 2
+    scale: fftjet.Positive | None = None
+    min_share: fftjet.Fraction = 0.1
+    min_lifetime: fftjet.NonNegative = 0.2
+    min_total: fftjet.Fraction = 0.0
+    keep_unresolved: bool = False
+    merge: bool = True
+
+    _reads = ("parent",)
+
+    def check_scales(self, scales: Sequence[float] | Array) -> None:
+        """Refuse a tree that does not cover the scale."""
+        if self.scale is not None:
+            check_in_range("scale", self.scale, scales)
+
+    def __call__(self, tree: ak.Array) -> ak.Array:
+        nodes = Nodes(tree)
+        is_wide = nodes["level"] == 0 if self.scale is None else nodes.at(self.scale)
+        wide = np.where(is_wide & self._passing(nodes), nodes.index, -1)
+        for rows in nodes.levels:
+            rows = rows[(nodes.parent[rows] >= 0) & (wide[rows] < 0)]
+            wide[rows] = wide[nodes.parent[rows]]
+        prongs, lifetime = self._prongs(nodes, wide)
+        eta, phi = nodes["eta"][prongs], nodes["phi"][prongs]
+        apart = np.hypot(
+            eta[:, None] - eta[..., None], fftjet.wrap_phi(phi[:, None] - phi[..., None])
+        )
+        size = np.where(apart > 0, apart, np.inf).min(axis=2, initial=np.inf).ravel()
+        rows, lifetime = prongs.ravel(), lifetime.repeat(self.count)
+        if self.keep_unresolved:
+            rest = ((wide >= 0) & ~np.isin(wide, wide[rows])).nonzero()[0]
+            cores = rest[
+                best_of_each(wide[rest], -nodes["level"][rest], -nodes["pt_estimate"][rest])
+            ]
+            rows, lifetime = np.append(rows, cores), np.append(lifetime, np.zeros(len(cores)))
+            size = np.append(size, np.full(len(cores), np.inf))
+        size = np.where(size < np.inf, size, np.sqrt(nodes["scale"][[rows, wide[rows]]].prod(axis=0)))
+        added = {"recombination_scale": size, "prong_lifetime": lifetime}
+        added["group" if self.merge else "wide_node"] = nodes["node"][wide[rows]]
+        order = rows.argsort()
+        return nodes.pick(rows[order], **{name: column[order] for name, column in added.items()})
+
+    def _prongs(self, nodes: Nodes, wide: Array) -> tuple[Array, Array]:
+        """The prongs, as resolved candidates x count, and each such candidate's lifetime."""
+        share = nodes["pt_estimate"] / nodes["pt_estimate"][wide]
+        hard = ((wide >= 0) & (share >= self.min_share)).nonzero()[0]
+        hard = hard[wide[hard].argsort(kind="stable")]
+        starts = changes(wide[hard], nodes["level"][hard]).nonzero()[0]
+        starts = starts[np.diff(starts, append=len(hard)) == self.count]
+        candidate, level, scale = (c[hard[starts]] for c in (wide, nodes["level"], nodes["scale"]))
+        first = changes(candidate, level - np.arange(len(level))).nonzero()[0]
+        last = np.append(first[1:], len(level))[: len(first)] - 1
+        lifetime = np.log(scale[first] / scale[last])
+        best = best_of_each(candidate[first], -lifetime.round(9))
+        middle = starts[(first + last)[best] // 2]
+        prongs = (
+            hard[middle[:, None] + np.arange(self.count)] if len(best) else np.empty((0, 1), int)
+        )
+        good = lifetime[best] >= self.min_lifetime - 1e-9
+        good &= share[prongs].sum(axis=1) >= self.min_total
+        return prongs[good], lifetime[best][good]

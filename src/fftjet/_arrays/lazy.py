@@ -1,0 +1,66 @@
+"""dask-awkward arrays, which are clustered partition by partition when they are computed."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import awkward as ak
+
+from .._errors import InputError, choices
+from .particles import field_paths
+from .spellings import kinematic_fields
+
+
+def is_lazy(particles: Any) -> bool:
+    """Whether this is a dask-awkward array. Asking does not import dask."""
+    return type(particles).__module__.startswith("dask_awkward")
+
+
+def lazily(
+    function: Callable[..., Any],
+    particles: Any,
+    definition: Any,
+    weights: Any,
+    threads: int,
+    invalid: str,
+) -> Any:
+    """``function`` mapped over the partitions, reading only the columns that it needs."""
+    import dask_awkward
+
+    if particles.ndim == 1 and all(particles[name].ndim == 1 for name in particles.fields):
+        raise InputError("a lazy array must hold events x particles, not one flat list")
+    paths = field_paths(particles)
+    names = [*kinematic_fields(paths).values(), *getattr(definition.background, "fields", ())]
+    arrays = [particles]
+    if isinstance(weights, str):
+        names.append(weights)
+    elif is_lazy(weights):
+        arrays.append(weights)
+    elif weights is not None:
+        raise InputError("for lazy particles, weights must be a field's name or a lazy array")
+    for name in names:
+        if name not in paths:
+            raise InputError(f"the particles have no field {name!r}. {choices(name, paths)}")
+    call = functools.partial(function, definition=definition, threads=threads, invalid=invalid)
+    named = weights if isinstance(weights, str) else None
+    partition = functools.partial(_partition, call, [paths[name] for name in names], named)
+    return dask_awkward.map_partitions(partition, *arrays, label=f"fftjet-{function.__name__}")
+
+
+def _partition(
+    call: Callable[..., Any],
+    needed: list[tuple[str, ...]],
+    named: Any,
+    particles: Any,
+    given: Any = None,
+) -> Any:
+    if ak.backend(particles) != "typetracer":
+        return call(particles, weights=named if given is None else given)
+    # dask traces with arrays that hold no data, to learn the columns used and the result's type.
+    for column in (*(particles[path] for path in needed), *([] if given is None else [given])):
+        ak.typetracer.touch_data(column)
+    empty = ak.Array(particles.layout.form.length_zero_array(), behavior=particles.behavior)
+    result = call(empty, weights=named)
+    return ak.Array(result.layout.to_typetracer(forget_length=True), behavior=result.behavior)

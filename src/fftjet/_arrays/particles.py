@@ -1,0 +1,117 @@
+"""The way in: particles in any container and spelling, as flat columns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import awkward as ak
+import numpy as np
+
+from .._columns import Array, Rows
+from .._deposits import EXTRA, LARGEST
+from .._errors import InputError, brief, choices, describe
+from .nesting import Nesting, as_rows, take_apart
+from .spellings import kinematic_fields
+
+
+@dataclass(frozen=True)
+class Particles:
+    """All events of one call."""
+
+    rows: Rows  # columns named as by kinematic_fields, "weight", and those that start with EXTRA
+    nesting: Nesting
+    places: Array | None  # each row's index in the user's event, if some were None
+    names: dict[str, str]  # the user's name for each column
+    from_coffea: bool
+
+    def invalid(self, row: int, column: str, value: float, first_event: int = 0) -> InputError:
+        """The error for a number that is not finite."""
+        event = int(self.rows.offsets.searchsorted(row, side="right")) - 1
+        place = row - self.rows.offsets[event] if self.places is None else self.places[row]
+        where = f"event {self.nesting.name(event + first_event)}, particle {place}"
+        size = f", above the limit of {LARGEST:g}" if np.isfinite(value) else ""
+        fix = 'Mend the input, or leave such particles out with invalid="drop" (--drop-invalid).'
+        return InputError(f"{where}: {self.names[column]} is {value}{size}. {fix}")
+
+
+def as_awkward(particles: Any) -> ak.Array:
+    """Any container of records as an awkward array, copied only if it has to be."""
+    if isinstance(particles, ak.Array):
+        return particles
+    try:
+        if isinstance(particles, ak.Record):  # one event, as a record of lists
+            particles = {name: particles[name] for name in particles.fields}
+        if isinstance(particles, Mapping):
+            return ak.zip(dict(particles), depth_limit=1)
+        if isinstance(particles, np.ndarray):
+            return ak.from_numpy(_native(particles), regulararray=True)
+        if isinstance(particles, list | tuple | ak.contents.Content):
+            return ak.Array(particles)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"the particles cannot be read as an array: {describe(error)}") from None
+    fix = "expected an awkward or NumPy array of records, or a mapping of columns"
+    if isinstance(particles, str) or hasattr(particles, "__fspath__"):
+        fix += "; for a file, pass fftjet.files.read(path)"
+    raise InputError(f"particles = {brief(particles)}: {fix}")
+
+
+def _native(array: Array) -> Array:
+    """Without vector's NumPy subclass, and in this machine's byte order."""
+    plain = array if isinstance(array, np.ma.MaskedArray) else array.view(np.ndarray)
+    return plain if plain.dtype.isnative else plain.astype(plain.dtype.newbyteorder("="))
+
+
+def field_paths(array: Any) -> dict[str, tuple[str, ...]]:
+    """The fields, with those of a nested momentum record spelt ``momentum.x``."""
+    paths: dict[str, tuple[str, ...]] = {}
+    for field in array.fields:
+        nested = field.lower() in {"momentum", "mom", "p4", "fp", "fcoordinates"}
+        inner = array[field].fields if nested else []
+        paths |= {f"{field}.{name}": (field, name) for name in inner} or {field: (field,)}
+    return paths
+
+
+def read_particles(particles: Any, weights: Any = None, extras: Iterable[str] = ()) -> Particles:
+    """Take the kinematic fields, and touch no others.
+
+    ``weights`` is a field's name or an array, and ``extras`` names fields that a background needs.
+    """
+    array = as_awkward(particles)
+    layout, paths = array.layout, field_paths(array)
+    if not paths and not ak.count(array, axis=None):  # [[], []] has no fields to miss
+        names = dict.fromkeys(("pt", "phi", "eta", *(EXTRA + name for name in extras)), "")
+        layouts = dict.fromkeys(names, layout)
+    else:
+        if not paths and isinstance(particles, np.ndarray):
+            fix = "name its columns with fftjet.from_padded, or pass a grid that it matches"
+            raise InputError(f"an array of shape {particles.shape} has no field names: {fix}")
+        names = kinematic_fields(paths) | {EXTRA + name: name for name in extras}
+        if isinstance(weights, str):
+            names["weight"] = weights
+        layouts = {}
+        for role, name in names.items():
+            if name not in paths:
+                raise InputError(f"the particles have no field {name!r}. {choices(name, paths)}")
+            layouts[role] = layout[name] if len(paths[name]) == 1 else layout[paths[name]]
+    if weights is not None and not isinstance(weights, str):
+        names["weight"] = "the weight"
+        layouts = dict(zip([*layouts, "weight"], _broadcast(layouts, weights), strict=True))
+    nesting, rows, places = as_rows(
+        {role: take_apart(layouts[role], names[role]) for role in names}
+    )
+    from_coffea = "PtEtaPhiMCandidate" in (array.behavior or ()) or _has_coffea_class(array)
+    return Particles(rows, nesting, places, names, from_coffea)
+
+
+def _has_coffea_class(array: ak.Array) -> bool:
+    return type(array).__module__.startswith("coffea.")
+
+
+def _broadcast(layouts: dict[str, Any], weights: Any) -> list[Any]:
+    try:
+        return list(ak.broadcast_arrays(*layouts.values(), weights, highlevel=False))
+    except (ValueError, TypeError) as error:
+        fix = "weights must be a field's name, or an array of the particles' shape"
+        raise InputError(f"{fix}: {describe(error)}") from None

@@ -1,0 +1,49 @@
+"""Looking up a jet's constituents among the user's own records."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import awkward as ak
+
+from ._arrays.particles import as_awkward
+from ._errors import InputError, describe
+
+
+def constituents(particles: Any, result: Any) -> ak.Array:
+    """The particles of each jet, as the user's own records with their fields and behaviour.
+
+    Parameters
+    ----------
+    particles
+        What was clustered, or any array of the same shape, such as one of its fields.
+    result
+        From :func:`reconstruct` or :func:`recombine`, or its ``constituents`` field.
+
+    Returns
+    -------
+    awkward.Array
+        Events x jets x particles, in the order of ``result.constituents``, which has the weights.
+    """
+    listed = result["constituents"] if "constituents" in getattr(result, "fields", ()) else result
+    if "index" not in getattr(listed, "fields", ()):
+        raise InputError("constituents need the result of fftjet.reconstruct, not jets alone")
+    index, records = listed["index"], as_awkward(particles)
+    if records.ndim < index.ndim - 1 and records.fields:  # a record of lists
+        records = ak.zip({name: records[name] for name in records.fields})
+    # awkward cannot take a doubly jagged index: join each event's jets, select, and cut again.
+    try:
+        records = ak.from_regular(records, axis=None) if records.ndim > 1 else records
+        picked = records[ak.flatten(index, axis=-1)]
+    except (IndexError, ValueError) as error:
+        raise InputError(f"these particles are not the clustered ones: {describe(error)}") from None
+    flat = picked
+    while flat.ndim > 1:
+        flat = ak.flatten(flat, axis=1)
+    positions = ak.to_packed(index)
+
+    def substitute(layout: Any, **_: Any) -> Any:
+        return flat.layout if layout.is_numpy else None
+
+    layout = ak.transform(substitute, positions, highlevel=False)
+    return ak.Array(layout, behavior=records.behavior, attrs=records.attrs)

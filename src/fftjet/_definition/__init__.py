@@ -1,0 +1,1 @@
+"""What a jet definition holds, and how its components are found and checked."""

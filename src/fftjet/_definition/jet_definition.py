@@ -1,0 +1,248 @@
+"""The jet definition: one schema in Python, in a mapping and in TOML."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import tomli_w
+
+from .._errors import DefinitionError, brief, choices
+from .._paths import whole_or_nothing
+from .._protocols import Background, Distance, Kernel, Membership, Recombination, Selector
+from .components import component, returned, to_plain
+from .parameters import NonNegative, checked, section
+from .registry import installed
+from .settings import MAX_CELLS, Grid, Iteration, Peaks, Scaling, Tree, scale_list
+from .toml_file import read_toml
+
+FORMAT = 1
+
+_Table = Mapping[str, Any]
+
+
+@dataclasses.dataclass(frozen=True, init=False)
+class JetDefinition:
+    """Everything that decides what a jet is. Frozen, picklable, and checked when it is made.
+
+    With no arguments it stands in for anti-kt with R = 0.4. A component is given by name, as a
+    mapping of ``name`` and parameters, or as an object; ``fftjet plugins`` lists them. A group of
+    settings is given as a mapping or as its object.
+
+    Parameters
+    ----------
+    scales
+        The smoothing scales: a number, a list, or ``{"min": ..., "max": ..., "count": ...}`` for
+        even steps in the logarithm. They are kept from the largest down.
+    grid, peaks, tree
+        See :class:`Grid`, :class:`Peaks` and :class:`Tree`.
+    kernel
+        What the energy flow is smoothed with.
+    distance
+        How far apart two preclusters are, for linking the tree.
+    selector
+        Which nodes of the tree become jets.
+    membership
+        The jet shape. With a list, each precluster's ``model`` picks one; the first by default.
+    background
+        The membership of unclustered energy, with which the jet shapes compete.
+    mode
+        ``"crisp"`` gives each deposit to one jet. ``"fuzzy"`` shares it out.
+    recombination
+        How a jet's momentum follows from its deposits.
+    scaling, iteration
+        See :class:`Scaling` and :class:`Iteration`. Both are off by default.
+    unexplained_below
+        A deposit for which every jet shape is zero and the background is below this value goes
+        to the nearest precluster within reach. Zero leaves it unclustered.
+    area
+        Whether jets get an ``area``. It costs several times the rest of a default run.
+    min_pt
+        Softer jets, in GeV, are dropped, and count as unclustered.
+    coordinate
+        Whether a deposit's place is its pseudorapidity or its rapidity. A jet's ``eta`` is always
+        the pseudorapidity of its momentum.
+    weight
+        Whether a deposit's energy is its pt or its transverse energy.
+    precision
+        Of the grid. Sums are always in double precision.
+    """
+
+    scales: tuple[float, ...]
+    mode: Literal["crisp", "fuzzy"]
+    min_pt: float
+    coordinate: Literal["eta", "rapidity"]
+    weight: Literal["pt", "et"]
+    precision: Literal["single", "double"]
+    area: bool
+    unexplained_below: float
+    grid: Grid
+    peaks: Peaks
+    tree: Tree
+    scaling: Scaling | None
+    iteration: Iteration | None
+    kernel: Kernel
+    distance: Distance
+    selector: Selector
+    membership: Membership | tuple[Membership, ...]
+    background: Background
+    recombination: Recombination
+
+    def __init__(
+        self,
+        *,
+        scales: float | Sequence[float] | _Table = 0.15,
+        grid: Grid | _Table | None = None,
+        kernel: str | _Table | Kernel = "discrete_gaussian",
+        peaks: Peaks | _Table | None = None,
+        tree: Tree | _Table | None = None,
+        distance: str | _Table | Distance = "eta_phi",
+        selector: str | _Table | Selector = "most_stable",
+        membership: str | _Table | Membership | Sequence[Any] = "elliptical_cone",
+        background: str | _Table | Background = "constant",
+        mode: Literal["crisp", "fuzzy"] = "crisp",
+        recombination: str | _Table | Recombination = "four_vector",
+        scaling: Scaling | _Table | None = None,
+        iteration: Iteration | _Table | None = None,
+        unexplained_below: float = 0.0,
+        area: bool = False,
+        min_pt: float = 0.0,
+        coordinate: Literal["eta", "rapidity"] = "eta",
+        weight: Literal["pt", "et"] = "pt",
+        precision: Literal["single", "double"] = "single",
+        **unknown: Any,
+    ) -> None:
+        for key, value in unknown.items():
+            fault = f"unknown key. {choices(key, self.__dataclass_fields__)}"
+            raise DefinitionError(f"{key} = {brief(value)}: {fault}")
+        vars(self).update(
+            scales=scale_list(scales),
+            mode=checked("mode", mode, Literal["crisp", "fuzzy"]),
+            min_pt=checked("min_pt", min_pt, NonNegative),
+            coordinate=checked("coordinate", coordinate, Literal["eta", "rapidity"]),
+            weight=checked("weight", weight, Literal["pt", "et"]),
+            precision=checked("precision", precision, Literal["single", "double"]),
+            area=checked("area", area, bool),
+            unexplained_below=checked("unexplained_below", unexplained_below, NonNegative),
+            grid=section("grid", Grid, {} if grid is None else grid),
+            peaks=section("peaks", Peaks, {} if peaks is None else peaks),
+            tree=section("tree", Tree, {} if tree is None else tree),
+            scaling=None if scaling is None else section("scaling", Scaling, scaling),
+            iteration=None if iteration is None else section("iteration", Iteration, iteration),
+            kernel=component("kernel", kernel),
+            distance=component("distance", distance),
+            selector=component("selector", selector),
+            membership=_memberships(membership),
+            background=component("background", background),
+            recombination=component("recombination", recombination),
+        )
+        _check_size(self)
+        _check_combination(self)
+
+    @classmethod
+    def preset(cls, name: str, **changes: Any) -> JetDefinition:
+        """A named definition from a plugin, with any keys replaced."""
+        value = installed().find("preset", name, "preset")
+        value = value() if callable(value) else value
+        definition = value if isinstance(value, cls) else cls.from_dict(value)
+        return definition.replace(**changes) if changes else definition
+
+    @classmethod
+    def from_dict(cls, mapping: _Table) -> JetDefinition:
+        """The definition with these keys. The key ``preset`` names one to start from."""
+        if not isinstance(mapping, Mapping) or not all(isinstance(key, str) for key in mapping):
+            raise DefinitionError(f"definition = {brief(mapping)}: expected a mapping of keys")
+        given = dict(mapping)
+        version = checked("format", given.pop("format", FORMAT), int)
+        if version != FORMAT:
+            fix = f"this fftjet reads format {FORMAT}; a newer format needs a newer fftjet"
+            raise DefinitionError(f"format = {version}: {fix}")
+        if {"self", "cls", "name"} & set(given):  # they would collide with arguments below
+            key = min({"self", "cls", "name"} & set(given))
+            raise DefinitionError(f"{key}: unknown key. {choices(key, cls.__dataclass_fields__)}")
+        return cls.preset(given.pop("preset"), **given) if "preset" in given else cls(**given)
+
+    @classmethod
+    def from_toml(cls, path: str | os.PathLike[str]) -> JetDefinition:
+        """Read a TOML file. A component's ``path`` is taken from the file's own folder."""
+        mapping = read_toml(path)
+        try:
+            return cls.from_dict(mapping)
+        except DefinitionError as error:
+            raise DefinitionError(f"{path}: {error}") from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every key and parameter, as plain values that :meth:`from_dict` takes."""
+        given = {key: value for key, value in vars(self).items() if value is not None}
+        return {"format": FORMAT} | {key: to_plain(value, key) for key, value in given.items()}
+
+    def to_toml(self, path: str | os.PathLike[str] | None = None) -> str:
+        """The definition as TOML text, which is also written to ``path`` if one is given."""
+        text = tomli_w.dumps(self.to_dict())
+        if path is not None:
+            with whole_or_nothing(path) as temporary:
+                temporary.write_text(text, encoding="utf-8")
+        return text
+
+    def replace(self, **changes: Any) -> JetDefinition:
+        """A copy with some keys replaced. A table or component is replaced whole."""
+        return type(self)(**(vars(self) | changes))
+
+
+def models_of(definition: JetDefinition) -> tuple[Membership, ...]:
+    """The definition's jet shapes, be there one or several."""
+    membership = definition.membership
+    return membership if isinstance(membership, tuple) else (membership,)
+
+
+def _memberships(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or callable(value):
+        return component("membership", value)
+    if not value:
+        raise DefinitionError("membership = []: expected at least one jet shape")
+    return tuple(component("membership", v, key=f"membership[{i}]") for i, v in enumerate(value))
+
+
+def _check_size(definition: JetDefinition) -> None:
+    grid, kernel, largest = definition.grid, definition.kernel, definition.scales[0]
+    if definition.scales[-1] < 1e-6 or largest > 1e6:
+        raise DefinitionError(f"scales = {brief(definition.scales)}: the limits are 1e-6 and 1e6")
+    if abs(definition.peaks.magnitude_power) > 10:
+        power = definition.peaks.magnitude_power
+        raise DefinitionError(f"peaks.magnitude_power = {power}: expected a value from -10 to 10")
+    cells = grid.n_eta * grid.n_phi
+    if cells * len(definition.scales) > 16 * MAX_CELLS:
+        size = f"scales holds {len(definition.scales)} scales of {cells} cells"
+        raise DefinitionError(f"{size}: the limit is {16 * MAX_CELLS} in all; use fewer of either")
+    for scale in (largest, definition.scales[-1]):
+        eta, phi = returned("kernel", kernel, kernel.reach(scale), 2, "reach")
+        rows, columns = 2 * eta / grid.d_eta + 1, 2 * phi / grid.d_phi + 1
+        if rows * max(columns, grid.n_phi) > MAX_CELLS:
+            size = (
+                f"kernel = {brief(kernel)} spans {rows:.3g} x {columns:.3g} cells at scale {scale}"
+            )
+            raise DefinitionError(f"{size}: the limit is {MAX_CELLS}; use a smaller scale or width")
+
+
+def _check_combination(definition: JetDefinition) -> None:
+    has_density = hasattr(definition.background, "estimate")
+    needs = getattr(definition.recombination, "needs", ())
+    fix = 'it needs a background that measures pile-up, such as "pileup"'
+    if definition.peaks.min_significance and not has_density:
+        value = definition.peaks.min_significance
+        raise DefinitionError(f"peaks.min_significance = {value}: {fix}")
+    if "pileup" in needs and not has_density:
+        raise DefinitionError(f"recombination = {brief(definition.recombination)}: {fix}")
+    if has_density and definition.grid.power != 1:
+        fix = "a pile-up background needs the energies themselves; use power = 1"
+        raise DefinitionError(f"grid.power = {definition.grid.power}: {fix}")
+    if (definition.area or "area" in needs) and getattr(definition.background, "fields", ()):
+        fix = "the background reads fields of the deposits, so it has no value between them"
+        raise DefinitionError(f"area = True: {fix}; use a background that depends on eta alone")
+    if hasattr(definition.selector, "check_scales"):
+        try:
+            definition.selector.check_scales(definition.scales)
+        except ValueError as error:
+            raise DefinitionError(f"selector.{error}") from None

@@ -1,0 +1,217 @@
+"""The groups of plain settings in a jet definition, and their limits."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+
+from .._columns import Array
+from .._errors import DefinitionError
+from .parameters import Count, NonNegative, Positive, Validated, checked, section
+
+MAX_CELLS = 2**24
+MAX_CELLS_PER_AXIS = 2**14
+MAX_SCALES = 1000
+MAX_PASSES = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid(Validated):
+    """The cells on which the energy flow is discretised.
+
+    Cells should be at most two thirds of the smallest smoothing width. No guard band is needed:
+    eta never wraps.
+
+    Parameters
+    ----------
+    n_eta, eta_min, eta_max
+        Rows, which cover ``[eta_min, eta_max)``. The first and last row hold no peak.
+    n_phi, phi_offset
+        Columns, which cover the circle with an edge at ``phi_offset``.
+    fill
+        ``"linear"`` shares a deposit among four cells and keeps its centroid. ``"nearest"`` is a
+        histogram, for towers that match the cells.
+    power
+        Peaks are sought in each cell's energy to this power. With any power but 1, cells below
+        zero count as empty. Recombination always uses the energies themselves.
+    """
+
+    n_eta: Count = 104
+    eta_min: float = -5.2
+    eta_max: float = 5.2
+    n_phi: Count = 64
+    phi_offset: float = 0.0
+    fill: Literal["linear", "nearest"] = "linear"
+    power: Positive = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, count in (("n_eta", self.n_eta), ("n_phi", self.n_phi)):
+            if not 3 <= count <= MAX_CELLS_PER_AXIS:
+                limit = f"expected from 3 to the limit of {MAX_CELLS_PER_AXIS} cells"
+                raise DefinitionError(f"{name} = {count}: {limit}")
+        if self.n_eta * self.n_phi > MAX_CELLS:
+            size = f"n_eta x n_phi = {self.n_eta} x {self.n_phi}"
+            raise DefinitionError(f"{size}: the limit is {MAX_CELLS} cells; use larger cells")
+        if not 1e-6 <= self.eta_max - self.eta_min <= 1e6:
+            fix = f"expected a value above eta_min = {self.eta_min}, by 1e-6 to 1e6"
+            raise DefinitionError(f"eta_max = {self.eta_max}: {fix}")
+        if not 0.1 <= self.power <= 4:
+            raise DefinitionError(f"power = {self.power}: expected a value from 0.1 to 4")
+
+    @property
+    def d_eta(self) -> float:
+        """The height of a row."""
+        return (self.eta_max - self.eta_min) / self.n_eta
+
+    @property
+    def d_phi(self) -> float:
+        """The width of a column."""
+        return 2 * math.pi / self.n_phi
+
+    @property
+    def eta_edges(self) -> Array:
+        """The ``n_eta + 1`` edges of the rows."""
+        return np.linspace(self.eta_min, self.eta_max, self.n_eta + 1)
+
+    @property
+    def phi_edges(self) -> Array:
+        """The ``n_phi + 1`` edges of the columns, from ``phi_offset`` once round."""
+        return self.phi_offset + np.linspace(0, 2 * math.pi, self.n_phi + 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Peaks(Validated):
+    """Which peaks of the smoothed flow become preclusters.
+
+    Parameters
+    ----------
+    min_pt
+        Cut on ``pt_estimate``, in GeV. It does not depend on the grid, so prefer it. With a
+        pile-up background it applies to ``pt_excess``, the part above the pile-up.
+    min_magnitude, magnitude_power
+        Cut on the smoothed GeV per cell: ``magnitude > min_magnitude * scale**magnitude_power``.
+    min_significance
+        Cut on ``pt_excess`` in units of the pile-up's fluctuations. Needs a pile-up background.
+    """
+
+    min_pt: NonNegative = 5.0
+    min_magnitude: NonNegative = 0.0
+    magnitude_power: float = 0.0
+    min_significance: NonNegative = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tree(Validated):
+    """How preclusters of different scales are arranged.
+
+    Parameters
+    ----------
+    max_distance
+        A node further than this from every node of the level above has no parent. Without it a
+        far jet adopts each soft peak that fades, and seems to split there.
+    refine
+        Add levels, event by event, until each change in the number of peaks is located to this
+        precision in ln(scale). Each added level costs a smoothing.
+    """
+
+    max_distance: Positive | None = None
+    refine: Positive | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.refine is not None and self.refine < 1e-4:
+            raise DefinitionError(f"refine = {self.refine}: the limit is 1e-4; give a larger step")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scaling(Validated):
+    """Ties each jet's recombination scale and prior to its pt in GeV.
+
+    The first pass uses the precluster's pt estimate, and later passes the jet's pt.
+
+    Parameters
+    ----------
+    factor, power, min, max
+        The scale is ``factor * pt**power``, held between ``min`` and ``max``. The defaults give
+        the paper's s = 1 / pt. Iteration converges only for a power of zero or below.
+    prior_power
+        The membership is multiplied by ``pt**prior_power``, so that hard jets win contested
+        deposits, as they do in anti-kt.
+    """
+
+    factor: Positive = 1.0
+    power: float = -1.0
+    min: Positive = 1e-6
+    max: Positive = 1e3
+    prior_power: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.max < self.min:
+            raise DefinitionError(f"max = {self.max}: expected at least min = {self.min}")
+        for name, power in (("power", self.power), ("prior_power", self.prior_power)):
+            if abs(power) > 10:
+                raise DefinitionError(f"{name} = {power}: expected a value from -10 to 10")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iteration(Validated):
+    """Repeats steps 7 and 8 of the paper, each pass starting from the jets of the last.
+
+    Parameters
+    ----------
+    max_passes
+        The most passes for one event.
+    tolerance
+        A jet has converged when a further pass would move it by less than this in (eta, phi,
+        ln pt). An event stops when all of its jets have.
+    move
+        Whether axes move to the weighted centroids. If not, only scales and priors change.
+    """
+
+    max_passes: Count = 10
+    tolerance: Positive = 0.005
+    move: bool = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.max_passes > MAX_PASSES:
+            raise DefinitionError(f"max_passes = {self.max_passes}: the limit is {MAX_PASSES}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ScaleRange(Validated):
+    min: Positive
+    max: Positive
+    count: Count
+
+
+def scale_list(value: Any) -> tuple[float, ...]:
+    """Scales from the largest down, given as one number, a list, or a log-spaced range."""
+    if hasattr(value, "keys"):
+        span = section("scales", _ScaleRange, value)
+        _check_count(span.count)
+        if span.max <= span.min:
+            raise DefinitionError(f"scales.max = {span.max}: expected more than min = {span.min}")
+        middle = [math.sqrt(span.min * span.max)]
+        value = np.geomspace(span.max, span.min, span.count) if span.count > 1 else middle
+    elif isinstance(value, int | float | np.number):
+        value = [value]
+    if hasattr(value, "__len__"):
+        _check_count(len(value))
+    scales = sorted(checked("scales", value, tuple[Positive, ...]), reverse=True)
+    repeated = [a for a, b in pairwise(scales) if a == b]
+    if repeated:
+        raise DefinitionError(f"scales holds {repeated[0]} twice: give each scale once")
+    return tuple(scales)
+
+
+def _check_count(count: int) -> None:
+    if not 1 <= count <= MAX_SCALES:
+        fix = f"expected from 1 to the limit of {MAX_SCALES}"
+        raise DefinitionError(f"scales holds {count} scales: {fix}")

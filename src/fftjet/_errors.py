@@ -1,0 +1,46 @@
+"""The errors that fftjet raises, and the wording they share."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class FFTJetError(ValueError):
+    """Base of every error that fftjet raises on purpose."""
+
+
+class DefinitionError(FFTJetError):
+    """A jet definition, or one of its components, has a wrong key or value."""
+
+
+class InputError(FFTJetError):
+    """Particles, seeds, trees or grids are not in a usable form."""
+
+
+class PluginError(FFTJetError):
+    """A plugin cannot be loaded, clashes with another, or broke its contract."""
+
+
+class FileError(FFTJetError):
+    """A file is missing, damaged, or lacks what was asked of it."""
+
+
+def choices(name: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, then all of them."""
+    names = sorted(known)
+    by_lower_case = {known_name.lower(): known_name for known_name in names}
+    nearest = difflib.get_close_matches(str(name).lower()[:100], by_lower_case, n=1)
+    hint = f"Did you mean {by_lower_case[nearest[0]]!r}? " if nearest else ""
+    return f"{hint}Choose from: {', '.join(names)}." if names else "There are none to choose from."
+
+
+def brief(value: object, limit: int = 80) -> str:
+    """A value as it should appear in a one-line message."""
+    text = " ".join(repr(value).split())
+    return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def describe(error: BaseException) -> str:
+    """Another library's exception, on one line."""
+    return f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"

@@ -1,0 +1,46 @@
+"""Summing the preclusters of a group, its prongs, into one jet."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._columns import Array, offsets_of, wrap_phi
+from .momenta import to_polar
+from .passes import Pass
+from .sums import ENERGY, MOMENTUM, merged
+
+
+def grouped(done: Pass) -> tuple[Pass, Array]:
+    """A pass with one entry per group, and each group's leader: its hardest prong.
+
+    The group keeps its leader's fields. It gains ``n_prongs``, and for its two hardest prongs
+    ``prong_separation`` in eta and phi and ``prong_share``, the softer one's share of their pt.
+    """
+    seeds, prongs = done.seeds, to_polar(*done.sums[:, MOMENTUM].T)
+    event, pt = seeds.owner, np.where(done.sums[:, ENERGY] > 0, prongs["pt"], 0)
+    order = np.lexsort((-pt, seeds["group"], event))
+    leads = np.ones(len(order), bool)
+    leads[1:] = (np.diff(event[order]) != 0) | (np.diff(seeds["group"][order]) != 0)
+    starts, jet = leads.nonzero()[0], np.empty(len(order), np.int64)
+    jet[order] = leads.cumsum() - 1
+    leader = order[starts]
+    n_prongs = np.bincount(jet[pt > 0], minlength=len(leader))
+    second = order[starts + (n_prongs > 1)]
+    d_eta, d_phi = (prongs[name][leader] - prongs[name][second] for name in ("eta", "phi"))
+    share = np.divide(
+        pt[second], pt[leader] + pt[second], np.zeros(len(leader)), where=n_prongs > 1
+    )
+    groups = seeds.take(leader, offsets_of(np.bincount(event[leader], minlength=seeds.n_lists)))
+    groups = groups.plus(
+        n_prongs=n_prongs, prong_separation=np.hypot(d_eta, wrap_phi(d_phi)), prong_share=share
+    )
+    if "converged" in seeds:
+        groups = groups.plus(converged=np.bincount(jet, ~seeds["converged"], len(leader)) == 0)
+    areas = None
+    if done.areas is not None:
+        areas = np.zeros((len(leader), done.areas.shape[1]))
+        np.add.at(areas, jet, done.areas)
+    members = done.members and done.members._replace(owner=jet[done.members.owner])
+    return Pass(
+        groups, merged(done.sums, seeds["eta"], seeds["phi"], jet, leader), areas, members
+    ), leader

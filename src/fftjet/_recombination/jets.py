@@ -1,0 +1,92 @@
+"""The jets of a batch: their fields, their order, their constituents, and what is left over."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._columns import Array, Rows, order_within, owners, wrap_phi
+from .._deposits import Deposits
+from .._errors import InputError
+from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
+from .groups import grouped
+from .momenta import CARTESIAN, POLAR, to_cartesian
+from .passes import Pass, Recombiner
+from .sums import ENERGY, MOMENTUM, WEIGHT, moments
+
+_COPIED = (
+    "pt_estimate", "significance", "scale", "recombination_scale", "node", "model",
+    "bifurcation_distance",
+)  # fmt: skip
+_NOT_COPIED = frozenset((*PEAK_FIELDS, *DERIVED_FIELDS, *_COPIED, "prior", "ratio", "group"))
+# vector would read a field of one of these names as a coordinate, or hide it behind one.
+_RESERVED = frozenset(
+    (*CARTESIAN, "rho", "x", "y", "z", "t", "e", "E", "m", "M", "tau", "theta", "et", "Et", "p")
+)
+
+#: The fields of a per-event total.
+TOTAL = (*CARTESIAN, "scalar_pt")
+
+
+@dataclass(frozen=True)
+class Jets:
+    """Jets by falling pt. The rest is there only if it was asked for."""
+
+    rows: Rows
+    constituents: Rows | None = None  # a list for each jet, of "deposit" and "weight"
+    unclustered: Array | None = None  # a row for each of TOTAL, a column for each event
+    subtracted: Array | None = None
+
+
+def prepared(seeds: Rows) -> Rows:
+    """The preclusters in double precision, each with a recombination scale."""
+    eta, phi = seeds["eta"].astype(np.float64), wrap_phi(seeds["phi"].astype(np.float64))
+    scale = seeds["recombination_scale" if "recombination_scale" in seeds else "scale"]
+    return seeds.plus(eta=eta, phi=phi, recombination_scale=scale.astype(np.float64))
+
+
+def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool) -> Jets:
+    """Recombine around ``seeds``, which have ``eta``, ``phi``, ``scale`` and ``pt_estimate``."""
+    definition, seeds = recombiner.definition, prepared(seeds)
+    done, eta, phi = recombiner.run(seeds, complete), seeds["eta"], seeds["phi"]
+    if "group" in seeds:
+        done, leader = grouped(done)
+        eta, phi = eta[leader], phi[leader]
+    shape = moments(done.sums)
+    scheme = recombiner.momenta(done, shape)
+    columns = {name: scheme.pop(name) for name in POLAR}
+    columns |= {"scalar_pt": done.sums[:, ENERGY], "precluster_eta": eta, "precluster_phi": phi}
+    names = "eta_width", "phi_width", "eta_phi_correlation", "fuzziness"
+    columns |= dict(zip(names, shape[2:], strict=True)) | {"multiplicity": done.sums[:, WEIGHT]}
+    if done.areas is not None:
+        columns["area"] = done.areas[:, 0]
+    columns |= {name: done.seeds[name] for name in _COPIED if name in done.seeds}
+    added = {k: v for k, v in done.seeds.columns.items() if k not in _NOT_COPIED} | scheme
+    for name in added.keys() & (_RESERVED | columns.keys()):
+        raise InputError(f"a jet cannot take on a field called {name}, which is taken: rename it")
+    pt = columns["pt"]
+    kept = ((columns["scalar_pt"] > 0) & (pt > 0) & (pt >= definition.min_pt)).nonzero()[0]
+    offsets = kept.searchsorted(done.seeds.offsets)
+    kept = kept[order_within(offsets, -pt[kept])]
+    jets = Rows(done.seeds.offsets, columns | added).take(kept, offsets)
+    return _completed(jets, kept, done, recombiner) if complete else Jets(jets)
+
+
+def _completed(jets: Rows, kept: Array, done: Pass, recombiner: Recombiner) -> Jets:
+    assert done.members is not None
+    deposits, place = recombiner.deposits, np.full(len(done.sums), -1)
+    place[kept] = np.arange(len(kept))
+    constituents = done.members.regrouped(place, len(kept))
+    taken = np.bincount(constituents["deposit"], constituents["weight"], len(deposits.energy))
+    subtracted = np.zeros((len(TOTAL), jets.n_lists))
+    if "pileup" in recombiner.needs:
+        removed = done.sums[kept, MOMENTUM].T - to_cartesian(*[jets[name] for name in POLAR])
+        subtracted[:4] = [np.bincount(jets.owner, row, jets.n_lists) for row in removed]
+    return Jets(jets, constituents, totals(deposits, 1 - taken), subtracted)
+
+
+def totals(deposits: Deposits, share: Array) -> Array:
+    """For each event, the sums of ``TOTAL`` over this share of each deposit."""
+    event, terms = owners(deposits.offsets), (*deposits.momenta, deposits.energy)
+    return np.array([np.bincount(event, share * term, deposits.n_events) for term in terms], float)

@@ -1,0 +1,174 @@
+"""The pairs of a deposit and a precluster within whose reach it lies, by tile look-up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._columns import Array
+from .._compiled.elementary import TWO_PI, wrap
+from .._compiled.jit import compiled, inlined
+from .._deposits import Deposits
+
+# Pairs come in blocks that stay in the cache while a jet shape works through them.
+_BLOCK = 2**14
+_SLOTS = 4  # candidates copied for each deposit without asking how many there are
+_STRIP = 256
+
+
+class Pairs(NamedTuple):
+    """Pairs in order of deposit, then of precluster. All of a deposit's are in one block."""
+
+    deposit: Array
+    seed: Array
+    d_eta: Array
+    d_phi: Array
+    energy: Array
+
+
+def pairs_within(
+    deposits: Deposits, offsets: Array, boxes: Array, events: Array
+) -> Iterator[Pairs]:
+    """Blocks of pairs for ``events``. Each block is overwritten by the next.
+
+    ``boxes`` has a row for each precluster: its eta and phi, and its reach in each.
+    """
+    most = int((offsets[1:] - offsets[:-1]).max(initial=0))
+    room = max(_BLOCK, 64 * most) + most + _SLOTS
+    block = Pairs(*np.empty((2, room), np.uint32), *np.empty((3, room)))
+    columns = deposits.offsets, deposits.energy, deposits.eta, deposits.phi
+    done = next_deposit = 0
+    while done < len(events):
+        count, done, next_deposit = _gather(
+            *columns, offsets, boxes, events, done, next_deposit, *block
+        )
+        if count:
+            yield Pairs(*[column[:count] for column in block])
+
+
+class _Tiles(NamedTuple):
+    """Tiles over one event's boxes. The first and last row are empty and take all beyond."""
+
+    eta_min: float
+    per_eta: float
+    per_phi: float
+    rows: int
+    columns: int
+
+
+@inlined
+def _row(tiles: _Tiles, eta: float) -> int:
+    return int(min(max((eta - tiles.eta_min) * tiles.per_eta + 1, 0.0), tiles.rows - 1.0))
+
+
+@compiled
+def _tiled(boxes: Array, first: int, stop: int, n_deposits: int) -> tuple[_Tiles, Array, Array]:
+    """Tiles, where each one's list of preclusters starts, and those lists.
+
+    Finer tiles give fewer false candidates but take longer to fill, so they follow occupancy.
+    """
+    low, high, area = np.inf, -np.inf, 0.0
+    for seed in range(first, stop):
+        low, high = (
+            min(low, boxes[seed, 0] - boxes[seed, 2]),
+            max(high, boxes[seed, 0] + boxes[seed, 2]),
+        )
+        area += min(boxes[seed, 2], 10.0) * min(boxes[seed, 3], np.pi)
+    low, high = low - 1e-6 * (1 + abs(low)), high + 1e-6 * (1 + abs(high))
+    columns = int(min(max(0.6 * np.sqrt(min(n_deposits, 1e7 / (area + 1))), 2), 64))
+    rows = int(min(max((high - low) / TWO_PI, 0.0), 2.0) * columns) + 1
+    tiles = _Tiles(low, rows / (high - low), columns / TWO_PI, rows + 2, columns)
+    starts = np.zeros(tiles.rows * columns + 2, np.uint32)
+    listed = np.empty(0, np.uint32)
+    for filling in (False, True):
+        for seed in range(first, stop):
+            eta, phi, eta_reach = boxes[seed, 0], boxes[seed, 1] + np.pi, boxes[seed, 2]
+            phi_reach = min(boxes[seed, 3], np.pi) + 1e-9
+            left = int(np.floor((phi - phi_reach) * tiles.per_phi))
+            width = min(int((phi + phi_reach) * tiles.per_phi) - left + 1, columns)
+            left = (left + 2 * columns) % columns
+            for row in range(
+                _row(tiles, eta - eta_reach - 1e-9), _row(tiles, eta + eta_reach + 1e-9) + 1
+            ):
+                for column in range(left, left + width):
+                    tile = np.uint64(row * columns + column - (columns if column >= columns else 0))
+                    if filling:
+                        listed[starts[tile + np.uint64(1)]] = seed
+                        starts[tile + np.uint64(1)] += 1
+                    else:
+                        starts[tile + np.uint64(2)] += 1
+        if not filling:
+            total = 0
+            for place in range(len(starts)):
+                total += starts[place]
+                starts[place] = total
+            listed = np.empty(total + _SLOTS, np.uint32)
+    return tiles, starts, listed
+
+
+@compiled
+def _locate(tiles: _Tiles, energy: Array, eta: Array, phi: Array, tile: Array) -> None:
+    """Each deposit's tile. One with no energy gets an empty tile."""
+    for i in range(len(energy)):
+        row = np.floor(
+            min(max((eta[i] - tiles.eta_min) * tiles.per_eta + 1, 0.0), tiles.rows - 1.0)
+        )
+        column = np.floor(min((phi[i] + np.pi) * tiles.per_phi, tiles.columns - 1.0))
+        tile[i] = np.int32(row * tiles.columns + column if energy[i] != 0 else 0.0)
+
+
+@compiled
+def _gather(
+    deposit_offsets: Array,
+    energy: Array,
+    eta: Array,
+    phi: Array,
+    offsets: Array,
+    boxes: Array,
+    events: Array,
+    done: int,
+    start: int,
+    deposit: Array,
+    seed: Array,
+    d_eta: Array,
+    d_phi: Array,
+    pair_energy: Array,
+) -> tuple[int, int, int]:
+    """Fill one block from deposit ``start`` of ``events[done]`` on. Returns its size and its end.
+
+    The loops do not branch on what they find: a wrong guess costs more than the work it saves.
+    """
+    count, tile, one = np.uint64(0), np.empty(_STRIP, np.uint32), np.uint64(1)
+    while done < len(events):
+        event = events[done]
+        first, stop, end = offsets[event], offsets[event + 1], deposit_offsets[event + 1]
+        start = max(start, deposit_offsets[event])
+        if stop > first and start < end:
+            tiles, starts, listed = _tiled(boxes, first, stop, end - deposit_offsets[event])
+            full = np.uint64(len(seed) - (stop - first) - _SLOTS)
+            while start < end:
+                if count > full:
+                    return np.int64(count), done, start
+                last, found = min(start + _STRIP, end), count
+                _locate(tiles, energy[start:last], eta[start:last], phi[start:last], tile)
+                for i in range(last - start):
+                    at = np.uint64(starts[tile[i]])
+                    many = starts[tile[i] + one] - at
+                    for slot in range(np.uint64(_SLOTS)):
+                        deposit[found + slot], seed[found + slot] = start, listed[at + slot]
+                    for slot in range(np.uint64(_SLOTS), many):
+                        deposit[found + slot], seed[found + slot] = start, listed[at + slot]
+                    found += many
+                    start += 1
+                    if found > full:
+                        break
+                for k in range(count, found):
+                    d, s = deposit[k], seed[k]
+                    x, y = eta[d] - boxes[s, 0], wrap(phi[d] - boxes[s, 1])
+                    deposit[count], seed[count], pair_energy[count] = d, s, energy[d]
+                    d_eta[count], d_phi[count] = x, y
+                    count += np.uint64((abs(x) <= boxes[s, 2]) & (abs(y) <= boxes[s, 3]))
+        done += 1
+    return np.int64(count), done, start

@@ -1,0 +1,185 @@
+"""Step 7: the weight with which each deposit belongs to each jet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._columns import Array, Rows
+from .._compiled.jit import compiled
+from .._definition.components import fault, returned
+from .._deposits import Deposits
+from .._errors import InputError, brief
+from .._protocols import Membership
+from .pairs import Pairs, pairs_within
+
+
+class Links(NamedTuple):
+    """The pairs of a block that have a weight above zero."""
+
+    pair: Array
+    weight: Array
+    doubt: Array  # the variance of the deposit's belonging to the jet
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How preclusters and the background compete for a deposit."""
+
+    models: tuple[Membership, ...]
+    fuzzy: bool
+    unexplained_below: float
+
+
+def weigh(
+    deposits: Deposits, background: Array, seeds: Rows, events: Array, rules: Rules
+) -> Iterator[tuple[Pairs, Links]]:
+    """Block by block, the pairs of ``events`` and their weights. Each overwrites the last.
+
+    ``background`` is U for each deposit, or one value for all.
+    """
+    shapes = _Shapes(seeds, rules.models)
+    share = _fuzzy if rules.fuzzy else _crisp
+    scratch = Links(*np.empty((3, 0)))
+    for pairs in pairs_within(deposits, seeds.offsets, shapes.boxes, events):
+        if len(scratch.pair) <= len(pairs.seed):
+            room = len(pairs.seed) * 9 // 8 + 1
+            scratch = Links(np.empty(room, np.uint32), *np.empty((2, room)))
+        values = shapes.values(pairs)
+        count = share(pairs.deposit, values, background, *scratch)
+        links = Links(*[column[:count] for column in scratch])
+        if rules.unexplained_below:
+            links = _with_unexplained(links, pairs, shapes, background, rules.unexplained_below)
+        yield pairs, links
+
+
+class _Shapes:
+    """Each precluster's jet shape, with its scale, axis ratio and prior."""
+
+    def __init__(self, seeds: Rows, models: tuple[Membership, ...]) -> None:
+        self._models, self._scale = models, seeds["recombination_scale"]
+        self._same_scale = seeds.n_rows == 0 or self._scale.min() == self._scale.max()
+        self._model, self.prior = seeds.columns.get("model"), seeds.columns.get("prior")
+        self._stretch = np.sqrt(seeds["ratio"]) if "ratio" in seeds else None
+        if self._model is not None and self._model.max(initial=0) >= len(models):
+            fix = f"the definition has {len(models)} jet shapes, counted from 0"
+            raise InputError(f"a precluster asks for model {self._model.max()}, but {fix}")
+        self.boxes = np.empty((seeds.n_rows, 4))
+        self.boxes[:, 0], self.boxes[:, 1] = seeds["eta"], seeds["phi"]
+        for model, rows in self._by_model(self._model):
+            scale = self._scale[rows]
+            reach = model.reach(scale)
+            if not hasattr(reach, "__len__") or len(reach) != 2:
+                raise fault(
+                    "membership", model, f"returned the reach {brief(reach)}, not (eta, phi)"
+                )
+            for axis, extent in enumerate(reach):
+                extent = returned("membership", model, np.minimum(extent, 1e6), len(scale), "reach")
+                self.boxes[rows, 2 + axis] = extent
+        if self._stretch is not None:
+            self.boxes[:, 2] *= self._stretch
+            self.boxes[:, 3] /= self._stretch
+
+    def _by_model(self, model: Array | None) -> Iterator[tuple[Membership, Any]]:
+        if model is None:
+            yield self._models[0], slice(None)
+        else:
+            yield from ((m, (model == i).nonzero()[0]) for i, m in enumerate(self._models))
+
+    def values(self, pairs: Pairs) -> Array:
+        """The membership of each pair."""
+        d_eta, d_phi, size = pairs.d_eta, pairs.d_phi, len(pairs.seed)
+        if self._stretch is not None:
+            stretch = self._stretch.take(pairs.seed)
+            d_eta, d_phi = d_eta / stretch, d_phi * stretch
+        if self._same_scale:  # a view, which lets a shape work out its size once
+            scale = np.ndarray(size, np.float64, self._scale[:1], strides=(0,))
+        else:
+            scale = self._scale.take(pairs.seed)
+        columns = [column.view() for column in (d_eta, d_phi, pairs.energy, scale)]
+        for column in columns:
+            column.flags.writeable = False
+        if self._model is None:
+            values: Array = returned("membership", self._models[0], self._models[0](*columns), size)
+        else:
+            values = np.empty(size)
+            for model, rows in self._by_model(self._model.take(pairs.seed)):
+                given = model(*[column[rows] for column in columns])
+                values[rows] = returned("membership", model, given, len(rows))
+        return values if self.prior is None else values * self.prior.take(pairs.seed)
+
+
+@compiled
+def _crisp(
+    deposit: Array, values: Array, background: Array, pair: Array, weight: Array, doubt: Array
+) -> int:
+    """The largest value wins if it exceeds the background. Ties go to the earlier precluster."""
+    last = np.uint64(len(background) - 1)
+    count, previous, winner, best, total = -1, -1, 0, 0.0, 0.0
+    for k in range(len(deposit)):
+        new, value = deposit[k] != previous, values[k]
+        previous, count = deposit[k], count + new
+        floor = background[min(np.uint64(deposit[k]), last)]
+        best, total = (floor if new else best), (floor if new else total) + value
+        winner = k if value > best else (-1 if new else winner)
+        best = max(best, value)
+        slot = np.uint64(count)
+        pair[slot], weight[slot], doubt[slot] = winner, best, total
+    kept = np.uint64(0)
+    for k in range(count + 1):
+        chosen = pair[k]
+        pair[kept], weight[kept], doubt[kept] = chosen, weight[k], doubt[k]
+        kept += np.uint64(chosen < len(deposit))
+    for k in range(np.int64(kept)):
+        weight[k], doubt[k] = 1.0, 1 - weight[k] / doubt[k]
+    return np.int64(kept)
+
+
+@compiled
+def _fuzzy(
+    deposit: Array, values: Array, background: Array, pair: Array, weight: Array, doubt: Array
+) -> int:
+    """Each value's share of the sum of all of them and the background."""
+    count, start = 0, 0
+    while start < len(deposit):
+        stop, total = start, background[min(deposit[start], len(background) - 1)]
+        while stop < len(deposit) and deposit[stop] == deposit[start]:
+            total += values[stop]
+            stop += 1
+        for k in range(start, stop):
+            share = values[k] / total
+            pair[count], weight[count], doubt[count] = k, share, share * (1 - share)
+            count += share > 0
+        start = stop
+    return count
+
+
+def _with_unexplained(
+    links: Links, pairs: Pairs, shapes: _Shapes, background: Array, limit: float
+) -> Links:
+    """Give each deposit that nothing explains to the nearest precluster that reaches it.
+
+    Nearness is in units of the reach. A deposit beyond every reach stays unclustered.
+    """
+    local = pairs.deposit - pairs.deposit[0]
+    claimed = np.zeros(local[-1] + 1, bool)
+    claimed[local[links.pair]] = True
+    unlikely = background.take(pairs.deposit, mode="clip") < limit
+    lost = (unlikely & ~claimed[local]).nonzero()[0]
+    reach = np.maximum(shapes.boxes[pairs.seed[lost], 2:], 1e-300)
+    radius = np.hypot(pairs.d_eta[lost] / reach[:, 0], pairs.d_phi[lost] / reach[:, 1])
+    if shapes.prior is not None:
+        radius[shapes.prior[pairs.seed[lost]] == 0] = np.inf
+    lost = lost[radius < 1][np.lexsort((radius[radius < 1], local[lost[radius < 1]]))]
+    lost = lost[np.unique(local[lost], return_index=True)[1]].astype(np.uint32)
+    added = Links(lost, np.ones(len(lost)), np.zeros(len(lost)))
+    order = np.concatenate([links.pair, lost]).argsort()
+    return Links(*[np.concatenate(both)[order] for both in zip(links, added, strict=True)])
+
+
+def reach_boxes(seeds: Rows, rules: Rules) -> Array:
+    """For each precluster: its eta and phi, and its reach in each."""
+    return _Shapes(seeds, rules.models).boxes

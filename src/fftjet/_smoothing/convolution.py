@@ -1,0 +1,107 @@
+"""Step 2 for any kernel: convolution by FFT, with a guard band in eta."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._columns import Array
+from .._compiled.jit import compiled
+from .._deposits import Deposits
+from .fft import transforms
+from .fill import Cells, fill
+from .peaks import FIELDS, round_off, scan, with_room
+
+_STACK_CELLS = 2**16
+
+
+class Convolution:
+    """Smooths events with the kernel spectra of each level and band."""
+
+    def __init__(self, cells: Cells, spectra: list[Array], row_weights: Array, dtype: type) -> None:
+        self._cells, self._dtype = cells, dtype
+        rows = spectra[0].shape[1]
+        # FFTW's rounding depends on the height of the stack, so that depends on the grid alone.
+        self._shape = (max(1, _STACK_CELLS // (rows * cells.n_phi)), rows, cells.n_phi)
+        kind = np.result_type(dtype, np.complex64)
+        self._spectra = [(spectrum / (rows * cells.n_phi)).astype(kind) for spectrum in spectra]
+        self._row_weights = np.zeros((len(row_weights), rows, 1), dtype)
+        self._row_weights[:, : cells.n_eta, 0] = row_weights
+
+    def run(
+        self, deposits: Deposits, events: Array, thresholds: Array, heights: Array, images: Array
+    ) -> Array:
+        """The peaks of ``events``, one row of ``FIELDS`` each.
+
+        ``thresholds`` and ``heights`` are each level's least magnitude and greatest kernel value.
+        If ``images`` is not empty, it receives the smoothed grids and no peaks are sought.
+        """
+        plan, cells = transforms(self._shape, self._dtype), self._cells
+        peaks, count = np.empty(0), 0
+        columns = deposits.offsets, deposits.energy, deposits.eta, deposits.phi
+        for start in range(0, len(events), self._shape[0]):
+            stack = events[start : start + self._shape[0]]
+            plan.flat[:] = 0
+            totals = _fill_stack(cells, *columns, stack, plan.flat, self._shape[1])
+            grids, bands = plan.images.copy(), []
+            for weights in self._row_weights:
+                np.multiply(grids, weights, out=plan.images)
+                plan.forward()
+                bands.append(plan.spectra.copy())
+            for level, spectra in enumerate(self._spectra):
+                np.multiply(bands[0], spectra[0], out=plan.spectra)
+                for band, spectrum in zip(bands[1:], spectra[1:], strict=True):
+                    plan.spectra += band * spectrum
+                plan.backward()
+                if len(images):
+                    images[stack, level] = plan.images[: len(stack), : cells.n_eta]
+                    continue
+                limits = thresholds[level], heights[level], round_off(self._dtype)
+                peaks, count = _scan_stack(
+                    cells, plan.flat, self._shape[1], stack, level, totals, limits, peaks, count
+                )
+        return peaks[: count * len(FIELDS)].reshape(count, len(FIELDS))
+
+
+@compiled
+def _fill_stack(
+    cells: Cells,
+    offsets: Array,
+    energy: Array,
+    eta: Array,
+    phi: Array,
+    events: Array,
+    images: Array,
+    rows: int,
+) -> Array:
+    totals = np.empty(len(events))
+    for k in range(len(events)):
+        a, b = offsets[events[k]], offsets[events[k] + 1]
+        image = images[k * rows * cells.n_phi :]
+        totals[k] = fill(cells, energy[a:b], eta[a:b], phi[a:b], image, cells.n_phi)[0]
+    return totals
+
+
+@compiled
+def _scan_stack(
+    cells: Cells,
+    images: Array,
+    rows: int,
+    events: Array,
+    level: int,
+    totals: Array,
+    limits: tuple[float, float, float],
+    peaks: Array,
+    count: int,
+) -> tuple[Array, int]:
+    least, height, error = limits
+    inner, threshold = np.arange(1, cells.n_eta - 1), np.empty(1, images.dtype)
+    for k in range(len(events)):
+        if totals[k] > 0:
+            noise = error, error * totals[k] * height
+            threshold[0] = max(least, noise[1])
+            peaks = with_room(peaks, count, cells)
+            origin, label = k * rows * cells.n_phi, (events[k], level)
+            count = scan(
+                cells, images, origin, cells.n_phi, inner, threshold, noise, label, peaks, count
+            )
+    return peaks, count

@@ -1,0 +1,185 @@
+"""Step 2 for the discrete Gaussian: separable filters in vector registers, in place of the FFT."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._columns import Array
+from .._compiled.jit import compiled, inlined
+from .._compiled.simd import LANES, add, at_least, load, multiply_add, splat, store
+from .._deposits import Deposits
+from .fill import Cells, fill
+from .filters import exact_taps, step
+from .peaks import FIELDS, round_off, scan, with_room
+
+
+class _Filters(NamedTuple):
+    taps: Array  # of all filters, end to end
+    along_eta: Array  # per level: the first tap, the taps on one side, and their spacing
+    along_phi: Array
+    margins: Array  # per level: how far beyond the occupied rows the image must be right
+    border: int  # empty rows on each side of the grid
+    halo: int  # wrapped cells on each side of a row, in whole blocks
+
+
+class Diffusion:
+    """Smooths events from the smallest scale up, each scale from the one before."""
+
+    def __init__(self, cells: Cells, widths: Array, dtype: type) -> None:
+        """``widths`` holds each level's sigma in eta and phi, from the largest down."""
+        self._cells, self._dtype = cells, dtype
+        tolerance = round_off(dtype) / 16
+        after = (widths / [cells.d_eta, cells.d_phi]) ** 2
+        before = np.concatenate([after[1:], [[0.0, 0.0]]])
+        taps: list[float] = []
+        layout = np.empty((2, len(widths), 3), np.int64)
+        for axis, period in enumerate((0, cells.n_phi)):
+            for level in range(len(widths)):
+                values, spacing = step(before[level, axis], after[level, axis], tolerance, period)
+                layout[axis, level] = len(taps), len(values) - 1, spacing
+                taps.extend(values)
+        # Energy that is cut off at the margin would have had to travel there and back.
+        spread = np.array([len(exact_taps(variance, tolerance)) for variance in after[:, 0]])
+        margins = np.minimum(spread, spread[0] // 2) + 3
+        margins[0] = 3
+        eta_reach, phi_reach = (layout[:, :, 1] * layout[:, :, 2]).max(axis=1).tolist()
+        border, halo = int(margins.max()) + eta_reach + 1, _whole_blocks(phi_reach)
+        self._filters = _Filters(np.array(taps, dtype), layout[0], layout[1], margins, border, halo)
+
+    def run(
+        self, deposits: Deposits, events: Array, thresholds: Array, heights: Array, images: Array
+    ) -> Array:
+        """As :meth:`Convolution.run`."""
+        columns = deposits.offsets, deposits.energy, deposits.eta, deposits.phi
+        limits = thresholds, heights, round_off(self._dtype)
+        peaks, count = _diffuse(self._cells, self._filters, *columns, events, *limits, images)
+        return peaks[: count * len(FIELDS)].reshape(count, len(FIELDS))
+
+
+def _whole_blocks(cells: int) -> int:
+    return -(-cells // LANES) * LANES
+
+
+@compiled
+def _aligned_zeros(size: int, like: Array) -> Array:
+    """Zeros that start a cache line, so that no block straddles more lines than it must."""
+    buffer = np.zeros(size + 16, like.dtype)
+    skip = -np.int64(buffer.ctypes.data) % 64 // buffer.itemsize
+    return buffer[skip : skip + size]
+
+
+@inlined
+def _filtered(
+    source: Array, at: int, spacing: int, taps: Array, first: int, reach: int, pedestal: Any
+) -> Any:
+    """One block of a symmetric filter's output."""
+    total = pedestal
+    for k in range(reach, 0, -1):
+        pair = add(load(source, at - k * spacing), load(source, at + k * spacing))
+        total = multiply_add(splat(taps[first + k]), pair, total)
+    return multiply_add(splat(taps[first]), load(source, at), total)
+
+
+@compiled
+def _smooth_rows(
+    filters: _Filters,
+    level: int,
+    n_phi: int,
+    source: Array,
+    target: Array,
+    lines: Array,
+    span: tuple[int, int],
+    limits: Array,
+    high: Array,
+) -> None:
+    """Filter buffer rows ``span`` in eta and then in phi, and note which reach ``limits[0]``.
+
+    ``limits[1]`` is added to every cell: far tails would otherwise become subnormal numbers,
+    which are a hundred times slower. The phi filter runs one row behind the eta filter, so that
+    it never waits for a store.
+    """
+    taps, halo, stride = filters.taps, filters.halo, -(-n_phi // LANES) * LANES
+    eta_first, eta_reach = filters.along_eta[level, 0], filters.along_eta[level, 1]
+    phi_first, phi_reach = filters.along_phi[level, 0], filters.along_phi[level, 1]
+    eta_step, phi_step = filters.along_eta[level, 2] * stride, filters.along_phi[level, 2]
+    least, pedestal = splat(limits[0]), splat(limits[1])
+    filling, ready = halo + LANES, len(lines) // 2 + halo + LANES
+    for row in range(span[0], span[1] + 1):
+        if row < span[1]:
+            for column in range(0, stride, LANES):
+                at = row * stride + column
+                block = _filtered(source, at, eta_step, taps, eta_first, eta_reach, pedestal)
+                store(lines, filling + column, block)
+            for column in range(0, halo, LANES):
+                store(lines, filling + n_phi + column, load(lines, filling + column))
+                left = filling - column - LANES
+                store(lines, left, load(lines, left + n_phi))
+        if row > span[0]:
+            reached = 0
+            for column in range(0, stride, LANES):
+                at = ready + column
+                block = _filtered(lines, at, phi_step, taps, phi_first, phi_reach, pedestal)
+                store(target, (row - 1) * stride + column, block)
+                reached |= at_least(block, least)
+            high[row - 1] = reached != 0
+        filling, ready = ready, filling
+
+
+@compiled
+def _diffuse(
+    cells: Cells,
+    filters: _Filters,
+    offsets: Array,
+    energy: Array,
+    eta: Array,
+    phi: Array,
+    events: Array,
+    thresholds: Array,
+    heights: Array,
+    error: float,
+    images: Array,
+) -> tuple[Array, int]:
+    """Fill, smooth and scan each event while its image is in the cache."""
+    border, stride = filters.border, -(-cells.n_phi // LANES) * LANES
+    n_rows, origin = cells.n_eta + 2 * border, border * stride
+    source = _aligned_zeros(n_rows * stride, filters.taps)
+    target = _aligned_zeros(n_rows * stride, filters.taps)
+    lines = _aligned_zeros(2 * (stride + 2 * filters.halo + 2 * LANES), filters.taps)
+    limits, high = np.empty(2, source.dtype), np.zeros(n_rows, np.bool_)
+    rows, peaks, count = np.empty(cells.n_eta, np.int64), np.empty(0), np.int64(0)
+    for event in events:
+        a, b = offsets[event], offsets[event + 1]
+        total, first, last = fill(cells, energy[a:b], eta[a:b], phi[a:b], source[origin:], stride)
+        if total == 0:
+            continue
+        if len(images):
+            first, last = 0, cells.n_eta - 1
+        for level in range(len(thresholds) - 1, -1, -1):
+            noise = error, error * total * heights[level]
+            limits[0], limits[1] = max(thresholds[level], noise[1]), 1e-9 * noise[1]
+            margin = filters.margins[level]
+            span = border + first - margin, border + last + margin + 1
+            _smooth_rows(filters, level, cells.n_phi, source, target, lines, span, limits, high)
+            source, target = target, source
+            if len(images):
+                for row in range(cells.n_eta):
+                    for column in range(cells.n_phi):
+                        images[event, level, row, column] = source[origin + row * stride + column]
+                continue
+            n_high = 0
+            for row in range(max(1, first - 1), min(cells.n_eta - 1, last + 2)):
+                rows[n_high] = row
+                n_high += high[border + row]
+            peaks, label = with_room(peaks, count, cells), (event, level)
+            count = scan(
+                cells, source, origin, stride, rows[:n_high], limits, noise, label, peaks, count
+            )
+        margin = filters.margins[min(1, len(thresholds) - 1)]
+        used = (border + first - margin) * stride, (border + last + margin + 1) * stride
+        if len(thresholds) > 1:
+            source[used[0] : used[1]] = 0
+        target[used[0] : used[1]] = 0
+        source, target = target, source
+    return peaks, count

@@ -1,0 +1,158 @@
+"""Step 3: the peaks of a smoothed image, located to a fraction of a cell."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._columns import Array
+from .._compiled.elementary import wrap
+from .._compiled.jit import compiled, inlined
+from .._compiled.simd import LANES, at_least, load, lowest_bit, splat
+from .fill import Cells
+
+#: The numbers that are kept for each peak, in order. The offsets are in cells.
+FIELDS = (
+    "event", "level", "row", "row_offset", "column_offset", "height", "eta", "phi", "magnitude",
+    "hessian_eta_eta", "hessian_eta_phi", "hessian_phi_phi",
+)  # fmt: skip
+_WIDTH = len(FIELDS)
+
+
+def round_off(dtype: type) -> float:
+    """The error of a smoothed cell, relative to what the event's whole energy would give there."""
+    return 5e-7 if dtype is np.float32 else 5e-13
+
+
+@compiled
+def with_room(peaks: Array, count: int, cells: Cells) -> Array:
+    """``peaks``, or a longer copy, with room for all that one more image can hold."""
+    needed = _WIDTH * (count + (cells.n_eta + 1) * (cells.n_phi + 1) // 4)
+    if needed <= len(peaks):
+        return peaks
+    longer = np.empty(2 * needed)
+    for i in range(_WIDTH * count):
+        longer[i] = peaks[i]
+    return longer
+
+
+@inlined
+def _is_highest(image: Array, centre: int, stride: int, left: int, right: int) -> bool:
+    """Whether a cell tops its eight neighbours. Of equal cells, the first in memory does."""
+    value = image[centre]
+    for step in (left, 0, right):
+        if image[centre - stride + step] >= value or image[centre + stride + step] > value:
+            return False
+    for step in (left, right):
+        if image[centre + step] > value or (step < 0 and image[centre + step] == value):
+            return False
+    return True
+
+
+@inlined
+def _fit(
+    image: Array, centre: int, stride: int, left: int, right: int
+) -> tuple[float, float, float, float, float]:
+    """Gradient and Hessian, in cells, of the least-squares quadratic through a 3 x 3 block."""
+    low, high = centre - stride, centre + stride
+    a, b, c = np.float64(image[low + left]), np.float64(image[low]), np.float64(image[low + right])
+    d, e = np.float64(image[centre + left]), np.float64(image[centre])
+    f, g = np.float64(image[centre + right]), np.float64(image[high + left])
+    h, i = np.float64(image[high]), np.float64(image[high + right])
+    row_low, row_high, column_low, column_high = a + b + c, g + h + i, a + d + g, c + f + i
+    return (
+        (row_high - row_low) / 6,
+        (column_high - column_low) / 6,
+        (row_high + row_low - 2 * (d + e + f)) / 3,
+        (i + a - g - c) / 4,
+        (column_high + column_low - 2 * (b + e + h)) / 3,
+    )
+
+
+@compiled
+def scan(
+    cells: Cells,
+    image: Array,
+    origin: int,
+    stride: int,
+    rows: Array,
+    threshold: Array,
+    noise: tuple[float, float],
+    label: tuple[int, int],
+    peaks: Array,
+    count: int,
+) -> int:
+    """Append the peaks in ``rows`` of one image, and return the new count.
+
+    Cell (0, 0) is ``image[origin]``. ``threshold[0]`` is the least magnitude, in the image's type.
+    ``noise`` is the round-off, relative and absolute, which curvature must exceed so that a
+    plateau or a ridge gives no peak. ``label`` is the event and the level.
+    """
+    least = splat(threshold[0])
+    for row in rows:
+        for first in range(0, cells.n_phi, LANES):
+            start = origin + row * stride + first
+            block = load(image, start)
+            found = at_least(block, least) & at_least(block, load(image, start - stride))
+            found &= at_least(block, load(image, start + stride))
+            if found == 0:
+                continue
+            end = 1 << (min(cells.n_phi - first, LANES) - 1)
+            found &= end | (end - 1)
+            # The end lanes may have their neighbour across phi = 0: they are checked below.
+            found &= at_least(block, load(image, start - 1)) | 1
+            found &= at_least(block, load(image, start + 1)) | end
+            while found:
+                lane = lowest_bit(found)
+                found &= found - 1
+                column, centre = first + lane, start + lane
+                left = -1 if column > 0 else cells.n_phi - 1
+                right = 1 if column < cells.n_phi - 1 else 1 - cells.n_phi
+                if not _is_highest(image, centre, stride, left, right):
+                    continue
+                magnitude = np.float64(image[centre])
+                gx, gy, hxx, hxy, hyy = _fit(image, centre, stride, left, right)
+                flat = noise[0] * magnitude + 0.02 * noise[1]
+                if hxx >= -flat or (hxx + flat) * (hyy + flat) <= hxy * hxy:
+                    continue
+                determinant = hxx * hyy - hxy * hxy
+                x, y = (hxy * gy - hyy * gx) / determinant, (hxy * gx - hxx * gy) / determinant
+                if abs(x) > 1 or abs(y) > 1:
+                    x = y = 0.0
+                values = (
+                    np.float64(label[0]), np.float64(label[1]), np.float64(row), x, y,
+                    min(magnitude + 0.5 * (gx * x + gy * y), 1.5 * magnitude),
+                    cells.eta_min + (row + 0.5 + x) * cells.d_eta,
+                    wrap(cells.phi_offset + (column + 0.5 + y) * cells.d_phi),
+                    magnitude,
+                    hxx / cells.d_eta**2, hxy / (cells.d_eta * cells.d_phi), hyy / cells.d_phi**2,
+                )  # fmt: skip
+                for field in range(_WIDTH):
+                    peaks[_WIDTH * count + field] = values[field]
+                count += 1
+    return count
+
+
+@compiled
+def point_heights(peaks: Array, cores: Array, row_weights: Array, linear: bool) -> Array:
+    """The fitted height that a point deposit of unit energy would give in each peak's place.
+
+    ``cores`` holds the central 5 x 5 cells of each level's and band's kernel. A linear fill
+    spreads a deposit that is off a cell's centre, and so lowers its peak.
+    """
+    heights = np.zeros(len(peaks))
+    block = np.empty(9)
+    for k in range(len(peaks)):
+        level, row = int(peaks[k, 1]), int(peaks[k, 2])
+        x, y = (peaks[k, 3], peaks[k, 4]) if linear else (0.0, 0.0)
+        p, q = (1 if x > 0 else -1), (1 if y > 0 else -1)
+        for band in range(len(row_weights)):
+            core = cores[level, band]
+            for i in range(1, 4):
+                for j in range(1, 4):
+                    near = (1 - abs(y)) * core[i, j] + abs(y) * core[i, j - q]
+                    far = (1 - abs(y)) * core[i - p, j] + abs(y) * core[i - p, j - q]
+                    block[3 * i + j - 4] = (1 - abs(x)) * near + abs(x) * far
+            gx, gy, _, _, _ = _fit(block, 4, 3, -1, 1)
+            height = max(block[4] + 0.5 * (gx * x + gy * y), 0.25 * core[2, 2])
+            heights[k] += row_weights[band, row] * height
+    return heights

@@ -1,0 +1,169 @@
+"""Finding near nodes under any distance, without comparing all pairs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._columns import Array, Rows, offsets_of, order_within, ranges, wrap_phi
+from .._compiled.elementary import wrap
+from .._compiled.jit import compiled
+from .._definition.components import returned
+from .._protocols import Distance
+
+_PAIRS_AT_ONCE = 2**19
+
+
+class _Gathered:
+    """Some nodes' columns as attributes, each gathered when a distance asks for it."""
+
+    def __init__(self, nodes: Rows, rows: Array) -> None:
+        self._nodes, self._rows = nodes, rows
+
+    def __getattr__(self, name: str) -> Array:
+        if name not in self._nodes:
+            raise AttributeError(f"nodes have no column {name!r}: {', '.join(self._nodes.columns)}")
+        column: Array = self._nodes[name][self._rows]
+        return column
+
+
+class Search:
+    """The nodes of each level of each event, in order of eta.
+
+    ``group`` numbers each node's event and level, so that an event's next level is the next
+    group, and an empty group lies before and after each event.
+    """
+
+    def __init__(self, nodes: Rows, distance: Distance) -> None:
+        self._nodes, self._distance = nodes, distance
+        self.depth = int(nodes["level"].max(initial=0)) + 1
+        self.group = nodes.owner * (self.depth + 1) + nodes["level"] + 1
+        n_groups = nodes.n_lists * (self.depth + 1) + 1
+        self._offsets = offsets_of(np.bincount(self.group, minlength=n_groups))
+        self._order = order_within(self._offsets, nodes["eta"])
+        self._sorted = self._offsets, self._order, nodes["eta"], nodes["phi"]
+
+    def distances(self, first: Array, second: Array) -> Array:
+        """The distance of each pair of nodes. ``first`` must not have the smaller scale."""
+        a, b = _Gathered(self._nodes, first), _Gathered(self._nodes, second)
+        values = self._distance(a.eta - b.eta, wrap_phi(a.phi - b.phi), a, b)
+        checked: Array = returned("distance", self._distance, values, len(first), "distance")
+        return checked
+
+    def nearest(self, shift: int) -> tuple[Array, Array]:
+        """Each node's nearest other node in its level (0) or the one above (-1), and how near.
+
+        Of equally near nodes the earlier wins. Where there is none: -1 and infinity.
+        """
+        best = _closest_in_angle(*self._sorted, self.group + shift)
+        bound = np.full(len(best), np.inf)
+        nodes = (best >= 0).nonzero()[0]
+        bound[nodes] = self.distances(best[nodes], nodes)
+        for node, other in self.within(nodes, shift, bound[nodes], best[nodes]):
+            keep_nearest(node, other, self.distances(other, node), best, bound)
+        return best, bound
+
+    def within(
+        self, nodes: Array, shift: int, bound: Array, skip: Array
+    ) -> Iterator[tuple[Array, Array]]:
+        """Pairs of each of ``nodes`` with all that may be within ``bound``, ``shift`` levels down.
+
+        A node is paired neither with itself nor with its entry in ``skip``.
+        """
+        groups = self.group[nodes] + shift
+        if hasattr(self._distance, "reach") and np.isfinite(bound).all():
+            reach = [
+                returned("distance", self._distance, extent, len(nodes), "reach") * (1 + 1e-9)
+                for extent in self._distance.reach(bound)
+            ]
+            done = 0
+            while done < len(nodes):
+                room = int(np.diff(self._offsets).max()) + _PAIRS_AT_ONCE
+                done, node, other = _in_boxes(
+                    *self._sorted, nodes, groups, skip, *reach, done, room
+                )
+                yield node, other
+            return
+        counts = self._offsets[groups + 1] - self._offsets[groups]
+        cuts = np.flatnonzero(np.diff(counts.cumsum() // _PAIRS_AT_ONCE)) + 1
+        for part in np.split(np.arange(len(nodes)), cuts):
+            node, other = (
+                nodes[part].repeat(counts[part]),
+                ranges(self._offsets[groups[part]], counts[part]),
+            )
+            wanted = (other != node) & (other != skip[part].repeat(counts[part]))
+            yield node[wanted], other[wanted]
+
+
+@compiled
+def keep_nearest(node: Array, other: Array, distance: Array, best: Array, bound: Array) -> None:
+    """Let each ``other`` replace its node's ``best`` if it is nearer, or as near and earlier."""
+    for k in range(len(node)):
+        n = node[k]
+        if distance[k] < bound[n] or (distance[k] == bound[n] and other[k] < best[n]):
+            best[n], bound[n] = other[k], distance[k]
+
+
+@compiled
+def _first_from(order: Array, eta: Array, start: int, stop: int, value: float) -> int:
+    """The first place in ``order[start:stop]`` whose eta is at least ``value``."""
+    while start < stop:
+        middle = (start + stop) // 2
+        if eta[order[middle]] < value:
+            start = middle + 1
+        else:
+            stop = middle
+    return start
+
+
+@compiled
+def _closest_in_angle(offsets: Array, order: Array, eta: Array, phi: Array, groups: Array) -> Array:
+    """A first guess at each node's nearest, by sweeping outwards in eta."""
+    closest = np.empty(len(groups), np.int64)
+    for node in range(len(groups)):
+        start, stop = offsets[groups[node]], offsets[groups[node] + 1]
+        middle = _first_from(order, eta, start, stop, eta[node])
+        best, least = -1, np.inf
+        for place, end, step in ((middle, stop, 1), (middle - 1, start - 1, -1)):
+            for k in range(place, end, step):
+                other = order[k]
+                squared = (eta[other] - eta[node]) ** 2
+                if squared > least:
+                    break
+                squared += wrap(phi[other] - phi[node]) ** 2
+                if squared < least and other != node:
+                    best, least = other, squared
+        closest[node] = best
+    return closest
+
+
+@compiled
+def _in_boxes(
+    offsets: Array,
+    order: Array,
+    eta: Array,
+    phi: Array,
+    nodes: Array,
+    groups: Array,
+    skip: Array,
+    eta_reach: Array,
+    phi_reach: Array,
+    done: int,
+    room: int,
+) -> tuple[int, Array, Array]:
+    """Pairs for ``nodes[done:]``, until ``room`` would run out, and how many are then done."""
+    first, second, count = np.empty(room, np.int64), np.empty(room, np.int64), 0
+    while done < len(nodes):
+        node, start, stop = nodes[done], offsets[groups[done]], offsets[groups[done] + 1]
+        if count + stop - start > room:
+            break
+        for k in range(_first_from(order, eta, start, stop, eta[node] - eta_reach[done]), stop):
+            other = order[k]
+            if eta[other] > eta[node] + eta_reach[done]:
+                break
+            first[count], second[count] = node, other
+            near = abs(wrap(phi[other] - phi[node])) <= phi_reach[done]
+            count += near & (other != node) & (other != skip[done])
+        done += 1
+    return done, first[:count], second[:count]

@@ -1,0 +1,51 @@
+"""Step 6: handing the tree to a selector, and checking the preclusters that come back."""
+
+from __future__ import annotations
+
+import awkward as ak
+import numpy as np
+
+from .._arrays.nesting import rows_of, take_apart
+from .._arrays.records import finish, jagged
+from .._columns import Rows
+from .._definition.components import fault
+from .._errors import InputError, brief
+from .._protocols import Selector
+
+
+def selected(tree: Rows, scales: tuple[float, ...], selector: Selector) -> Rows:
+    """The nodes that ``selector`` picks, with any fields that it adds."""
+    picked = selector(finish(jagged(tree, scales=list(scales))))
+    if not isinstance(picked, ak.Array) or picked.ndim != 2 or len(picked) != tree.n_lists:
+        shape = picked.type if isinstance(picked, ak.Array) else brief(picked)
+        wanted = f"an awkward array of {tree.n_lists} events x nodes"
+        raise fault("selector", selector, f"returned {brief(str(shape))}, not {wanted}")
+    try:
+        picked = ak.fill_none(picked, [], axis=0) if picked.layout.is_option else picked
+        if picked.fields:
+            return checked_seeds(rows_of(picked)[1])
+        mask = take_apart(picked.layout, "of the mask")
+        if mask.values.dtype != bool or (mask.offsets != tree.offsets).any():
+            raise InputError("give nodes, or a true or false for each node")
+        return tree.where(mask.values)
+    except InputError as error:
+        raise fault("selector", selector, f"returned unusable preclusters: {error}") from None
+
+
+def checked_seeds(seeds: Rows) -> Rows:
+    """The same preclusters, if the fields that steer recombination are in order."""
+    for name in ("eta", "phi", "scale", "pt_estimate"):
+        if name not in seeds:
+            raise InputError(f"they have no field {name}")
+    for name, fix, holds in (
+        ("eta", "a finite number", lambda x: abs(x) < 1e6),
+        ("phi", "a finite number", lambda x: abs(x) < 1e6),
+        ("recombination_scale", "a finite number above 0", lambda x: (x > 0) & (x < np.inf)),
+        ("ratio", "a finite number above 0", lambda x: (x > 0) & (x < np.inf)),
+        ("prior", "a finite number, 0 or more", lambda x: (x >= 0) & (x < np.inf)),
+        ("model", "a whole number, 0 or more", lambda x: (x >= 0) & (x == np.floor(x))),
+        ("group", "a whole number", lambda x: x == np.floor(x)),
+    ):
+        if name in seeds and not (good := holds(seeds[name])).all():  # type: ignore[no-untyped-call]
+            raise InputError(f"{name} is {seeds[name][~good][0]}; it must be {fix}")
+    return seeds
