@@ -1,0 +1,1 @@
+"""Clustering whole files: what is done to each, and who does it."""

@@ -1,0 +1,153 @@
+"""Results and trees as the blocks of a stored file, and back."""
+
+from __future__ import annotations
+
+import os
+import tomllib
+from typing import Any
+
+import awkward as ak
+import numpy as np
+
+from .._arrays import records as out
+from .._arrays.nesting import rows_of
+from .._columns import Array, Rows, join_rows, offsets_of
+from .._definition.jet_definition import JetDefinition
+from .._definition.settings import scale_list
+from .._errors import FileError, InputError
+from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
+from ..trees import scales
+from ._store import CONSTITUENTS, JETS, NODES, Block, Stored, open_stored, write_blocks
+
+Path = str | os.PathLike[str]
+
+# The per-event records of a result, and the prefixes of their columns.
+_RECORDS = {
+    "unclustered": "FFTJetUnclustered_",
+    "subtracted": "FFTJetSubtracted_",
+    "pileup": "FFTJetPileup_",
+}
+_MISSING = "FFTJetMissing"
+
+
+def as_block(jets: ak.Array, result: ak.Array | None, constituents: bool, tree: bool) -> Block:
+    """Events without None as a block. A TTree has no nested lists, so constituents name their jet."""
+    block: Block = {JETS: rows_of(jets)[1]}
+    if result is None:
+        return block
+    if constituents:
+        listed = result["constituents"]
+        jet = ak.broadcast_arrays(ak.local_index(listed, axis=1), listed["index"])[0]
+        links = ak.zip({"jet": jet, "index": listed["index"], "weight": listed["weight"]})
+        block[CONSTITUENTS] = rows_of(ak.flatten(links, axis=2))[1]
+    if tree:
+        block[NODES] = rows_of(result["tree"])[1]
+    for name, prefix in _RECORDS.items():
+        for field in result[name].fields if name in result.fields else ():
+            if result[name][field].ndim == 1 and (constituents or name == "pileup"):
+                block[prefix + field] = ak.to_numpy(result[name][field])
+    return block
+
+
+def _whole(stored: Stored, names: list[str] | None = None) -> dict[str, Any]:
+    blocks: list[dict[str, Any]] = list(stored.blocks(names=names))
+    return {
+        name: (join_rows if isinstance(first, Rows) else np.concatenate)([b[name] for b in blocks])
+        for name, first in blocks[0].items()
+    }
+
+
+def read_result(path: Path) -> ak.Array:
+    """What ``fftjet cluster`` wrote, as one record per event.
+
+    It has ``jets``, the run and event numbers if the input had them, and whatever else of
+    :func:`fftjet.reconstruct` was asked for.
+    """
+    with open_stored(path) as stored:
+        if JETS not in stored.layout:
+            raise FileError("it holds no jets; for a stored tree, use read_tree")
+        block, size = _whole(stored), stored.n_events
+        jets = block.pop(JETS)
+        fields = {"jets": out.jagged(jets, __record__=out.MOMENTUM)}
+        if CONSTITUENTS in block:
+            fields["constituents"] = _nested(block.pop(CONSTITUENTS), jets)
+        if NODES in block:
+            fields["tree"] = _tree_layout(block.pop(NODES), stored)
+        for name, prefix in _RECORDS.items():
+            columns = {
+                k.removeprefix(prefix): block.pop(k) for k in list(block) if k.startswith(prefix)
+            }
+            if columns:
+                named = {"__record__": out.MOMENTUM} if "px" in columns else {}
+                fields[name] = out.records(columns, size, **named)
+        return out.finish(out.records(fields | block, size))
+
+
+def _nested(links: Rows, jets: Rows) -> Any:
+    event = links.owner
+    jet = links["jet"] + jets.offsets[event]
+    if (
+        (links["jet"] < 0).any()
+        or (jet >= jets.offsets[event + 1]).any()
+        or (np.diff(jet) < 0).any()
+    ):
+        raise FileError("damaged: its constituents do not match its jets")
+    offsets = offsets_of(np.bincount(jet, minlength=jets.n_rows))
+    listed = Rows(offsets, {name: links[name] for name in ("index", "weight")})
+    return out.lists(jets.offsets, out.jagged(listed))
+
+
+def read_definition(path: Path) -> JetDefinition:
+    """The definition with which ``fftjet cluster`` wrote a file."""
+    with open_stored(path) as stored:
+        if "definition" not in stored.about:
+            raise FileError("it holds no definition")
+        return JetDefinition.from_dict(tomllib.loads(stored.about["definition"]))
+
+
+def write_tree(path: Path, tree: ak.Array) -> None:
+    """Store a tree of events x nodes with its scales, as ROOT or Parquet by the path's suffix."""
+    listed = scales(tree)
+    if tree.ndim != 2:
+        fix = "flatten outer lists, or make a list of one event with tree[None]"
+        raise InputError(f"a stored tree is events x nodes, not {tree.ndim} deep: {fix}")
+    block: Block = {NODES: rows_of(ak.fill_none(tree, [], axis=0))[1]}
+    if tree.layout.is_option:
+        block[_MISSING] = ak.to_numpy(ak.is_none(tree))
+    _check_nodes(block[NODES], InputError)
+    write_blocks(path, [block], {"scales": listed.tolist()})
+
+
+def read_tree(path: Path) -> ak.Array:
+    """The tree from :func:`write_tree`, or from ``fftjet cluster --with-tree``."""
+    with open_stored(path) as stored:
+        if NODES not in stored.layout:
+            raise FileError("it holds no tree; write one with fftjet cluster --with-tree")
+        block = _whole(stored, [name for name in (NODES, _MISSING) if name in stored.layout])
+        tree = out.finish(_tree_layout(block[NODES], stored))
+        return ak.mask(tree, ~block[_MISSING]) if _MISSING in block else tree
+
+
+def _tree_layout(nodes: Rows, stored: Stored) -> Any:
+    _check_nodes(nodes, FileError)
+    return out.jagged(nodes, scales=list(scale_list(stored.about["scales"])))
+
+
+def _check_nodes(nodes: Any, error: type[Exception]) -> None:
+    """Selectors follow links and count levels without asking whether they make sense."""
+    optional = {"pt_excess", "significance"}
+    for name in {*PEAK_FIELDS, *DERIVED_FIELDS} - optional - nodes.columns.keys():
+        raise error(f"the tree lacks the field {name}")
+    size = nodes.counts.repeat(nodes.counts)
+    place: Array = np.arange(nodes.n_rows) - nodes.offsets[:-1].repeat(nodes.counts)
+    for name, low, high in (
+        ("node", place, place),
+        ("parent", -1, place - 1),
+        ("daughter", -1, size - 1),
+        ("branch", 0, place),
+        ("level", 0, 10**6),
+    ):
+        if nodes[name].dtype.kind != "i" or ((nodes[name] < low) | (nodes[name] > high)).any():
+            raise error(f"the tree was cut, reordered or damaged: its field {name} is out of range")
+    if not ((nodes["scale"] > 0) & np.isfinite(nodes["scale"] + nodes["eta"] + nodes["phi"])).all():
+        raise error("the tree is damaged: a node's scale or place is not a usable number")

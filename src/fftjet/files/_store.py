@@ -1,0 +1,162 @@
+"""The container of fftjet's own files: tables of events and a description, in ROOT or Parquet.
+
+A block of events maps names to a flat column or to lists of flat records. ROOT stores such lists
+as ``Name_field`` branches, and Parquet as one column of lists of structs.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import awkward as ak
+import numpy as np
+import uproot
+
+from .._arrays import records as out
+from .._arrays.nesting import rows_of
+from .._columns import Array, Rows
+from .._errors import FileError
+from .._optional import optional
+from .._paths import whole_or_nothing
+from ._inputs import format_of
+from ._parquet import ParquetTable
+from ._root import open_root, root_table
+from ._source import reading
+
+FORMAT = 1
+SUFFIXES = (".root", ".parquet")
+JETS, CONSTITUENTS, NODES = "FFTJet", "FFTJetConstituent", "FFTJetNode"
+
+Block = dict[str, Array | Rows]
+
+
+def check_suffix(path: str | os.PathLike[str]) -> None:
+    """Refuse, before any work is done, an output that could not be written."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise FileError(f"{path}: cannot tell the output's format; end it in .root or .parquet")
+    if suffix == ".parquet":
+        optional("pyarrow.parquet", "parquet")
+
+
+def write_blocks(
+    path: str | os.PathLike[str], blocks: Iterable[Block], about: dict[str, Any]
+) -> None:
+    """Write at least one block, whole or not at all. ``about`` is read after the last block."""
+    from .. import __version__
+
+    def texts() -> dict[str, str]:
+        rest = {key: value for key, value in about.items() if key != "definition"}
+        stored = {"fftjet_version": __version__, "fftjet": json.dumps({"format": FORMAT} | rest)}
+        return stored | (
+            {"fftjet_definition": about["definition"]} if "definition" in about else {}
+        )
+
+    check_suffix(path)
+    write = _write_root if Path(path).suffix.lower() == ".root" else _write_parquet
+    with whole_or_nothing(path) as temporary:
+        write(temporary, map(_as_arrays, blocks), texts)
+
+
+def _as_arrays(block: Block) -> dict[str, Any]:
+    return {k: ak.Array(out.jagged(v)) if isinstance(v, Rows) else v for k, v in block.items()}
+
+
+def _write_root(path: Path, blocks: Iterator[dict[str, Any]], texts: Any) -> None:
+    with path.open("w+b") as sink, uproot.recreate(sink, compression=uproot.ZSTD(1)) as file:
+        tree = None
+        for block in blocks:
+            if tree is None:
+                types = {
+                    k: v.type.content if isinstance(v, ak.Array) else v.dtype
+                    for k, v in block.items()
+                }
+                tree = file.mktree("Events", types)
+            if len(next(iter(block.values()))):
+                tree.extend(block)
+        for key, text in texts().items():
+            file[key] = text
+
+
+def _write_parquet(path: Path, blocks: Iterator[dict[str, Any]], texts: Any) -> None:
+    parquet = optional("pyarrow.parquet", "parquet")
+    with contextlib.ExitStack() as stack:
+        writer = None
+        for block in blocks:
+            table = ak.to_arrow_table(ak.zip(block, depth_limit=1), extensionarray=False)
+            if writer is None:
+                options = {"compression": "zstd", "use_dictionary": False, "store_schema": False}
+                writer = stack.enter_context(parquet.ParquetWriter(path, table.schema, **options))
+            if table.num_rows:
+                writer.write_table(table)
+        assert writer is not None
+        writer.add_key_value_metadata(texts())
+
+
+class Stored:
+    """One of our files, open for reading."""
+
+    def __init__(self, table: Any, texts: dict[str, str]) -> None:
+        if "fftjet" not in texts:
+            raise FileError("not written by fftjet")
+        self.about = json.loads(texts["fftjet"])
+        if self.about["format"] != FORMAT:
+            fix = f"this fftjet reads format {FORMAT}; a newer format needs a newer fftjet"
+            raise FileError(f"it has format {self.about['format']}: {fix}")
+        if "fftjet_definition" in texts:
+            self.about["definition"] = texts["fftjet_definition"]
+        self._table, self.n_events = table, table.n_events
+        #: The columns of each list of records, by field; or of each flat column, None.
+        self.layout: dict[str, dict[str, str] | None] = {}
+        for column, is_list in table.is_list.items():
+            if is_list:
+                name, _, field = column.partition("." if "." in column else "_")
+                self.layout[name] = (self.layout.get(name) or {}) | {field: column}
+            elif column not in {f"n{name}" for name in (JETS, CONSTITUENTS, NODES)}:
+                self.layout[column] = None
+
+    def blocks(
+        self, start: int = 0, stop: int | None = None, names: Iterable[str] | None = None
+    ) -> Iterator[Block]:
+        """Events ``start`` to ``stop``, as at least one block."""
+        layout = {name: self.layout[name] for name in (self.layout if names is None else names)}
+        columns = [c for name, fields in layout.items() for c in (fields or {"": name}).values()]
+        lists = [column for column in columns if self._table.is_list[column]]
+        step = max(1, min(map(self._table.step, lists), default=2**16) // 8)
+        stop = self.n_events if stop is None else stop
+        count = 0
+        for read in self._table.read(columns, start, stop, step):
+            count += len(read[columns[0]])
+            yield {
+                name: np.asarray(ak.to_numpy(read[name], allow_missing=False))
+                if fields is None
+                else rows_of(ak.zip({field: read[column] for field, column in fields.items()}))[1]
+                for name, fields in layout.items()
+            }
+        if count != stop - start:
+            raise FileError(f"damaged or truncated: it gave {count} of {stop - start} events")
+
+
+@contextlib.contextmanager
+def open_stored(path: str | os.PathLike[str]) -> Iterator[Stored]:
+    """One of our files. Any failure while it is open is reported as the file's."""
+    path = os.fspath(path)
+    with reading(path):
+        kind = format_of(path)
+        if kind == "root":
+            with open_root(path) as file:
+                keys = [key for key in file.keys(cycle=False) if key.startswith("fftjet")]
+                texts = {key: str(file[key]) for key in keys}
+                yield Stored(root_table(file, "Events") if texts else None, texts)
+        elif kind == "parquet":
+            with optional("pyarrow.parquet", "parquet").ParquetFile(path) as file:
+                stored = (file.metadata.metadata or {}).items()
+                texts = {k.decode(): v.decode() for k, v in stored if k.startswith(b"fftjet")}
+                yield Stored(ParquetTable(file), texts)
+        else:
+            raise FileError("not a ROOT or Parquet file")

@@ -1,0 +1,12 @@
+"""Pictures of an event, its tree and a sample's jets.
+
+All but :func:`flow` and :func:`page` need the ``plot`` extra. A function given no ``ax`` makes a
+figure that pyplot does not know of: save it with ``ax.figure.savefig``, or pass pyplot's axes.
+"""
+
+from ._figures import counts, event, overview, tree
+from ._page import page
+from ._scene import flow
+from ._spectra import spectra
+
+__all__ = ["counts", "event", "flow", "overview", "page", "spectra", "tree"]

@@ -1,0 +1,218 @@
+"""What the pictures of one event show, as plain arrays with phi in [-pi, pi]."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import awkward as ak
+import hist
+import numpy as np
+
+from .._api import build_tree, reconstruct, smooth
+from .._arrays.forms import as_particles
+from .._arrays.particles import read_particles
+from .._columns import Array, wrap_phi
+from .._definition.jet_definition import JetDefinition
+from .._deposits import make_deposits
+from .._errors import DefinitionError, InputError
+from .._jobs import Definition, as_definition, make_job
+from .._pipeline import Batch
+from .._recombination.jets import prepared
+from .._recombination.passes import Recombiner
+from .._smoothing.smoother import smoother_for
+
+#: Colours of jets, hardest first, and of what is in no jet.
+COLOURS = (
+    "#d62728",
+    "#1f77b4",
+    "#2ca02c",
+    "#ff7f0e",
+    "#9467bd",
+    "#17becf",
+    "#e377c2",
+    "#8c564b",
+    "#bcbd22",
+)
+GREY = "#808080"
+
+_OUTLINE_STEP = 0.025
+
+
+def flow(particles: Any, definition: Definition = None, *, scale: float | None = None) -> hist.Hist:
+    """The smoothed energy flow, in GeV per cell, as a histogram with the axes eta and phi.
+
+    Parameters
+    ----------
+    particles
+        One event, or several, whose flows are summed.
+    definition
+        Gives the grid and the kernel.
+    scale
+        By default the definition's smallest.
+    """
+    made = as_definition(definition)
+    one = made.replace(scales=made.scales[-1] if scale is None else scale, selector="most_stable")
+    grid = made.grid
+    values = smooth(particles, one).reshape(-1, grid.n_eta, grid.n_phi).sum(axis=0)
+    # The same cells, starting from the edge nearest to -pi.
+    shift = round((grid.phi_offset + np.pi) / grid.d_phi)
+    start = grid.phi_offset - shift * grid.d_phi
+    return hist.Hist(
+        hist.axis.Regular(
+            grid.n_eta, grid.eta_min, grid.eta_max, name="eta", label=r"$\eta$", flow=False
+        ),
+        hist.axis.Regular(
+            grid.n_phi, start, start + 2 * np.pi, name="phi", label=r"$\phi$", flow=False
+        ),
+        data=np.roll(values, shift, axis=1),
+    )
+
+
+def columns(records: ak.Array) -> dict[str, Array]:
+    """One event's records as NumPy columns."""
+    if not isinstance(records, ak.Array) or records.ndim != 1:
+        raise InputError("a picture shows one event: pick it first, as in events[0]")
+    return {name: ak.to_numpy(records[name]) for name in records.fields}
+
+
+def links(nodes: dict[str, Array]) -> tuple[Array, Array]:
+    """Segments from nodes to their parents in (eta, phi, scale), and each one's node.
+
+    A link that crosses phi = pi goes the short way, and so is cut in two at the edge.
+    """
+    node = (nodes["parent"] >= 0).nonzero()[0]
+    points = np.stack([nodes["eta"], nodes["phi"], np.log(nodes["scale"])], axis=1)
+    start, end = points[node], points[nodes["parent"][node]]
+    step = end - start
+    step[:, 1] = wrap_phi(step[:, 1])
+    crosses = np.abs(end[:, 1] - start[:, 1]) > np.pi
+    a, edge = start[crosses], np.copysign(np.pi, start[crosses, 1])
+    part = np.divide(
+        edge - a[:, 1], step[crosses, 1], np.zeros(len(a)), where=step[crosses, 1] != 0
+    )
+    leaves = a + part[:, None] * step[crosses]
+    pieces = [(start[~crosses], end[~crosses]), (a, leaves), (leaves * [1, -1, 1], end[crosses])]
+    segments = np.concatenate([np.stack(piece, axis=1) for piece in pieces])
+    segments[..., 2] = np.exp(segments[..., 2])
+    return segments, np.concatenate([node[~crosses], node[crosses], node[crosses]])
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One event, clustered."""
+
+    particles: Any
+    definition: JetDefinition
+
+    @classmethod
+    def of(cls, particles: Any, definition: Definition) -> Scene:
+        made = as_definition(definition)
+        particles = as_particles(particles, made.grid)
+        if not read_particles(particles).nesting.single:
+            raise InputError("a picture shows one event: pick it first, as in events[0]")
+        return cls(particles, made)
+
+    @cached_property
+    def result(self) -> Any:
+        return reconstruct(self.particles, self.definition)
+
+    @cached_property
+    def jets(self) -> dict[str, Array]:
+        return columns(self.result["jets"])
+
+    @cached_property
+    def deposits(self) -> dict[str, Array]:
+        """Each deposit's place and energy, and the jet with most of it, or -1."""
+        read = read_particles(self.particles)
+        made = make_deposits(read.rows, self.definition.coordinate, self.definition.weight, _ignore)
+        places = np.arange(len(made.eta)) if read.places is None else read.places
+        jet, most = np.full(places.max(initial=0) + 1, -1), np.zeros(places.max(initial=0) + 1)
+        total = np.zeros(len(most))
+        for number, listed in enumerate(self.result["constituents"]):
+            index, weight = ak.to_numpy(listed["index"]), ak.to_numpy(listed["weight"])
+            jet[index[weight > most[index]]] = number
+            most[index], total[index] = np.maximum(most[index], weight), total[index] + weight
+        jet[most < 1 - total] = -1
+        shown = made.energy != 0
+        values = {"eta": made.eta, "phi": made.phi, "energy": made.energy, "jet": jet[places]}
+        return {name: column[shown] for name, column in values.items()}
+
+    @cached_property
+    def scale(self) -> float:
+        """The scale at which the jets were found."""
+        found, scales = self.jets["scale"], self.definition.scales
+        return float(np.median(found)) if len(found) else scales[len(scales) // 2]
+
+    @cached_property
+    def tree(self) -> ak.Array:
+        """The definition's tree or, if that has one scale, a tree around that scale."""
+        if len(self.definition.scales) > 1:
+            return self.result["tree"]
+        scales = self.definition.scales[0] * 2 ** (np.arange(-8, 17) / 8)
+        try:
+            wider = self.definition.replace(scales=scales, selector="most_stable")
+        except DefinitionError:  # past the limits of size
+            return self.result["tree"]
+        return build_tree(self.particles, wider)
+
+    @cached_property
+    def nodes(self) -> dict[str, Array]:
+        """The tree's columns, with ``jet``: the jet that a node leads to or comes from, or -1."""
+        nodes, own = columns(self.tree), columns(self.result["tree"])
+        jet = np.full(len(nodes["node"]), -1)
+        for number, node in reversed(list(enumerate(self.jets["node"]))):
+            distance = np.abs(np.log(nodes["scale"] / own["scale"][node]))
+            distance += np.hypot(
+                nodes["eta"] - own["eta"][node], wrap_phi(nodes["phi"] - own["phi"][node])
+            )
+            jet[distance.argmin()] = number
+        seeded = jet.copy()
+        for node, parent in enumerate(nodes["parent"]):
+            if jet[node] < 0 <= parent:
+                jet[node] = jet[parent]
+        for node in reversed(range(len(jet))):
+            parent = nodes["parent"][node]
+            if parent >= 0 and seeded[node] >= 0 and not 0 <= seeded[parent] < seeded[node]:
+                jet[parent] = seeded[parent] = seeded[node]
+        return nodes | {"jet": jet}
+
+    @cached_property
+    def eta_range(self) -> tuple[float, float]:
+        """The part of the grid that holds anything."""
+        grid, eta = self.definition.grid, self.deposits["eta"]
+        if not len(eta) or eta.min() > grid.eta_max or eta.max() < grid.eta_min:
+            return grid.eta_min, grid.eta_max
+        return max(grid.eta_min, eta.min() - 1), min(grid.eta_max, eta.max() + 1)
+
+    def pt_flow(self, scale: float) -> hist.Hist:
+        """The flow in the units of ``pt_estimate``: a point deposit peaks at its own pt."""
+        definition = self.definition
+        height = smoother_for(definition.grid, definition.kernel, (scale,)).heights[0]
+        smoothed = flow(self.particles, definition, scale=scale)
+        smoothed.view()[...] = (smoothed.values().clip(0) / height) ** (1 / definition.grid.power)
+        return smoothed
+
+    def outlines(self) -> tuple[Array, Array, Array, Array]:
+        """A mesh in eta and phi, with each point's main jet, or -1, and its weight in that jet."""
+        low, high = self.eta_range
+        eta = np.linspace(low, high, min(int((high - low) / _OUTLINE_STEP) + 2, 1000))
+        phi = np.linspace(-np.pi, np.pi, int(2 * np.pi / _OUTLINE_STEP))
+        batch = Batch(make_job(self.particles, self.definition, None, "raise"), 0, 1)
+        recombiner = Recombiner(batch.deposits, self.definition, batch.pileup)
+        seeds = recombiner.run(prepared(batch.seeds()), with_members=False).seeds
+        members = recombiner.weights_at(seeds, eta.repeat(len(phi)), np.tile(phi, len(eta)))
+        # A jet knows one node. The other prongs of a merged jet share that node's group.
+        group = seeds["group" if "group" in seeds else "node"]
+        numbers = {group[seeds["node"] == n][0]: i for i, n in enumerate(self.jets["node"])}
+        listed = members.regrouped(np.array([numbers.get(g, -1) for g in group], int), len(numbers))
+        jet, weight = np.full(len(eta) * len(phi), -1), np.zeros(len(eta) * len(phi))
+        rising = listed["weight"].argsort()
+        jet[listed["deposit"][rising]] = listed.owner[rising]
+        weight[listed["deposit"][rising]] = listed["weight"][rising]
+        return eta, phi, jet.reshape(len(eta), -1), weight.reshape(len(eta), -1)
+
+
+def _ignore(row: int, column: str, value: float) -> None:
+    """Clustering has already refused numbers that are not finite."""
