@@ -139,6 +139,10 @@ class Scaling(Validated):
     factor, power, min, max
         The scale is ``factor * pt**power``, held between ``min`` and ``max``. The defaults give
         the paper's s = 1 / pt. Iteration converges only for a power of zero or below.
+    width_power
+        The scale is also multiplied by the jet's width, ``hypot(eta_width, phi_width)``, to this
+        power. The first pass takes a width of 0.1, so it needs ``iteration``. A broad jet has more
+        soft particles than a narrow one of the same pt.
     prior_power
         The membership is multiplied by ``pt**prior_power``, so that hard jets win contested
         deposits, as they do in anti-kt.
@@ -148,14 +152,15 @@ class Scaling(Validated):
     power: float = -1.0
     min: Positive = 1e-6
     max: Positive = 1e3
+    width_power: float = 0.0
     prior_power: float = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.max < self.min:
             raise DefinitionError(f"max = {self.max}: expected at least min = {self.min}")
-        for name, power in (("power", self.power), ("prior_power", self.prior_power)):
-            if abs(power) > 10:
+        for name in ("power", "width_power", "prior_power"):
+            if abs(power := getattr(self, name)) > 10:
                 raise DefinitionError(f"{name} = {power}: expected a value from -10 to 10")
 
 

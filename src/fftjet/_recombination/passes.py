@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from .momenta import CARTESIAN, recombined
 from .pairs import Pairs
 from .sums import ENERGY, MOMENTUM, N_SUMS, JetSums, accumulate, moments
 from .weights import Links, Rules, weigh
+
+_FIRST_WIDTH = 0.1
+_LEAST_WIDTH = 1e-3
 
 
 class Members(NamedTuple):
@@ -84,7 +87,7 @@ class Recombiner:
         definition, start = self.definition, seeds
         if definition.scaling is not None:
             pt = seeds["pt_excess" if "pt_excess" in seeds else "pt_estimate"]
-            seeds = _scaled(seeds, start, pt, definition.scaling)
+            seeds = _scaled(seeds, start, pt, _FIRST_WIDTH, definition.scaling)
         if definition.iteration is not None:
             seeds = self._iterated(seeds, start)
         return self._pass(seeds, np.arange(seeds.n_lists), with_members, definition.area)
@@ -152,7 +155,8 @@ class Recombiner:
             active = np.bincount(owner, rows & (change > iteration.tolerance), seeds.n_lists) > 0
             if number == iteration.max_passes or not active.any():
                 break
-            following = seeds if scaling is None else _scaled(seeds, start, pt, scaling)
+            width = np.hypot(shape[2], shape[3]).clip(_LEAST_WIDTH)
+            following = seeds if scaling is None else _scaled(seeds, start, pt, width, scaling)
             if iteration.move:
                 eta, phi = seeds["eta"] + shape[0], wrap_phi(seeds["phi"] + shape[1])
                 following = following.plus(eta=eta, phi=phi)
@@ -162,10 +166,10 @@ class Recombiner:
         return seeds.plus(converged=step <= iteration.tolerance, passes=passes)
 
 
-def _scaled(seeds: Rows, start: Rows, pt: Array, scaling: Scaling) -> Rows:
-    """The preclusters with the scale and prior that go with ``pt``."""
+def _scaled(seeds: Rows, start: Rows, pt: Array, width: Any, scaling: Scaling) -> Rows:
+    """The preclusters with the scale and prior that go with ``pt`` and ``width``."""
     pt = pt.clip(1e-9, 1e12)
-    scale = (scaling.factor * pt**scaling.power).clip(scaling.min, scaling.max)
+    scale = (scaling.factor * pt**scaling.power * width**scaling.width_power).clip(scaling.min, scaling.max)
     if not scaling.prior_power:
         return seeds.plus(recombination_scale=scale)
     prior = start.columns.get("prior", 1.0) * pt**scaling.prior_power

@@ -11,5 +11,6 @@ __all__ = [
     "read_definition",
     "read_result",
     "read_tree",
+    "whole_or_nothing",
     "write_tree",
 ]

@@ -1,0 +1,174 @@
+"""Pile-up as the background membership: its density in eta and energy, from the event itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import awkward as ak
+import numpy as np
+
+import fftjet
+
+from ._flow import CELL, N_PHI, Array, gaussian_window, measure
+
+# Deposit energies are binned evenly in their logarithm, from 20 MeV to 3 TeV.
+_LOWEST, _STEP, _BINS = np.log(0.02), 0.25, 48
+_ENERGIES = np.exp(_LOWEST + _STEP * (np.arange(_BINS) + 0.5))
+# Each deposit also stands for a few harder ones, which one event has too few of to show.
+_HARDER = np.subtract.outer(np.arange(_BINS), np.arange(_BINS)).T * _STEP
+_TAIL = np.where(_HARDER > 0, 0.1 * np.exp(-3.5 * _HARDER), _HARDER == 0)
+_TAIL /= _TAIL.sum(axis=1, keepdims=True)
+_EVENTS_AT_ONCE = 256
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pileup(fftjet.Validated):
+    """Pile-up, measured in each event: deposits per unit of eta, phi and GeV.
+
+    It competes with a jet shape in the same units, such as a learned table. It also gives each
+    peak its ``pt_excess`` and ``significance``, and the result its ``pileup``.
+
+    Parameters
+    ----------
+    scale
+        The width of the smoothing whose quantile is taken.
+    quantile
+        Of the smoothed flow round each ring in phi, away from jets and dead regions.
+    eta_width
+        The density and spectrum are averaged over this width in eta. Lower it for a detector
+        whose response changes quickly.
+    eta_max
+        Deposits further out are not used. Within it, the acceptance is found from the event.
+    underlying
+        The density, in GeV per unit area, that belongs to the hard collision itself. U is lowered
+        by that share, so that an event with no pile-up keeps its soft particles.
+    factor
+        Multiplies U. With zero, the density serves only thresholds and area subtraction.
+    """
+
+    scale: fftjet.Positive = 0.3
+    quantile: fftjet.Fraction = 0.5
+    eta_width: fftjet.Positive = 0.8
+    eta_max: fftjet.Positive = 5.2
+    underlying: fftjet.NonNegative = 6.0
+    factor: fftjet.NonNegative = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, low, high in (("scale", 0.1, 2), ("eta_width", 0.05, 100), ("eta_max", 0.5, 20)):
+            if not low <= getattr(self, name) <= high:
+                fix = f"expected a value from {low} to {high}"
+                raise fftjet.DefinitionError(f"{name} = {getattr(self, name)}: {fix}")
+
+    def estimate(self, deposits: ak.Array) -> fftjet.PileupEstimate:
+        """The pile-up of each of these events."""
+        columns = [ak.to_numpy(ak.flatten(deposits[name])) for name in ("eta", "phi", "energy")]
+        return _Estimate(self, ak.to_numpy(ak.num(deposits["eta"])), *columns)
+
+
+class _Estimate:
+    def __init__(self, settings: Pileup, counts: Array, eta: Array, phi: Array, energy: Array) -> None:
+        self._settings, self._rows = settings, 2 * int(np.ceil(settings.eta_max / CELL))
+        offsets = np.concatenate([[0], counts.cumsum()])
+        parts = []
+        for start in range(0, max(len(counts), 1), _EVENTS_AT_ONCE):
+            some = counts[start : start + _EVENTS_AT_ONCE]
+            span = slice(offsets[start], offsets[start + len(some)])
+            parts.append(self._measured(some, eta[span], phi[span], energy[span]))
+        rho, mean, sigma, area, self._limits, spectrum = map(np.concatenate, zip(*parts, strict=True))
+        self._rho, self._spectrum = rho, spectrum
+        self._sigma = sigma[:, None] * np.sqrt(rho / np.maximum(mean, 1e-300)[:, None])
+        kept = np.maximum(1 - settings.underlying / np.maximum(mean, 1e-300), 0) * settings.factor
+        self._membership = spectrum * (kept[:, None, None] / (_STEP * _ENERGIES))
+        centres = np.tile(self._centres(), (len(rho), 1))
+        inside = (centres >= self._limits[:, :1]) & (centres <= self._limits[:, 1:])
+        self.summary = {
+            "density": mean,
+            "fluctuation": sigma,
+            # That of a median, which is 1.25 times that of a mean.
+            "uncertainty": 1.25 * sigma / np.sqrt(np.maximum(area, 1)),
+            "profile_eta": centres,
+            "profile": rho * inside,
+        }
+
+    def _centres(self) -> Array:
+        return (np.arange(self._rows) + 0.5 - self._rows / 2) * CELL
+
+    def _measured(self, counts: Array, eta: Array, phi: Array, energy: Array) -> tuple[Array, ...]:
+        settings, size = self._settings, len(counts)
+        used = (energy != 0) & (np.abs(eta) < settings.eta_max)
+        event, eta, phi, energy = np.arange(size).repeat(counts)[used], eta[used], phi[used], energy[used]
+        limits = np.tile([np.inf, -np.inf], (size, 1))
+        np.minimum.at(limits[:, 0], event, eta)
+        np.maximum.at(limits[:, 1], event, eta)
+        # A few deposits at one eta do not make a narrow detector.
+        few = (limits[:, 1] - limits[:, 0] < 1)[:, None]
+        limits = np.where(few, [-settings.eta_max, settings.eta_max], limits)
+        low, high = (limits[:, k : k + 1] - self._centres() for k in (0, 1))
+        covered = (np.minimum(high / CELL, 0.5) - np.maximum(low / CELL, -0.5)).clip(0)
+        row = event * self._rows + (eta / CELL + self._rows / 2).astype(np.int64).clip(0, self._rows - 1)
+        cell = row * N_PHI + (phi / CELL + N_PHI).astype(np.int64) % N_PHI
+        shape = (size, self._rows, N_PHI)
+        total, count = (np.bincount(cell, w, np.prod(shape)).reshape(shape) * 1.0 for w in (energy, None))
+        if not size:
+            return np.zeros(shape[:2]), *np.zeros((3, 0)), limits, np.zeros((*shape[:2], _BINS))
+        flow = measure(total, count, covered, settings.scale, settings.quantile, settings.eta_width)
+        quiet = (flow.quiet.ravel()[cell] > 0) & (energy > 0)
+        bins = (_energy_place(energy[quiet]) + 0.5).astype(np.int64)
+        seen = np.bincount(row[quiet] * _BINS + bins, None, size * self._rows * _BINS)
+        across = gaussian_window(self._rows, settings.eta_width)
+        spectrum = across @ (seen.reshape(size, self._rows, _BINS) * 1.0) @ _TAIL
+        spectrum /= np.maximum(across @ flow.quiet.sum(axis=2, keepdims=True), 1e-300)
+        return flow.rho, flow.mean, flow.sigma, flow.quiet.sum(axis=(1, 2)), limits, spectrum
+
+    def _place(self, event: Array, eta: Array) -> tuple[Array, Array]:
+        """The row below each eta, counted over all events, and the share of the next one."""
+        place = (eta / CELL + (self._rows - 1) / 2).clip(0, self._rows - 1 - 1e-9)
+        row = place.astype(np.int64)
+        return event * self._rows + row, place - row
+
+    def density(self, event: Array, eta: Array) -> tuple[Array, Array]:
+        row, up = self._place(event, eta)
+        inside = (eta >= self._limits[event, 0]) & (eta <= self._limits[event, 1])
+        rho, sigma = (t.take(row) * (1 - up) + t.take(row + 1) * up for t in (self._rho, self._sigma))
+        return rho * inside, sigma
+
+    def membership(self, event: Array, eta: Array, energy: Array) -> Array:
+        (row, up), place = self._place(event, eta), _energy_place(energy)
+        softer = place.astype(np.int64)
+        at, harder = (row + (up > 0.5)) * _BINS + softer, place - softer
+        return self._membership.take(at) * (1 - harder) + self._membership.take(at + 1) * harder
+
+    def energy_quantile(self, event: Array, eta: Array, fraction: Array) -> Array:
+        row, up = self._place(event, eta)
+        carried = (self._spectrum * _ENERGIES).cumsum(axis=2).reshape(-1, _BINS)
+        row, below = row + (up > 0.5), np.zeros(len(row), np.int64)
+        wanted = fraction * carried[row, -1]
+        for step in (32, 16, 8, 4, 2, 1):
+            ahead = np.minimum(below + step, _BINS - 1)
+            below = np.where(carried[row, ahead - 1] < wanted, ahead, below)
+        return np.where(wanted > 0, _ENERGIES[below], 1.0)
+
+
+def _energy_place(energy: Array) -> Array:
+    """Where each energy is among the bins' centres."""
+    return ((np.log(np.maximum(energy, 1e-30)) - _LOWEST) / _STEP - 0.5).clip(0, _BINS - 1 - 1e-9)
+
+
+def density(particles: Any, *, weights: Any = None, threads: int = 1, **settings: Any) -> ak.Array:
+    """The pile-up density of each event, without finding jets.
+
+    ``particles``, ``weights`` and ``threads`` are as for :func:`fftjet.cluster`, and ``settings``
+    are those of :class:`Pileup`.
+
+    Returns
+    -------
+    awkward.Array
+        One record per event, as in ``result.pileup``: ``density`` in GeV per unit area, averaged
+        over the acceptance; its ``uncertainty``; ``fluctuation``, the standard deviation of the
+        energy in a unit area; and ``profile``, the density at each of ``profile_eta``.
+    """
+    no_peaks = {"grid": {"n_eta": 3, "n_phi": 3}, "peaks": {"min_pt": 1e30}}
+    definition = fftjet.JetDefinition(background=Pileup(**settings), **no_peaks)  # type: ignore[arg-type]
+    return fftjet.reconstruct(particles, definition, weights=weights, threads=threads)["pileup"]

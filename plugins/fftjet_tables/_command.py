@@ -1,0 +1,99 @@
+"""fftjet learn-table."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import awkward as ak
+import click
+import numpy as np
+from tqdm import tqdm
+
+import fftjet
+
+from ._learning import Learner
+
+_KINDS = ("radius", "eta,phi", "scale,eta,phi", "scale,eta,phi,energy", "scale,radius,energy")
+_POSITIVE = click.FloatRange(0, min_open=True)
+_RANGE = (_POSITIVE, _POSITIVE, click.IntRange(1, 1000))
+
+
+@click.command("learn-table", context_settings={"show_default": True})
+@click.argument("inputs", metavar="IN...", nargs=-1, required=True)
+@click.option("-o", "--output", metavar="OUT.table", required=True, help="The table.")
+@click.option("--collection", metavar="NAME", help="The deposits. Default: the obvious one.")
+@click.option("--tree", metavar="NAME", help="The TTree or RNTuple. Default: the obvious one.")
+@click.option("--unit", type=click.Choice(["GeV", "MeV"]), default="GeV", help="Of the momenta.")
+@click.option("--jet-field", metavar="FIELD", help="Each deposit's jet in its event, from 0; -1 for none.")
+@click.option("--jets", metavar="NAME", help="The true jets that --jet-field counts. Default: sums.")
+@click.option("--definition", metavar="PRESET|FILE.toml", help="Without --jet-field: finds the jets.")
+@click.option("--axes", type=click.Choice(_KINDS), metavar="NAMES", default=_KINDS[3], help=f"One of: {'; '.join(_KINDS)}.")
+@click.option("--reach", type=(_POSITIVE, _POSITIVE), metavar="ETA PHI", default=(0.4, 0.4), help="Half extents.")
+@click.option("--bins", type=click.IntRange(1, 1000), metavar="N", default=17, help="In eta, phi or radius.")
+@click.option("--pt", type=_RANGE, metavar="LOW HIGH BINS", default=(10, 500, 6), help="Of the jets, in GeV.")
+@click.option("--energy", type=_RANGE, metavar="LOW HIGH BINS", default=(0.1, 500, 16), help="Of the deposits.")
+@click.option("--plot", metavar="OUT.png", help="Also save a picture of the table.")
+def learn_table(inputs: tuple[str, ...], output: str, **given: Any) -> None:
+    """Learn a jet shape from the jets of some files."""
+    if given["jets"] and not given["jet_field"]:
+        raise click.UsageError("--jets needs --jet-field, to say which deposits are each jet's")
+    if given["definition"] and given["jet_field"]:
+        raise click.UsageError("give --definition or --jet-field, not both")
+    if given["plot"] and Path(given["plot"]).suffix.lower() not in {".png", ".pdf", ".svg"}:
+        raise click.UsageError(f"--plot {given['plot']}: end it in .png, .pdf or .svg")
+    for path in filter(None, (output, given["plot"])):
+        if Path(path).resolve() in {Path(source).resolve() for source in inputs}:
+            raise fftjet.FileError(f"{path}: it is an input, and inputs are never changed")
+    (eta, phi), bins, (low, high, slices) = given["reach"], given["bins"] + 1, given["pt"]
+    edges = {
+        "scale": np.geomspace(1 / high, 1 / low, slices + 1),
+        "radius": np.linspace(0, max(eta, phi), bins),
+        "eta": np.linspace(-eta, eta, bins),
+        "phi": np.linspace(-phi, phi, bins),
+        "energy": np.geomspace(*given["energy"][:2], given["energy"][2] + 1),
+    }
+    learner = Learner(**{name: edges[name] for name in given["axes"].split(",")})
+    with fftjet.files.whole_or_nothing(output) as temporary:
+        with tqdm(unit=" events", disable=None, leave=False) as bar:
+            for path in inputs:
+                _collect(learner, path, given, bar)
+        table = learner.table()
+        if given["plot"]:
+            with fftjet.files.whole_or_nothing(given["plot"]) as picture:
+                table.plot().savefig(picture, dpi=110)
+        table.save(temporary)
+    click.echo(f"{output}: {table} from {learner.jets.sum()} jets")
+
+
+def _collect(learner: Learner, path: str, given: dict[str, Any], bar: Any) -> None:
+    options, field, start = {"tree": given["tree"], "unit": given["unit"]}, given["jet_field"], 0
+    for chunk in fftjet.files.iterate(path, given["collection"], fields=field or (), **options):
+        if field is None:
+            result = fftjet.reconstruct(chunk, given["definition"])
+            jets, deposits = result["jets"], fftjet.constituents(chunk, result)
+        else:
+            chunk = ak.drop_none(chunk)
+            if given["jets"]:
+                jets = fftjet.files.read(path, given["jets"], start=start, stop=start + len(chunk), **options)
+                count = ak.to_numpy(ak.num(jets))
+            else:
+                count = ak.to_numpy(ak.fill_none(ak.max(chunk[field], axis=1), -1)).clip(-1) + 1
+            deposits = _by_jet(chunk, chunk[field], count.astype(np.int64), path)
+            if not given["jets"]:
+                sums = {name: ak.sum(getattr(deposits, name), axis=2) for name in ("px", "py", "pz")}
+                jets = ak.zip(sums, with_name="Momentum3D")
+        learner.add(jets, deposits)
+        start += len(chunk)
+        bar.update(len(chunk))
+
+
+def _by_jet(particles: ak.Array, jet: ak.Array, count: Any, path: str) -> ak.Array:
+    """Events x jets x deposits, where event i has ``count[i]`` jets."""
+    number, event = ak.to_numpy(ak.flatten(jet)), np.arange(len(count)).repeat(ak.to_numpy(ak.num(jet)))
+    if number.dtype.kind not in "iu" or (number >= count[event]).any() or count.max(initial=0) > 10**4:
+        raise fftjet.FileError(f"{path}: --jet-field must hold the index of one of the event's jets")
+    rows = np.flatnonzero(number >= 0)
+    owner = (count.cumsum() - count)[event[rows]] + number[rows].astype(np.int64)
+    deposits = ak.flatten(particles)[rows[owner.argsort(kind="stable")]]
+    return ak.unflatten(ak.unflatten(deposits, np.bincount(owner, minlength=count.sum())), count)

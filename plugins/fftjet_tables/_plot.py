@@ -1,0 +1,54 @@
+"""The picture of a table."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import fftjet
+
+from ._axes import centres, volumes
+
+if TYPE_CHECKING:
+    from ._table import Table
+
+_MOST_SLICES = 3
+
+
+def figure_of(table: Table) -> Any:
+    try:
+        from matplotlib.colors import LogNorm
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise fftjet.FFTJetError("this needs matplotlib: pip install matplotlib") from None
+    axes, flow, values = table.axes, table.flow().to_hist().values(), table.to_hist().values()
+    if "scale" in axes:
+        chosen = np.unique(np.linspace(0, len(flow) - 1, _MOST_SLICES).round().astype(int))[::-1]
+        titles = [f"1 / scale = {(axes['scale'][i] * axes['scale'][i + 1]) ** -0.5:.3g}" for i in chosen]
+    else:
+        flow, values, chosen, titles = flow[None], values[None], np.array([0]), ["all scales"]
+    count = (1 if "radius" in axes else len(chosen)) + ("energy" in axes)
+    figure = Figure((4.2 * count, 4), layout="constrained")
+    panels = list(figure.subplots(1, count, squeeze=False)[0])
+    if "energy" in axes:
+        ax, places = panels.pop(), {k: v for k, v in axes.items() if k != "energy"}
+        for index, title in zip(chosen, titles, strict=True):
+            spectrum = np.tensordot(volumes(places, 0), values[index], values.ndim - 2)
+            ax.plot(centres(axes["energy"]), spectrum, label=title)
+        ax.set(xlabel="deposit energy [GeV]", ylabel="deposits per GeV", yscale="log")
+        ax.set_xscale("log" if axes["energy"][0] >= 0 else "linear")
+        ax.legend(frameon=False)
+    for place, (index, title) in enumerate(zip(chosen, titles, strict=True)):
+        if "radius" in axes:
+            panels[0].plot(centres(axes["radius"]), flow[index], label=title)
+            panels[0].set(xlabel="radius", ylabel="energy flow", yscale="log")
+            panels[0].legend(frameon=False)
+        else:
+            norm = LogNorm(flow.max() / 1e4, flow.max(), clip=True)
+            shown = flow[index].T.clip(norm.vmin)
+            mesh = panels[place].pcolormesh(axes["eta"], axes["phi"], shown, norm=norm)
+            panels[place].set(xlabel=r"$\Delta\eta$", ylabel=r"$\Delta\phi$", title=title)
+    if "radius" not in axes:
+        figure.colorbar(mesh, ax=panels, label="energy flow")
+    return figure

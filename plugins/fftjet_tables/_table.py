@@ -1,0 +1,194 @@
+"""The interpolation table, as a kernel and as a jet shape."""
+
+from __future__ import annotations
+
+import base64
+import copy
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import fftjet
+
+from ._axes import Array, Axes, checked_axes, moment, shape_of, volumes
+from ._format import MAX_BYTES, decode, encode
+from ._lookup import Lookup
+
+_SHIPPED = Path(__file__).parent / "shipped"
+
+
+class Table:
+    """A kernel or jet shape interpolated from a table, such as a learned fragmentation function.
+
+    Its axes are ``radius``, or ``eta`` and ``phi``, as offsets from the jet. With a ``scale``
+    axis it is read at the recombination scale, by the paper's convention 1 / pt. With an
+    ``energy`` axis it is a number of deposits per unit area and GeV; as a kernel, that is
+    integrated to the energy flow. It is linear between bin centres and zero beyond its edges,
+    except in scale, where the end slices hold.
+
+    A table carries its values with it, so a definition that uses one needs no file later. Give
+    one of the first four arguments.
+
+    Parameters
+    ----------
+    histogram
+        A ``hist.Hist`` with such axes, whose bins hold densities.
+    path
+        A file from :meth:`save`.
+    data
+        Such a file's bytes in base64, as a stored definition has them.
+    shipped
+        The name of a table that comes with fftjet.
+    scale_power
+        For a table with no scale axis, as for :class:`fftjet.Shape`.
+    """
+
+    def __init__(
+        self,
+        histogram: Any = None,
+        *,
+        path: str | os.PathLike[str] | None = None,
+        data: str | None = None,
+        shipped: str | None = None,
+        scale_power: float | None = None,
+    ) -> None:
+        if sum(source is not None for source in (histogram, path, data, shipped)) != 1:
+            raise fftjet.InputError("a table needs one of path, shipped, data and histogram")
+        if shipped is not None:
+            names = sorted(file.stem for file in _SHIPPED.glob("*.table"))
+            if shipped not in names:
+                raise fftjet.InputError(f"shipped = {shipped!r}: choose from {', '.join(names)}")
+            path = _SHIPPED / f"{shipped}.table"
+        if path is not None:
+            axes, values = _read(path)
+        elif data is not None:
+            axes, values = decode(base64.b64decode(data))
+        else:
+            axes, values = _from_histogram(histogram)
+        if scale_power is not None and ("scale" in axes or not abs(scale_power) <= 4):
+            fix = "expected a value from -4 to 4, and only for a table with no scale axis"
+            raise fftjet.InputError(f"scale_power = {scale_power}: {fix}")
+        self._axes, self._values, self._scale_power = axes, _checked(values), scale_power
+
+    @property
+    def axes(self) -> dict[str, Array]:
+        """The edges of the bins, by axis."""
+        return {name: edges.copy() for name, edges in self._axes.items()}
+
+    def to_hist(self) -> Any:
+        """The table as a ``hist.Hist`` of densities."""
+        return as_histogram(self._axes, self._values)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the table to a file, whole or not at all."""
+        with fftjet.files.whole_or_nothing(path) as temporary:
+            temporary.write_bytes(self._encoded)
+
+    def integrals(self) -> tuple[Array, Array]:
+        """The paper's two integrals at each scale: the number of deposits, and their energy.
+
+        Without an energy axis, both are the integral over the plane.
+        """
+        first = int("scale" in self._axes)
+        slices = self._values.reshape(len(self._values) if first else 1, -1)
+        count, energy = (slices @ volumes(self._axes, power).ravel() for power in (0, 1))
+        return count, energy
+
+    def flow(self) -> Table:
+        """The table with its energy axis integrated out, weighted by energy."""
+        if "energy" not in self._axes:
+            return self
+        axes = {name: edges for name, edges in self._axes.items() if name != "energy"}
+        values = np.maximum(self._values @ moment(self._axes["energy"], 1), 0)
+        return Table(as_histogram(axes, values), scale_power=self._scale_power)
+
+    def plot(self) -> Any:
+        """A matplotlib figure of the energy flow and, if there is one, the spectrum of deposits."""
+        from ._plot import figure_of
+
+        return figure_of(self)
+
+    def reach(self, scale: Any) -> tuple[Any, Any]:
+        """Half extents in eta and phi."""
+        names = ("radius", "radius") if "radius" in self._axes else ("eta", "phi")
+        eta, phi = (np.abs(self._axes[name]).max() * self._factor(scale) for name in names)
+        return eta, phi
+
+    def __call__(self, d_eta: Array, d_phi: Array, energy: Array, scale: Array) -> Array:
+        """The interpolated value."""
+        if not self._scale_power:
+            return self._lookup(d_eta, d_phi, energy, scale)
+        factor = self._factor(scale)
+        return self._lookup(d_eta / factor, d_phi / factor, energy, scale) / factor**2
+
+    def as_kernel(self) -> Table:
+        """The energy flow, growing with the scale unless the table says how it changes."""
+        kernel = self.flow()
+        if self._scale_power is None and "scale" not in self._axes:
+            kernel = copy.copy(kernel)
+            kernel._scale_power = 1.0
+        return kernel
+
+    def to_dict(self) -> dict[str, Any]:
+        """The parameters that make this table again, its values included."""
+        return {"data": base64.b64encode(self._encoded).decode(), "scale_power": self._scale_power}
+
+    def _factor(self, scale: Any) -> Any:
+        return scale**self._scale_power if self._scale_power else 1.0
+
+    @cached_property
+    def _lookup(self) -> Lookup:
+        return Lookup.of(self._axes, self._values)
+
+    @cached_property
+    def _encoded(self) -> bytes:
+        return encode(self._axes, self._values)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in ("_axes", "_values", "_scale_power")}
+
+    def __eq__(self, other: object) -> bool:
+        same_kind = isinstance(other, Table) and self._scale_power == other._scale_power
+        return same_kind and self._encoded == other._encoded  # type: ignore[attr-defined]
+
+    def __hash__(self) -> int:
+        return hash((self._encoded, self._scale_power))
+
+    def __repr__(self) -> str:
+        bins = zip(self._axes, shape_of(self._axes), strict=True)
+        return f"Table({' x '.join(f'{count} {name}' for name, count in bins)})"
+
+
+def as_histogram(axes: Axes, values: Array) -> Any:
+    import hist
+
+    made = [hist.axis.Variable(edges, name=name, flow=False) for name, edges in axes.items()]
+    return hist.Hist(*made, data=values)
+
+
+def _from_histogram(histogram: Any) -> tuple[Axes, Array]:
+    if not hasattr(histogram, "axes") or not hasattr(histogram, "values"):
+        raise fftjet.InputError(f"histogram = {histogram!r}: expected a hist.Hist; a file is path=")
+    names = [getattr(axis, "name", "") for axis in histogram.axes]
+    axes = checked_axes({n: axis.edges for n, axis in zip(names, histogram.axes, strict=True)})
+    return axes, np.transpose(histogram.values(), [names.index(name) for name in axes])
+
+
+def _read(path: str | os.PathLike[str]) -> tuple[Axes, Array]:
+    try:
+        with Path(path).open("rb") as file:
+            axes, values = decode(file.read(min(Path(path).stat().st_size, MAX_BYTES + 1)))
+        return axes, _checked(values)
+    except OSError as error:
+        raise fftjet.FileError(f"{path}: cannot read it: {error.strerror}") from None
+    except fftjet.InputError as error:
+        raise fftjet.FileError(f"{path}: {error}") from None
+
+
+def _checked(values: Array) -> Array:
+    if not ((values >= 0) & (values < 1e38)).all() or not values.any():
+        raise fftjet.InputError("a table's values must be finite, not negative, and not all zero")
+    return np.array(values, np.float32, order="C")

@@ -1,0 +1,161 @@
+"""Jet calibration: the response in pt and eta from matched jets, and its inverse."""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import awkward as ak
+import numpy as np
+
+from ._columns import Array, wrap_phi
+from ._errors import FileError, InputError, describe
+from ._paths import unreadable, whole_or_nothing
+
+__all__ = ["Response", "match"]
+
+_FORMAT = 1
+
+
+def match(jets: ak.Array, truth: ak.Array, max_distance: float = 0.2) -> ak.Array:
+    """For each true jet, the jet that is its mutual nearest within ``max_distance``, or None.
+
+    Both are events x four-momenta, with ``eta`` and ``phi`` as fields or through vector.
+    """
+    if jets.ndim != 2 or truth.ndim != 2 or len(jets) != len(truth):
+        raise InputError("jets and truth must both be events x jets, for the same events")
+
+    def nearest(these: ak.Array, those: ak.Array) -> tuple[ak.Array, ak.Array]:
+        axes = [ak.zip({"eta": each.eta, "phi": each.phi}) for each in (these, those)]
+        a, b = ak.unzip(ak.cartesian(axes, nested=True))
+        distance = np.hypot(a["eta"] - b["eta"], wrap_phi(a["phi"] - b["phi"]))
+        return ak.argmin(distance, axis=2), ak.min(distance, axis=2)
+
+    (index, distance), (back, _) = nearest(truth, jets), nearest(jets, truth)
+    good = (distance < max_distance) & (back[index] == ak.local_index(truth))
+    return jets[ak.mask(index, ak.fill_none(good, False))]
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """Reconstructed over true pt, as a function of true pt and eta.
+
+    It is linear in ln(pt) and in eta between its points, and constant beyond them.
+    """
+
+    #: Rising values of the true pt, in GeV.
+    pt: Array
+    #: Rising values of eta.
+    eta: Array
+    #: The response at each pt (first axis) and eta.
+    values: Array
+
+    def __post_init__(self) -> None:
+        for name in ("pt", "eta", "values"):
+            object.__setattr__(self, name, np.array(getattr(self, name), float))
+        pt, eta, values = self.pt, self.eta, self.values
+        if pt.ndim != 1 or eta.ndim != 1 or values.shape != (len(pt), len(eta)) or not values.size:
+            raise InputError(f"the response has shape {values.shape}: expected one per pt and eta")
+        rising = (np.diff(pt, prepend=0) > 0).all() and (np.diff(eta) > 0).all()
+        if not rising or not (values > 0).all() or not np.isfinite(values.sum() + pt[-1] + eta.sum()):
+            raise InputError("a response needs rising pt and eta, and finite values above zero")
+        if (np.diff(values * pt[:, None], axis=0) <= 0).any():
+            fix = "so it cannot be inverted; use wider bins in pt"
+            raise InputError(f"the reconstructed pt does not rise with the true pt, {fix}")
+
+    @classmethod
+    def derive(
+        cls,
+        jets: ak.Array,
+        truth: ak.Array,
+        pt_edges: Any,
+        eta_edges: Any,
+        *,
+        max_distance: float = 0.2,
+        min_jets: int = 10,
+    ) -> Response:
+        """The median response of matched jets, in bins of true pt and reconstructed eta.
+
+        A bin with fewer than ``min_jets`` is interpolated from its neighbours in pt, and an eta
+        bin with no full bin is left out. The pt cuts of the definition bias the lowest bins.
+        """
+        pt_edges, eta_edges = np.asarray(pt_edges, float), np.asarray(eta_edges, float)
+        if any(e.ndim != 1 or len(e) < 2 or (np.diff(e) <= 0).any() for e in (pt_edges, eta_edges)):
+            raise InputError("pt_edges and eta_edges must each be two or more rising numbers")
+        found = match(jets, truth, max_distance)
+        true, pt, eta = (
+            ak.to_numpy(ak.flatten(column, axis=None))
+            for column in (truth.pt[~ak.is_none(found, axis=1)], found.pt, found.eta)
+        )
+        row, column = pt_edges.searchsorted(true, "right") - 1, eta_edges.searchsorted(eta, "right") - 1
+        curves = {}
+        for j in range(len(eta_edges) - 1):
+            bins = [(row == i) & (column == j) for i in range(len(pt_edges) - 1)]
+            full = [here for here in bins if here.sum() >= max(min_jets, 1)]
+            if full:
+                points = [(np.median(np.log(true[h])), np.median(pt[h] / true[h])) for h in full]
+                curves[(eta_edges[j] + eta_edges[j + 1]) / 2] = np.transpose(points)
+        if not curves:
+            raise InputError(f"no bin has {min_jets} of the {len(pt)} matched jets: use wider bins")
+        knots = np.unique(np.concatenate([curve[0] for curve in curves.values()]))
+        values = np.transpose([np.interp(knots, *curve) for curve in curves.values()])
+        return cls(np.exp(knots), np.array(list(curves)), values)
+
+    def __call__(self, true_pt: Any, eta: Any) -> Array:
+        """The response for NumPy arrays of true pt and eta."""
+        x = np.interp(np.log(np.maximum(true_pt, 1e-300)), np.log(self.pt), range(len(self.pt)))
+        y = np.interp(eta, self.eta, range(len(self.eta)))
+        i, j = np.asarray(x).astype(int), np.asarray(y).astype(int)
+        table, x, y = np.pad(self.values, (0, 1), "edge"), x - i, y - j
+        low, high = ((1 - y) * table[k, j] + y * table[k, j + 1] for k in (i, i + 1))
+        return (1 - x) * low + x * high
+
+    def invert(self, pt: Any, eta: Any) -> Array:
+        """The true pt whose reconstructed pt is ``pt``, for NumPy arrays."""
+        pt = np.asarray(pt, float)
+        low, high = pt / self.values.max(), pt / self.values.min()
+        for _ in range(56):
+            middle = (low + high) / 2
+            short = middle * self(middle, eta) < pt
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        return (low + high) / 2
+
+    def apply(self, jets: ak.Array) -> ak.Array:
+        """The jets with pt and mass corrected, hardest first, and the factor as ``correction``."""
+        if not {"pt", "eta", "mass"} <= set(jets.fields):
+            raise InputError(f"the jets need the fields pt, eta and mass; they have {jets.fields}")
+        if "correction" in jets.fields:
+            raise InputError("the jets have a correction already: calibrate the original ones")
+
+        def corrected(layouts: Any, **_: Any) -> Any:
+            if not all(layout.is_numpy for layout in layouts):
+                return None
+            pt, eta = (np.asarray(layout.data, float) for layout in layouts)
+            return ak.contents.NumpyArray(np.divide(self.invert(pt, eta), pt, np.ones(pt.shape), where=pt > 0))
+
+        factor = ak.transform(corrected, jets["pt"], jets["eta"])
+        for name, column in (("pt", jets["pt"] * factor), ("mass", jets["mass"] * factor), ("correction", factor)):
+            jets = ak.with_field(jets, column, name)
+        return jets[ak.argsort(jets["pt"], axis=-1, ascending=False)]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the response as JSON: ``format``, ``pt``, ``eta`` and ``values``."""
+        stored = {"format": _FORMAT} | {name: array.tolist() for name, array in vars(self).items()}
+        with whole_or_nothing(path) as temporary:
+            temporary.write_text(json.dumps(stored) + "\n", encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Response:
+        """Read a file from :meth:`save`."""
+        try:
+            stored = json.loads(Path(path).read_bytes())
+            if stored["format"] != _FORMAT:
+                raise ValueError(f"it has format {stored['format']}, and this fftjet reads {_FORMAT}")
+            return cls(stored["pt"], stored["eta"], stored["values"])
+        except OSError as error:
+            raise unreadable(path, error) from None
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+            raise FileError(f"{path}: not a usable response ({describe(error)})") from None

@@ -1,0 +1,204 @@
+"""Contract tests for plugin authors, which fftjet's own plugins pass too.
+
+Each function takes a component as a definition would: a name, a mapping or an object. It returns
+nothing, or raises ``AssertionError`` or :class:`PluginError` with the rule that was broken. Call
+them from any test runner.
+"""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Sequence
+from typing import Any
+
+import awkward as ak
+import numpy as np
+
+from ._api import cluster, reconstruct, smooth
+from ._columns import Array, Rows, wrap_phi
+from ._definition.components import component, returned
+from ._definition.jet_definition import JetDefinition
+from ._definition.settings import Grid
+from ._jobs import Definition, as_definition
+from ._tree.search import Search
+
+__all__ = [
+    "check_background",
+    "check_definition",
+    "check_distance",
+    "check_kernel",
+    "check_membership",
+    "check_recombination",
+    "check_selector",
+    "toy_events",
+]
+
+_TREE = {"min": 0.08, "max": 0.6, "count": 12}
+
+
+def toy_events(count: int = 6, seed: int = 0) -> ak.Array:
+    """Events of a few jets over soft particles, after an empty event and one of one particle."""
+    rng = np.random.default_rng(seed)
+    events = [np.empty((4, 0)), np.array([[50.0], [0.3], [3.1], [0.0]])]
+    for _ in range(count - 2):
+        parts = [[rng.exponential(0.5, 150), rng.uniform(-4, 4, 150), rng.uniform(-3.14, 3.14, 150)]]
+        for pt in rng.uniform(20, 300, rng.integers(2, 6)):
+            eta, phi = rng.normal(rng.uniform([[-2], [-3.14]], [[2], [3.14]]), 0.07, (2, 15))
+            parts.append([pt * rng.dirichlet(np.ones(15)), eta, wrap_phi(phi)])
+        kinematics = np.concatenate(parts, axis=1)
+        events.append(np.vstack([kinematics, np.full(kinematics.shape[1], 0.14)]))
+    columns = dict(zip(("pt", "eta", "phi", "mass"), np.concatenate(events[:count], 1), strict=True))
+    return ak.unflatten(ak.zip(columns), [event.shape[1] for event in events[:count]])
+
+
+def _require(holds: Any, subject: object, rule: str) -> None:
+    if not holds:
+        raise AssertionError(f"{subject!r}: {rule}")
+
+
+def _through_pickle(subject: Any) -> Any:
+    try:
+        return pickle.loads(pickle.dumps(subject))
+    except Exception as error:
+        raise AssertionError(f"{subject!r}: it must pickle, to reach a worker: {error}") from error
+
+
+def check_definition(definition: Definition, events: ak.Array | None = None) -> None:
+    """A whole definition, or a preset by name, on ``events`` or on :func:`toy_events`.
+
+    It must pickle before and after use, cope with empty events and with none, give valid arrays
+    of finite jets, and give each event the same jets whatever its neighbours.
+    """
+    made, events = as_definition(definition), toy_events() if events is None else events
+    subject = made if isinstance(definition, JetDefinition) else definition
+    unused = _through_pickle(made)
+    result = reconstruct(events, made)
+    jets = result["jets"]
+    _require(not ak.validity_error(result), subject, "its result must be a valid array")
+    for name in ("pt", "eta", "phi", "mass"):
+        _require(ak.all(np.isfinite(jets[name])), subject, f"its jets' {name} must be finite")
+    for copy in (unused, _through_pickle(made)):
+        _require(_same(cluster(events, copy), jets), subject, "a pickled copy must give the same jets")
+    for part in (slice(None, None, -1), slice(-1, None), slice(1), slice(0)):
+        rule = "an event's jets must not depend on the other events"
+        _require(_same(cluster(events[part], made), jets[part]), subject, rule)
+
+
+def _same(a: ak.Array, b: ak.Array) -> bool:
+    if a.fields != b.fields or ak.num(a).to_list() != ak.num(b).to_list():
+        return False
+    pairs = ([ak.to_numpy(ak.flatten(jets[name])) for jets in (a, b)] for name in a.fields)
+    return all(np.allclose(x, y, rtol=1e-9, atol=1e-9, equal_nan=True) for x, y in pairs)
+
+
+def check_kernel(kernel: Any, *, scale: float = 0.3, total: float | None = 1.0) -> None:
+    """A kernel: its cells add up to ``total``, unless that is None, and it stays within its reach.
+
+    Then :func:`check_definition` with it.
+    """
+    made = component("kernel", kernel)
+    reach = returned("kernel", made, made.reach(scale), 2, "reach")
+    cell = max(0.05, reach[0] / 500)
+    half = int(reach[0] / cell) + 20
+    grid = Grid(n_eta=2 * half + 1, eta_min=-(half + 0.5) * cell, eta_max=(half + 0.5) * cell, n_phi=125, fill="nearest")
+    definition = JetDefinition(kernel=made, scales=scale, grid=grid, precision="double")
+    image = smooth({"pt": [1.0], "eta": [0.0], "phi": [np.pi]}, definition)[0]
+    if total is not None:
+        _require(abs(image.sum() - total) < 1e-3, made, f"its cells add up to {image.sum()}, not {total}")
+    eta, phi = np.abs(np.arange(-half, half + 1))[:, None] - 3, np.abs(np.arange(-62, 63)) - 3
+    beyond = np.abs(image)[(eta * cell > reach[0]) | (phi * grid.d_phi > reach[1])].sum()
+    _require(beyond < 2e-3 * np.abs(image).sum(), made, f"{beyond:.2g} of it lies beyond its reach")
+    check_definition(JetDefinition(kernel=made, scales=scale))
+
+
+def check_membership(
+    membership: Any,
+    *,
+    scales: Sequence[float] = (0.1, 0.5),
+    energies: Sequence[float] = (0.5, 5.0),
+    normalised: bool = False,
+) -> None:
+    """A jet shape: one finite value, not negative, for each pair, and nothing beyond its reach.
+
+    If ``normalised``, its integral over the plane must be 1. Then :func:`check_definition`.
+    """
+    made = component("membership", membership)
+    edges = np.linspace(-1.25, 1.25, 501)
+    edges = edges * np.abs(edges)  # finer towards the axis
+    middle, step = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    x, y, area = middle.repeat(500), np.tile(middle, 500), np.outer(step, step).ravel()
+    for scale in scales:
+        reach = [returned("membership", made, r, 1, "reach")[0] for r in made.reach(np.array([scale]))]
+        for energy in energies:
+            columns = x * reach[0], y * reach[1], np.full(len(x), energy), np.full(len(x), scale)
+            copies = [column.copy() for column in columns]
+            values = returned("membership", made, made(*copies), len(x))
+            _require(all(map(np.array_equal, copies, columns)), made, "it must not change its arguments")
+            beyond = values[np.maximum(abs(x), abs(y)) > 1].max()
+            _require(beyond <= 1e-6 * values.max(), made, f"it is {beyond:.2g} beyond its reach")
+            integral = values @ area * reach[0] * reach[1]
+            _require(not normalised or abs(integral - 1) < 0.01, made, f"its integral is {integral}, not 1")
+    for mode in ("crisp", "fuzzy"):
+        check_definition(JetDefinition(membership=made, mode=mode))
+
+
+def check_distance(distance: Any) -> None:
+    """A distance: zero to itself, symmetric, the triangle inequality, and true to its reach.
+
+    Then :func:`check_definition` with it, on a tree.
+    """
+    made, rng, size = component("distance", distance), np.random.default_rng(0), 60
+    columns = {"eta": rng.normal(0, 1.5, size), "phi": rng.uniform(-np.pi, np.pi, size)}
+    columns |= {"magnitude": rng.uniform(0.1, 10, size), "pt_estimate": rng.uniform(5, 200, size)}
+    columns |= {"scale": np.full(size, 0.2), "level": np.zeros(size, np.int64)}
+    first, second = np.divmod(np.arange(size * size), size)
+    flat: Array = Search(Rows(np.array([0, size]), columns), made).distances(first, second)
+    d = flat.reshape(size, size)
+    _require(np.allclose(d.diagonal(), 0), made, "a node's distance to itself must be zero")
+    _require(np.allclose(d, d.T), made, "it must be symmetric among nodes of one scale")
+    detour = (d[:, :, None] + d[None]).min(axis=1)
+    _require((d <= detour + 1e-9).all(), made, "it must obey the triangle inequality")
+    if hasattr(made, "reach"):
+        apart = (np.subtract.outer(columns[name], columns[name]).ravel() for name in ("eta", "phi"))
+        for offset, turn, reach in zip(apart, (np.abs, wrap_phi), made.reach(flat), strict=True):
+            _require((abs(turn(offset)) <= reach + 1e-7).all(), made, "its reach must hold every node within the distance")
+    check_definition(JetDefinition(distance=made, scales=_TREE))
+
+
+def check_selector(selector: Any, *, scales: Any = None) -> None:
+    """A selector: it copes with empty levels, and picks each node at most once.
+
+    Then :func:`check_definition` with it. ``scales`` are by default twelve from 0.08 to 0.6.
+    """
+    definition = JetDefinition(selector=selector, scales=scales or _TREE)
+    # The second cut empties the levels of the largest scales.
+    for peaks in ({}, {"min_magnitude": 20.0}):
+        check_definition(definition.replace(peaks=peaks))
+    result = reconstruct(toy_events(), definition)
+    for nodes, count in zip(result["jets", "node"].to_list(), ak.num(result["tree"]), strict=True):
+        good = len(set(nodes)) == len(nodes) and all(0 <= node < count for node in nodes)
+        _require(good, definition.selector, "it must pick nodes of the event, each at most once")
+
+
+def check_background(background: Any, events: ak.Array | None = None) -> None:
+    """A background: :func:`check_definition` in both modes, which checks its shape and sign.
+
+    Give ``events`` if it needs further fields.
+    """
+    for mode in ("crisp", "fuzzy"):
+        check_definition(JetDefinition(background=background, mode=mode), events)
+
+
+def check_recombination(recombination: Any) -> None:
+    """A scheme: a lone particle gives a jet with its own pt and about its direction.
+
+    Then :func:`check_definition` with it.
+    """
+    made = component("recombination", recombination)
+    background = "pileup" if "pileup" in getattr(made, "needs", ()) else "constant"
+    definition = JetDefinition(recombination=made, background=background)
+    jets = cluster({"pt": [50.0], "eta": [1.0], "phi": [-3.1]}, definition)
+    got = [jets[name].to_list() for name in ("pt", "eta", "phi")]
+    good = len(jets) == 1 and np.allclose(np.ravel(got), [50, 1, -3.1], atol=0.02)
+    _require(good, made, f"a particle with pt, eta and phi of 50, 1 and -3.1 gave the jets {got}")
+    check_definition(definition)
