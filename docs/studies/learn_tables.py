@@ -29,7 +29,9 @@ def magnetic(folder: Path) -> Table:
     events, rng = toy_calorimeter.jet_gun(folder, 0, toy_calorimeter.HALF), np.random.default_rng(1)
     for number in (0, 1):
         jet = events[events.jet == number]
-        learner.add(toy_calorimeter.true_jet(jet), toy_calorimeter.towers(jet, rng, noise_towers=False))
+        learner.add(
+            toy_calorimeter.true_jet(jet), toy_calorimeter.towers(jet, rng, noise_towers=False)
+        )
     return learner.table(symmetric=True)
 
 

@@ -57,7 +57,11 @@ def main() -> None:
             if efficiency[cell] > 0.5:
                 width[cell] = half_width(response[here & found]) / np.median(response[here & found])
         reference = width if reference is None else reference
-        figures = 100 * found[inside].mean(), 100 * fake[inside].mean(), np.nanmedian(width / reference)
+        figures = (
+            100 * found[inside].mean(),
+            100 * fake[inside].mean(),
+            np.nanmedian(width / reference),
+        )
         print("| {} | {:.1f} | {:.2f} | {:.2f} |".format(name, *figures))
         maps = (
             upper.pcolormesh(SEPARATION, PT, efficiency, vmin=0, vmax=1),

@@ -6,7 +6,15 @@ import awkward as ak
 import fastjet
 import numpy as np
 from matplotlib.figure import Figure
-from samples import IMAGES, fastjet_jets, folder_argument, for_fastjet, half_width, numbers, overlaid
+from samples import (
+    IMAGES,
+    fastjet_jets,
+    folder_argument,
+    for_fastjet,
+    half_width,
+    numbers,
+    overlaid,
+)
 
 import fftjet
 
@@ -23,7 +31,9 @@ def area_median(events: ak.Array) -> ak.Array:
     for event, momenta in zip(events, for_fastjet(events), strict=True):
         inputs = list(map(fastjet.PseudoJet, *(momenta[name].to_list() for name in momenta.fields)))
         edges = np.linspace(-4.4, 4.4, 17), np.linspace(-np.pi, np.pi, 12)
-        patches = np.histogram2d(numbers(event.eta), numbers(event.phi), edges, weights=numbers(event.pt))[0]
+        patches = np.histogram2d(
+            numbers(event.eta), numbers(event.phi), edges, weights=numbers(event.pt)
+        )[0]
         patches /= 0.55 * 2 * np.pi / 11
         central, forward = np.median(patches[4:12]), np.median(patches[np.r_[:3, 13:16]])
         clustering, jets = fastjet.ClusterSequenceArea(inputs, jet_definition, ghosts), []
@@ -31,7 +41,14 @@ def area_median(events: ak.Array) -> ak.Array:
             density = float(np.interp(abs(jet.eta()), [1.1, 3.6], [central, forward]))
             left = jet - jet.area_4vector() * density
             if jet.pt() > density * jet.area_4vector().pt():
-                jets.append({"pt": left.pt(), "eta": jet.eta(), "phi": jet.phi_std(), "mass": max(left.m(), 0)})
+                jets.append(
+                    {
+                        "pt": left.pt(),
+                        "eta": jet.eta(),
+                        "phi": jet.phi_std(),
+                        "mass": max(left.m(), 0),
+                    }
+                )
         rows.append(jets)
     return ak.Array(rows, with_name="Momentum4D")
 
@@ -42,7 +59,9 @@ def soft_killer(events: ak.Array) -> ak.Array:
     row = np.floor(numbers(events.eta) / 0.4 + 6).astype(int)
     column = np.floor(numbers(events.phi) * 8 / np.pi).astype(int) % 16
     hardest, central = np.zeros((len(events), 12, 16)), (row >= 0) & (row < 12)
-    np.maximum.at(hardest, (event[central], row[central], column[central]), numbers(events.pt)[central])
+    np.maximum.at(
+        hardest, (event[central], row[central], column[central]), numbers(events.pt)[central]
+    )
     return fastjet_jets(events[events.pt > np.median(hardest, axis=(1, 2))], "antikt", 0.4, 10)
 
 
@@ -72,7 +91,10 @@ def main() -> None:
     collisions = fftjet.files.read(folder / "minbias.root")
     # Events that entered neither the table nor the tuning. Each top pair is overlaid three times.
     top = fftjet.files.read(folder / "ttbar.root", stop=120)
-    samples = {"top pairs": ak.concatenate([top] * 3), "dijets": fftjet.files.read(folder / "dijet.root", stop=360)}
+    samples = {
+        "top pairs": ak.concatenate([top] * 3),
+        "dijets": fftjet.files.read(folder / "dijet.root", stop=360),
+    }
     results: dict[tuple[str, str], dict[str, list[list[float]]]] = {}
     for sample, hard in samples.items():
         truth = fastjet_jets(hard, "antikt", 0.4, 10)
@@ -85,13 +107,18 @@ def main() -> None:
                     curves.setdefault(name, []).append(scores(jets, truth, *limits))
     figure = Figure((16, 10), layout="constrained")
     print("| Sample | Method | Collisions |", " | ".join(QUANTITIES), "|\n" + "|---" * 9 + "|")
-    for (key, curves), panels in zip(results.items(), figure.subplots(4, 6, sharex=True), strict=True):
+    for (key, curves), panels in zip(
+        results.items(), figure.subplots(4, 6, sharex=True), strict=True
+    ):
         for name, rows in curves.items():
             for ax, quantity, values in zip(panels, QUANTITIES, np.transpose(rows), strict=True):
                 ax.plot(COLLISIONS, values, "o-", label=name, markersize=4)
                 ax.set_title(quantity + " [GeV]" * quantity.startswith(("pt", "mass")), size=11)
             for mean, row in zip(COLLISIONS, rows, strict=True):
-                cells = [f"{value:.{digits}f}" for value, digits in zip(row, (1, 1, 1, 1, 3, 2), strict=True)]
+                cells = [
+                    f"{value:.{digits}f}"
+                    for value, digits in zip(row, (1, 1, 1, 1, 3, 2), strict=True)
+                ]
                 print(f"| {', '.join(key)} | {name} | {mean} |", " | ".join(cells), "|")
         panels[0].set_ylabel(", ".join(key), size=13)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)

@@ -16,7 +16,9 @@ HALF = 20_000  # events before this one are for learning and tuning; the rest ar
 
 
 def jet_gun(folder: Path, start: int, stop: int | None) -> ak.Array:
-    return fftjet.files.read(folder / "jet_gun.root", fields=["charge", "jet"], start=start, stop=stop)
+    return fftjet.files.read(
+        folder / "jet_gun.root", fields=["charge", "jet"], start=start, stop=stop
+    )
 
 
 def true_jet(particles: ak.Array) -> ak.Array:

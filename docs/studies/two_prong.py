@@ -24,7 +24,9 @@ def soft_drop(events: ak.Array) -> np.ndarray:
 
 def main() -> None:
     folder, figure = folder_argument(__doc__), Figure((10, 3.6), layout="constrained")
-    samples = [fftjet.files.read(folder / f"{name}.root", start=500) for name in ("boosted_ww", "dijet")]
+    samples = [
+        fftjet.files.read(folder / f"{name}.root", start=500) for name in ("boosted_ww", "dijet")
+    ]
     panels = figure.subplots(1, 2)
     print("| Method | W rate | QCD rate | W rate / sqrt(QCD rate) |\n|---|---|---|---|")
     for method in (two_prong, soft_drop):
@@ -35,7 +37,9 @@ def main() -> None:
         print(f"| {method.__name__} | {w:.2f} | {qcd:.3f} | {w / qcd**0.5:.2f} ± {error:.2f} |")
         for ax, mass, title in zip(panels, masses, ("W bosons", "QCD jets"), strict=True):
             ax.hist(mass, np.arange(0, 165, 5), histtype="step", label=method.__name__)
-            ax.set(xlabel="groomed mass [GeV]", ylabel="jets above 300 GeV", title=title, yscale="log")
+            ax.set(
+                xlabel="groomed mass [GeV]", ylabel="jets above 300 GeV", title=title, yscale="log"
+            )
     panels[0].legend(frameon=False)
     figure.savefig(IMAGES / "two_prong.png", dpi=80)
 

@@ -13,9 +13,21 @@ from ._composite import Deconvolution, EtaDependent, FrequencyShape, Product, Su
 from ._radial import Huber, InversePower, Profile, SubGaussian, SymmetricBeta
 
 __all__ = [
-    "Deconvolution", "Delta", "EtaDependent", "FrequencyShape", "Huber", "InversePower",
-    "MagneticSmearing", "PhiGaussian", "PhiProfile", "Product", "Profile", "SubGaussian", "Sum",
-    "SymmetricBeta", "Wiener",
+    "Deconvolution",
+    "Delta",
+    "EtaDependent",
+    "FrequencyShape",
+    "Huber",
+    "InversePower",
+    "MagneticSmearing",
+    "PhiGaussian",
+    "PhiProfile",
+    "Product",
+    "Profile",
+    "SubGaussian",
+    "Sum",
+    "SymmetricBeta",
+    "Wiener",
 ]
 
 

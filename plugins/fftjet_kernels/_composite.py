@@ -139,7 +139,9 @@ class Wiener(_Composite):
         return tuple(widest * _ringing(self.noise))
 
     def spectrum(self, lattice: fftjet.Lattice, scale: float) -> Array:
-        signal, noise = (abs(lattice.spectrum_of(k, scale)) ** 2 for k in (self.signal, self.noise_shape))
+        signal, noise = (
+            abs(lattice.spectrum_of(k, scale)) ** 2 for k in (self.signal, self.noise_shape)
+        )
         return (1 + self.noise) * signal / (signal + self.noise * noise + 1e-20)
 
 
@@ -172,7 +174,12 @@ class Deconvolution(_Composite):
 
     def spectrum(self, lattice: fftjet.Lattice, scale: float) -> Array:
         blur, kernel = (lattice.spectrum_of(k, scale) for k in (self.blur, self.kernel))
-        return (1 + self.regularisation) * kernel * blur.conj() / (abs(blur) ** 2 + self.regularisation)
+        return (
+            (1 + self.regularisation)
+            * kernel
+            * blur.conj()
+            / (abs(blur) ** 2 + self.regularisation)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

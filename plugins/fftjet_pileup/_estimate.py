@@ -68,7 +68,9 @@ class Pileup(fftjet.Validated):
 
 
 class _Estimate:
-    def __init__(self, settings: Pileup, counts: Array, eta: Array, phi: Array, energy: Array) -> None:
+    def __init__(
+        self, settings: Pileup, counts: Array, eta: Array, phi: Array, energy: Array
+    ) -> None:
         self._settings, self._rows = settings, 2 * int(np.ceil(settings.eta_max / CELL))
         offsets = np.concatenate([[0], counts.cumsum()])
         parts = []
@@ -76,7 +78,9 @@ class _Estimate:
             some = counts[start : start + _EVENTS_AT_ONCE]
             span = slice(offsets[start], offsets[start + len(some)])
             parts.append(self._measured(some, eta[span], phi[span], energy[span]))
-        rho, mean, sigma, area, self._limits, spectrum = map(np.concatenate, zip(*parts, strict=True))
+        rho, mean, sigma, area, self._limits, spectrum = map(
+            np.concatenate, zip(*parts, strict=True)
+        )
         self._rho, self._spectrum = rho, spectrum
         self._sigma = sigma[:, None] * np.sqrt(rho / np.maximum(mean, 1e-300)[:, None])
         kept = np.maximum(1 - settings.underlying / np.maximum(mean, 1e-300), 0) * settings.factor
@@ -98,7 +102,12 @@ class _Estimate:
     def _measured(self, counts: Array, eta: Array, phi: Array, energy: Array) -> tuple[Array, ...]:
         settings, size = self._settings, len(counts)
         used = (energy != 0) & (np.abs(eta) < settings.eta_max)
-        event, eta, phi, energy = np.arange(size).repeat(counts)[used], eta[used], phi[used], energy[used]
+        event, eta, phi, energy = (
+            np.arange(size).repeat(counts)[used],
+            eta[used],
+            phi[used],
+            energy[used],
+        )
         limits = np.tile([np.inf, -np.inf], (size, 1))
         np.minimum.at(limits[:, 0], event, eta)
         np.maximum.at(limits[:, 1], event, eta)
@@ -107,10 +116,14 @@ class _Estimate:
         limits = np.where(few, [-settings.eta_max, settings.eta_max], limits)
         low, high = (limits[:, k : k + 1] - self._centres() for k in (0, 1))
         covered = (np.minimum(high / CELL, 0.5) - np.maximum(low / CELL, -0.5)).clip(0)
-        row = event * self._rows + (eta / CELL + self._rows / 2).astype(np.int64).clip(0, self._rows - 1)
+        row = event * self._rows + (eta / CELL + self._rows / 2).astype(np.int64).clip(
+            0, self._rows - 1
+        )
         cell = row * N_PHI + (phi / CELL + N_PHI).astype(np.int64) % N_PHI
         shape = (size, self._rows, N_PHI)
-        total, count = (np.bincount(cell, w, np.prod(shape)).reshape(shape) * 1.0 for w in (energy, None))
+        total, count = (
+            np.bincount(cell, w, np.prod(shape)).reshape(shape) * 1.0 for w in (energy, None)
+        )
         if not size:
             return np.zeros(shape[:2]), *np.zeros((3, 0)), limits, np.zeros((*shape[:2], _BINS))
         flow = measure(total, count, covered, settings.scale, settings.quantile, settings.eta_width)
@@ -131,7 +144,9 @@ class _Estimate:
     def density(self, event: Array, eta: Array) -> tuple[Array, Array]:
         row, up = self._place(event, eta)
         inside = (eta >= self._limits[event, 0]) & (eta <= self._limits[event, 1])
-        rho, sigma = (t.take(row) * (1 - up) + t.take(row + 1) * up for t in (self._rho, self._sigma))
+        rho, sigma = (
+            t.take(row) * (1 - up) + t.take(row + 1) * up for t in (self._rho, self._sigma)
+        )
         return rho * inside, sigma
 
     def membership(self, event: Array, eta: Array, energy: Array) -> Array:

@@ -71,7 +71,9 @@ def _quantiles(
     eta, phi = gaussian_window(area.shape[1], scale), gaussian_window(N_PHI, scale, periodic=True)
     seen = eta @ area @ phi
     smooth = np.divide(eta @ energy @ phi, seen, np.zeros(seen.shape), where=seen > 1e-12)
-    solid = (area > 0) & (seen >= np.minimum(np.pi * scale**2, seen.max(axis=(1, 2), keepdims=True)))
+    solid = (area > 0) & (
+        seen >= np.minimum(np.pi * scale**2, seen.max(axis=(1, 2), keepdims=True))
+    )
     weight = solid.sum(axis=2)[:, None] * 1.0
     total = (_of_rows(smooth, solid, quantile)[0][:, None] * weight) @ across
     rho = total / np.maximum(weight @ across, 1e-300)
@@ -84,7 +86,9 @@ def _of_rows(values: Array, valid: Array, *quantiles: float) -> list[Array]:
     found = []
     for quantile in quantiles:
         place = quantile * np.maximum(count - 1, 0)
-        low, high = (np.take_along_axis(ordered, at(place).astype(int), -1) for at in (np.floor, np.ceil))
+        low, high = (
+            np.take_along_axis(ordered, at(place).astype(int), -1) for at in (np.floor, np.ceil)
+        )
         found.append(np.where(count > 0, low + (high - low) * (place % 1), 0)[..., 0])
     return found
 
@@ -103,5 +107,6 @@ def _instrumented(count: Array, rows: Array) -> Array:
     typical = typical[..., None]
     dead = (_box(patches == 0, 1) > 0) & (typical >= _IMPROBABLE)
     dead |= (count.sum(axis=2, keepdims=True) == 0) & (typical * N_PHI / 9 >= _IMPROBABLE)
+    dead = _box(dead & (rows[..., None] > 0), 1) > 0  # the cells at its rim are partly dead
     left = (rows[..., None] * ~dead).sum(axis=(1, 2), keepdims=True) * CELL**2
     return ~dead | (left < _LEAST_LIVE_AREA)

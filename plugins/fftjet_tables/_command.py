@@ -25,14 +25,42 @@ _RANGE = (_POSITIVE, _POSITIVE, click.IntRange(1, 1000))
 @click.option("--collection", metavar="NAME", help="The deposits. Default: the obvious one.")
 @click.option("--tree", metavar="NAME", help="The TTree or RNTuple. Default: the obvious one.")
 @click.option("--unit", type=click.Choice(["GeV", "MeV"]), default="GeV", help="Of the momenta.")
-@click.option("--jet-field", metavar="FIELD", help="Each deposit's jet in its event, from 0; -1 for none.")
-@click.option("--jets", metavar="NAME", help="The true jets that --jet-field counts. Default: sums.")
-@click.option("--definition", metavar="PRESET|FILE.toml", help="Without --jet-field: finds the jets.")
-@click.option("--axes", type=click.Choice(_KINDS), metavar="NAMES", default=_KINDS[3], help=f"One of: {'; '.join(_KINDS)}.")
-@click.option("--reach", type=(_POSITIVE, _POSITIVE), metavar="ETA PHI", default=(0.4, 0.4), help="Half extents.")
-@click.option("--bins", type=click.IntRange(1, 1000), metavar="N", default=17, help="In eta, phi or radius.")
-@click.option("--pt", type=_RANGE, metavar="LOW HIGH BINS", default=(10, 500, 6), help="Of the jets, in GeV.")
-@click.option("--energy", type=_RANGE, metavar="LOW HIGH BINS", default=(0.1, 500, 16), help="Of the deposits.")
+@click.option(
+    "--jet-field", metavar="FIELD", help="Each deposit's jet in its event, from 0; -1 for none."
+)
+@click.option(
+    "--jets", metavar="NAME", help="The true jets that --jet-field counts. Default: sums."
+)
+@click.option(
+    "--definition", metavar="PRESET|FILE.toml", help="Without --jet-field: finds the jets."
+)
+@click.option(
+    "--axes",
+    type=click.Choice(_KINDS),
+    metavar="NAMES",
+    default=_KINDS[3],
+    help=f"One of: {'; '.join(_KINDS)}.",
+)
+@click.option(
+    "--reach",
+    type=(_POSITIVE, _POSITIVE),
+    metavar="ETA PHI",
+    default=(0.4, 0.4),
+    help="Half extents.",
+)
+@click.option(
+    "--bins", type=click.IntRange(1, 1000), metavar="N", default=17, help="In eta, phi or radius."
+)
+@click.option(
+    "--pt", type=_RANGE, metavar="LOW HIGH BINS", default=(10, 500, 6), help="Of the jets, in GeV."
+)
+@click.option(
+    "--energy",
+    type=_RANGE,
+    metavar="LOW HIGH BINS",
+    default=(0.1, 500, 16),
+    help="Of the deposits.",
+)
 @click.option("--plot", metavar="OUT.png", help="Also save a picture of the table.")
 def learn_table(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     """Learn a jet shape from the jets of some files."""
@@ -75,13 +103,17 @@ def _collect(learner: Learner, path: str, given: dict[str, Any], bar: Any) -> No
         else:
             chunk = ak.drop_none(chunk)
             if given["jets"]:
-                jets = fftjet.files.read(path, given["jets"], start=start, stop=start + len(chunk), **options)
+                jets = fftjet.files.read(
+                    path, given["jets"], start=start, stop=start + len(chunk), **options
+                )
                 count = ak.to_numpy(ak.num(jets))
             else:
                 count = ak.to_numpy(ak.fill_none(ak.max(chunk[field], axis=1), -1)).clip(-1) + 1
             deposits = _by_jet(chunk, chunk[field], count.astype(np.int64), path)
             if not given["jets"]:
-                sums = {name: ak.sum(getattr(deposits, name), axis=2) for name in ("px", "py", "pz")}
+                sums = {
+                    name: ak.sum(getattr(deposits, name), axis=2) for name in ("px", "py", "pz")
+                }
                 jets = ak.zip(sums, with_name="Momentum3D")
         learner.add(jets, deposits)
         start += len(chunk)
@@ -90,9 +122,18 @@ def _collect(learner: Learner, path: str, given: dict[str, Any], bar: Any) -> No
 
 def _by_jet(particles: ak.Array, jet: ak.Array, count: Any, path: str) -> ak.Array:
     """Events x jets x deposits, where event i has ``count[i]`` jets."""
-    number, event = ak.to_numpy(ak.flatten(jet)), np.arange(len(count)).repeat(ak.to_numpy(ak.num(jet)))
-    if number.dtype.kind not in "iu" or (number >= count[event]).any() or count.max(initial=0) > 10**4:
-        raise fftjet.FileError(f"{path}: --jet-field must hold the index of one of the event's jets")
+    number, event = (
+        ak.to_numpy(ak.flatten(jet)),
+        np.arange(len(count)).repeat(ak.to_numpy(ak.num(jet))),
+    )
+    if (
+        number.dtype.kind not in "iu"
+        or (number >= count[event]).any()
+        or count.max(initial=0) > 10**4
+    ):
+        raise fftjet.FileError(
+            f"{path}: --jet-field must hold the index of one of the event's jets"
+        )
     rows = np.flatnonzero(number >= 0)
     owner = (count.cumsum() - count)[event[rows]] + number[rows].astype(np.int64)
     deposits = ak.flatten(particles)[rows[owner.argsort(kind="stable")]]

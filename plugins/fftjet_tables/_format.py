@@ -27,7 +27,9 @@ _FIRST_LINE = re.compile(rb"fftjet-table (\d{1,9})\r?\n")
 
 def encode(axes: Axes, values: Array) -> bytes:
     header = json.dumps({"axes": {name: edges.tolist() for name, edges in axes.items()}})
-    body = f"fftjet-table {VERSION}\n{header}\n".encode() + zlib.compress(values.astype("<f4").tobytes())
+    body = f"fftjet-table {VERSION}\n{header}\n".encode() + zlib.compress(
+        values.astype("<f4").tobytes()
+    )
     return body + zlib.crc32(body).to_bytes(4, "little")
 
 

@@ -31,7 +31,13 @@ class Learner:
     """
 
     def __init__(
-        self, *, scale: Any = None, radius: Any = None, eta: Any = None, phi: Any = None, energy: Any = None
+        self,
+        *,
+        scale: Any = None,
+        radius: Any = None,
+        eta: Any = None,
+        phi: Any = None,
+        energy: Any = None,
     ) -> None:
         given = {"scale": scale, "radius": radius, "eta": eta, "phi": phi, "energy": energy}
         self._axes = checked_axes({name: e for name, e in given.items() if e is not None})
@@ -108,10 +114,14 @@ class Learner:
                 if not np.allclose(edges, -edges[::-1]):
                     raise fftjet.InputError(f"the {name} edges are not symmetric about zero")
                 entries, energy = ((sums + np.flip(sums, axis)) / 2 for sums in (entries, energy))
-        full = np.flatnonzero((self._jets >= min_jets) & (energy.reshape(len(energy), -1).sum(1) > 0))
+        full = np.flatnonzero(
+            (self._jets >= min_jets) & (energy.reshape(len(energy), -1).sum(1) > 0)
+        )
         if not len(full):
             found = f"the fullest slice has {self.jets.max()} jets"
-            raise fftjet.InputError(f"a table needs {min_jets} jets with deposits in reach; {found}")
+            raise fftjet.InputError(
+                f"a table needs {min_jets} jets with deposits in reach; {found}"
+            )
         learned = {i: self._slice(entries[i], energy[i], self._jets[i], strength) for i in full}
         values = np.array([learned[full[abs(full - i).argmin()]] for i in range(len(entries))])
         return Table(as_histogram(self._axes, values if "scale" in self._axes else values[0]))
@@ -119,7 +129,9 @@ class Learner:
     def _slice(self, entries: Array, energy: Array, jets: float, strength: float) -> Array:
         sizes = np.ones(())
         for name, edges in self._inner.items():
-            sizes = np.multiply.outer(sizes, np.diff(np.pi * edges**2 if name == "radius" else edges))
+            sizes = np.multiply.outer(
+                sizes, np.diff(np.pi * edges**2 if name == "radius" else edges)
+            )
         if "energy" not in self._inner:
             flow = energy.clip(0)
             values = _shrunk(flow * entries.sum() / flow.sum(), strength) / sizes
@@ -135,7 +147,9 @@ def _columns(records: ak.Array, what: str) -> list[Array]:
     try:
         columns = [getattr(records, name) for name in ("pt", "eta", "phi")]
     except AttributeError:
-        raise fftjet.InputError(f"the {what} need pt, eta and phi; they have {records.fields}") from None
+        raise fftjet.InputError(
+            f"the {what} need pt, eta and phi; they have {records.fields}"
+        ) from None
     flat = [ak.to_numpy(ak.flatten(column, axis=None)).astype(np.float64) for column in columns]
     if not all(np.isfinite(column[flat[0] != 0]).all() for column in flat):
         raise fftjet.InputError(f"the {what} hold a NaN or an infinity")
@@ -153,7 +167,9 @@ def _shrunk(counts: Array, strength: float) -> Array:
         seen, expected = counts, estimate
         for axis, size in enumerate(counts.shape if width else ()):
             window = np.exp(-0.5 * (np.subtract.outer(range(size), range(size)) / width) ** 2)
-            seen, expected = (np.moveaxis(np.tensordot(window, a, (1, axis)), 0, axis) for a in (seen, expected))
+            seen, expected = (
+                np.moveaxis(np.tensordot(window, a, (1, axis)), 0, axis) for a in (seen, expected)
+            )
         estimate = estimate * (seen + strength) / (expected + strength)
     return estimate
 

@@ -25,7 +25,9 @@ def figure_of(table: Table) -> Any:
     axes, flow, values = table.axes, table.flow().to_hist().values(), table.to_hist().values()
     if "scale" in axes:
         chosen = np.unique(np.linspace(0, len(flow) - 1, _MOST_SLICES).round().astype(int))[::-1]
-        titles = [f"1 / scale = {(axes['scale'][i] * axes['scale'][i + 1]) ** -0.5:.3g}" for i in chosen]
+        titles = [
+            f"1 / scale = {(axes['scale'][i] * axes['scale'][i + 1]) ** -0.5:.3g}" for i in chosen
+        ]
     else:
         flow, values, chosen, titles = flow[None], values[None], np.array([0]), ["all scales"]
     count = (1 if "radius" in axes else len(chosen)) + ("energy" in axes)

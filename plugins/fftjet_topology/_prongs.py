@@ -79,7 +79,9 @@ class NProng(CutSelector):
             ]
             rows, lifetime = np.append(rows, cores), np.append(lifetime, np.zeros(len(cores)))
             size = np.append(size, np.full(len(cores), np.inf))
-        size = np.where(size < np.inf, size, np.sqrt(nodes["scale"][[rows, wide[rows]]].prod(axis=0)))
+        size = np.where(
+            size < np.inf, size, np.sqrt(nodes["scale"][[rows, wide[rows]]].prod(axis=0))
+        )
         added = {"recombination_scale": size, "prong_lifetime": lifetime}
         added["group" if self.merge else "wide_node"] = nodes["node"][wide[rows]]
         order = rows.argsort()

@@ -22,7 +22,7 @@ def seed_rows(job: Job, seeds: ak.Array) -> Rows:
     try:
         if seeds.ndim != 2 or len(seeds) != job.particles.rows.n_lists:
             raise InputError(f"{seeds.type} is not a list of them for each event")
-        if {"node", "scale", "pt_estimate"} <= fields:
+        if {"node", "level"} <= fields:
             return checked_seeds(rows_of(seeds)[1])
         if {"eta", "phi"} <= fields and not fields & {"pt", "rho"}:
             if job.definition.scaling is not None:

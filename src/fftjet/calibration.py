@@ -60,7 +60,11 @@ class Response:
         if pt.ndim != 1 or eta.ndim != 1 or values.shape != (len(pt), len(eta)) or not values.size:
             raise InputError(f"the response has shape {values.shape}: expected one per pt and eta")
         rising = (np.diff(pt, prepend=0) > 0).all() and (np.diff(eta) > 0).all()
-        if not rising or not (values > 0).all() or not np.isfinite(values.sum() + pt[-1] + eta.sum()):
+        if (
+            not rising
+            or not (values > 0).all()
+            or not np.isfinite(values.sum() + pt[-1] + eta.sum())
+        ):
             raise InputError("a response needs rising pt and eta, and finite values above zero")
         if (np.diff(values * pt[:, None], axis=0) <= 0).any():
             fix = "so it cannot be inverted; use wider bins in pt"
@@ -90,7 +94,10 @@ class Response:
             ak.to_numpy(ak.flatten(column, axis=None))
             for column in (truth.pt[~ak.is_none(found, axis=1)], found.pt, found.eta)
         )
-        row, column = pt_edges.searchsorted(true, "right") - 1, eta_edges.searchsorted(eta, "right") - 1
+        row, column = (
+            pt_edges.searchsorted(true, "right") - 1,
+            eta_edges.searchsorted(eta, "right") - 1,
+        )
         curves = {}
         for j in range(len(eta_edges) - 1):
             bins = [(row == i) & (column == j) for i in range(len(pt_edges) - 1)]
@@ -134,10 +141,16 @@ class Response:
             if not all(layout.is_numpy for layout in layouts):
                 return None
             pt, eta = (np.asarray(layout.data, float) for layout in layouts)
-            return ak.contents.NumpyArray(np.divide(self.invert(pt, eta), pt, np.ones(pt.shape), where=pt > 0))
+            return ak.contents.NumpyArray(
+                np.divide(self.invert(pt, eta), pt, np.ones(pt.shape), where=pt > 0)
+            )
 
         factor = ak.transform(corrected, jets["pt"], jets["eta"])
-        for name, column in (("pt", jets["pt"] * factor), ("mass", jets["mass"] * factor), ("correction", factor)):
+        for name, column in (
+            ("pt", jets["pt"] * factor),
+            ("mass", jets["mass"] * factor),
+            ("correction", factor),
+        ):
             jets = ak.with_field(jets, column, name)
         return jets[ak.argsort(jets["pt"], axis=-1, ascending=False)]
 
@@ -153,7 +166,9 @@ class Response:
         try:
             stored = json.loads(Path(path).read_bytes())
             if stored["format"] != _FORMAT:
-                raise ValueError(f"it has format {stored['format']}, and this fftjet reads {_FORMAT}")
+                raise ValueError(
+                    f"it has format {stored['format']}, and this fftjet reads {_FORMAT}"
+                )
             return cls(stored["pt"], stored["eta"], stored["values"])
         except OSError as error:
             raise unreadable(path, error) from None

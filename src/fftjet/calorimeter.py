@@ -59,7 +59,9 @@ def towers(
     keep = values != 0
     if threshold is not None:
         # Written so that a NaN stays in, and is reported when the event is clustered.
-        keep &= ~((abs(values) if two_sided else values) <= _per_cell("threshold", threshold, values))
+        keep &= ~(
+            (abs(values) if two_sided else values) <= _per_cell("threshold", threshold, values)
+        )
     if row_factors is not None:
         values = values * _per_cell("row_factors", row_factors, values)
     if holds == "energy":
@@ -121,7 +123,9 @@ def _corners(geometry: Array) -> tuple[Array, Array]:
         return np.stack([low, high, high, low], 1), np.stack([left, left, right, right], 1)
     if geometry.ndim == 3 and geometry.shape[1] >= 3 and geometry.shape[2] == 2:
         return geometry[..., 0], np.unwrap(geometry[..., 1])
-    raise InputError(f"geometry has shape {geometry.shape}: expected (towers, 4) or (towers, corners, 2)")
+    raise InputError(
+        f"geometry has shape {geometry.shape}: expected (towers, 4) or (towers, corners, 2)"
+    )
 
 
 def _overlaps(x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
@@ -137,7 +141,9 @@ def _overlaps(x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
     x1, y1 = np.roll(x0, -1, axis=1), np.roll(y0, -1, axis=1)
     a, b = x0.clip(0, 1), x1.clip(0, 1)
     slope = np.divide(y1 - y0, x1 - x0, np.zeros(x0.shape), where=a != b)
-    area = np.abs(((b - a) * _mean_within_cell(y0 + slope * (a - x0), y0 + slope * (b - x0))).sum(1))
+    area = np.abs(
+        ((b - a) * _mean_within_cell(y0 + slope * (a - x0), y0 + slope * (b - x0))).sum(1)
+    )
     area[area < 1e-12] = 0
     total = np.bincount(tower, area, len(x))
     if not total.all():

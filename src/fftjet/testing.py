@@ -41,13 +41,17 @@ def toy_events(count: int = 6, seed: int = 0) -> ak.Array:
     rng = np.random.default_rng(seed)
     events = [np.empty((4, 0)), np.array([[50.0], [0.3], [3.1], [0.0]])]
     for _ in range(count - 2):
-        parts = [[rng.exponential(0.5, 150), rng.uniform(-4, 4, 150), rng.uniform(-3.14, 3.14, 150)]]
+        parts = [
+            [rng.exponential(0.5, 150), rng.uniform(-4, 4, 150), rng.uniform(-3.14, 3.14, 150)]
+        ]
         for pt in rng.uniform(20, 300, rng.integers(2, 6)):
             eta, phi = rng.normal(rng.uniform([[-2], [-3.14]], [[2], [3.14]]), 0.07, (2, 15))
             parts.append([pt * rng.dirichlet(np.ones(15)), eta, wrap_phi(phi)])
         kinematics = np.concatenate(parts, axis=1)
         events.append(np.vstack([kinematics, np.full(kinematics.shape[1], 0.14)]))
-    columns = dict(zip(("pt", "eta", "phi", "mass"), np.concatenate(events[:count], 1), strict=True))
+    columns = dict(
+        zip(("pt", "eta", "phi", "mass"), np.concatenate(events[:count], 1), strict=True)
+    )
     return ak.unflatten(ak.zip(columns), [event.shape[1] for event in events[:count]])
 
 
@@ -78,7 +82,9 @@ def check_definition(definition: Definition, events: ak.Array | None = None) -> 
     for name in ("pt", "eta", "phi", "mass"):
         _require(ak.all(np.isfinite(jets[name])), subject, f"its jets' {name} must be finite")
     for copy in (unused, _through_pickle(made)):
-        _require(_same(cluster(events, copy), jets), subject, "a pickled copy must give the same jets")
+        _require(
+            _same(cluster(events, copy), jets), subject, "a pickled copy must give the same jets"
+        )
     for part in (slice(None, None, -1), slice(-1, None), slice(1), slice(0)):
         rule = "an event's jets must not depend on the other events"
         _require(_same(cluster(events[part], made), jets[part]), subject, rule)
@@ -100,11 +106,19 @@ def check_kernel(kernel: Any, *, scale: float = 0.3, total: float | None = 1.0) 
     reach = returned("kernel", made, made.reach(scale), 2, "reach")
     cell = max(0.05, reach[0] / 500)
     half = int(reach[0] / cell) + 20
-    grid = Grid(n_eta=2 * half + 1, eta_min=-(half + 0.5) * cell, eta_max=(half + 0.5) * cell, n_phi=125, fill="nearest")
+    grid = Grid(
+        n_eta=2 * half + 1,
+        eta_min=-(half + 0.5) * cell,
+        eta_max=(half + 0.5) * cell,
+        n_phi=125,
+        fill="nearest",
+    )
     definition = JetDefinition(kernel=made, scales=scale, grid=grid, precision="double")
     image = smooth({"pt": [1.0], "eta": [0.0], "phi": [np.pi]}, definition)[0]
     if total is not None:
-        _require(abs(image.sum() - total) < 1e-3, made, f"its cells add up to {image.sum()}, not {total}")
+        _require(
+            abs(image.sum() - total) < 1e-3, made, f"its cells add up to {image.sum()}, not {total}"
+        )
     eta, phi = np.abs(np.arange(-half, half + 1))[:, None] - 3, np.abs(np.arange(-62, 63)) - 3
     beyond = np.abs(image)[(eta * cell > reach[0]) | (phi * grid.d_phi > reach[1])].sum()
     _require(beyond < 2e-3 * np.abs(image).sum(), made, f"{beyond:.2g} of it lies beyond its reach")
@@ -128,16 +142,24 @@ def check_membership(
     middle, step = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     x, y, area = middle.repeat(500), np.tile(middle, 500), np.outer(step, step).ravel()
     for scale in scales:
-        reach = [returned("membership", made, r, 1, "reach")[0] for r in made.reach(np.array([scale]))]
+        reach = [
+            returned("membership", made, r, 1, "reach")[0] for r in made.reach(np.array([scale]))
+        ]
         for energy in energies:
             columns = x * reach[0], y * reach[1], np.full(len(x), energy), np.full(len(x), scale)
             copies = [column.copy() for column in columns]
             values = returned("membership", made, made(*copies), len(x))
-            _require(all(map(np.array_equal, copies, columns)), made, "it must not change its arguments")
+            _require(
+                all(map(np.array_equal, copies, columns)), made, "it must not change its arguments"
+            )
             beyond = values[np.maximum(abs(x), abs(y)) > 1].max()
             _require(beyond <= 1e-6 * values.max(), made, f"it is {beyond:.2g} beyond its reach")
             integral = values @ area * reach[0] * reach[1]
-            _require(not normalised or abs(integral - 1) < 0.01, made, f"its integral is {integral}, not 1")
+            _require(
+                not normalised or abs(integral - 1) < 0.01,
+                made,
+                f"its integral is {integral}, not 1",
+            )
     for mode in ("crisp", "fuzzy"):
         check_definition(JetDefinition(membership=made, mode=mode))
 
@@ -161,7 +183,11 @@ def check_distance(distance: Any) -> None:
     if hasattr(made, "reach"):
         apart = (np.subtract.outer(columns[name], columns[name]).ravel() for name in ("eta", "phi"))
         for offset, turn, reach in zip(apart, (np.abs, wrap_phi), made.reach(flat), strict=True):
-            _require((abs(turn(offset)) <= reach + 1e-7).all(), made, "its reach must hold every node within the distance")
+            _require(
+                (abs(turn(offset)) <= reach + 1e-7).all(),
+                made,
+                "its reach must hold every node within the distance",
+            )
     check_definition(JetDefinition(distance=made, scales=_TREE))
 
 

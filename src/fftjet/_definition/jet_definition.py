@@ -235,6 +235,9 @@ def _check_combination(definition: JetDefinition) -> None:
         raise DefinitionError(f"peaks.min_significance = {value}: {fix}")
     if "pileup" in needs and not has_density:
         raise DefinitionError(f"recombination = {brief(definition.recombination)}: {fix}")
+    if definition.scaling and definition.scaling.width_power and not definition.iteration:
+        value = definition.scaling.width_power
+        raise DefinitionError(f"scaling.width_power = {value}: widths need an iteration; add one")
     if has_density and definition.grid.power != 1:
         fix = "a pile-up background needs the energies themselves; use power = 1"
         raise DefinitionError(f"grid.power = {definition.grid.power}: {fix}")

@@ -169,7 +169,9 @@ class Recombiner:
 def _scaled(seeds: Rows, start: Rows, pt: Array, width: Any, scaling: Scaling) -> Rows:
     """The preclusters with the scale and prior that go with ``pt`` and ``width``."""
     pt = pt.clip(1e-9, 1e12)
-    scale = (scaling.factor * pt**scaling.power * width**scaling.width_power).clip(scaling.min, scaling.max)
+    scale = (scaling.factor * pt**scaling.power * width**scaling.width_power).clip(
+        scaling.min, scaling.max
+    )
     if not scaling.prior_power:
         return seeds.plus(recombination_scale=scale)
     prior = start.columns.get("prior", 1.0) * pt**scaling.prior_power

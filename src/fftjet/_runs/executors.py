@@ -75,4 +75,7 @@ class _Attempt:
         self._task = task
 
     def __call__(self) -> Any:
-        return _attempt(*self._task)
+        try:
+            return _attempt(*self._task)
+        except Exception as error:  # as text: dask waits for ever on one that does not pickle
+            return FFTJetError(f"its task failed: {describe(error)}")

@@ -68,6 +68,13 @@ def _fit(
     )
 
 
+@inlined
+def _offset(gx: float, gy: float, hxx: float, hxy: float, hyy: float) -> tuple[float, float]:
+    """The top of the quadratic, in cells from the block's centre."""
+    determinant = hxx * hyy - hxy * hxy
+    return (hxy * gy - hyy * gx) / determinant, (hxy * gx - hxx * gy) / determinant
+
+
 @compiled
 def scan(
     cells: Cells,
@@ -114,8 +121,7 @@ def scan(
                 flat = noise[0] * magnitude + 0.02 * noise[1]
                 if hxx >= -flat or (hxx + flat) * (hyy + flat) <= hxy * hxy:
                     continue
-                determinant = hxx * hyy - hxy * hxy
-                x, y = (hxy * gy - hyy * gx) / determinant, (hxy * gx - hxx * gy) / determinant
+                x, y = _offset(gx, gy, hxx, hxy, hyy)
                 if abs(x) > 1 or abs(y) > 1:
                     x = y = 0.0
                 values = (
@@ -144,15 +150,26 @@ def point_heights(peaks: Array, cores: Array, row_weights: Array, linear: bool) 
     for k in range(len(peaks)):
         level, row = int(peaks[k, 1]), int(peaks[k, 2])
         x, y = (peaks[k, 3], peaks[k, 4]) if linear else (0.0, 0.0)
-        p, q = (1 if x > 0 else -1), (1 if y > 0 else -1)
         for band in range(len(row_weights)):
             core = cores[level, band]
-            for i in range(1, 4):
-                for j in range(1, 4):
-                    near = (1 - abs(y)) * core[i, j] + abs(y) * core[i, j - q]
-                    far = (1 - abs(y)) * core[i - p, j] + abs(y) * core[i - p, j - q]
-                    block[3 * i + j - 4] = (1 - abs(x)) * near + abs(x) * far
-            gx, gy, _, _, _ = _fit(block, 4, 3, -1, 1)
+            _point_block(core, x, y, block)
+            gx, gy, hxx, hxy, hyy = _fit(block, 4, 3, -1, 1)
+            if linear and hxx < 0 and hxx * hyy > hxy * hxy:
+                # The fit overshoots a point's offset, so the point is nearer the centre than that.
+                u, v = _offset(gx, gy, hxx, hxy, hyy)
+                _point_block(core, min(max(2 * x - u, -1), 1), min(max(2 * y - v, -1), 1), block)
+                gx, gy, hxx, hxy, hyy = _fit(block, 4, 3, -1, 1)
             height = max(block[4] + 0.5 * (gx * x + gy * y), 0.25 * core[2, 2])
             heights[k] += row_weights[band, row] * height
     return heights
+
+
+@inlined
+def _point_block(core: Array, x: float, y: float, block: Array) -> None:
+    """The smoothed 3 x 3 block of a unit deposit that is (x, y) cells off the centre."""
+    p, q = (1 if x > 0 else -1), (1 if y > 0 else -1)
+    for i in range(1, 4):
+        for j in range(1, 4):
+            near = (1 - abs(y)) * core[i, j] + abs(y) * core[i, j - q]
+            far = (1 - abs(y)) * core[i - p, j] + abs(y) * core[i - p, j - q]
+            block[3 * i + j - 4] = (1 - abs(x)) * near + abs(x) * far

@@ -24,8 +24,10 @@ DERIVED_FIELDS = (
     "determinant", "pt_extrapolated",
 )  # fmt: skip
 
-# Of a branch, the scales within this factor of its largest enter the extrapolation.
+# The extrapolation uses a branch's largest scales over this factor, after stepping down from a
+# merger by the next, because there the neighbour lifts the estimate.
 _EXTRAPOLATION_RANGE = 1.5
+_CLEAR_OF_MERGER = 1.8
 
 
 def with_properties(
@@ -180,16 +182,18 @@ class _Tree:
     @property
     def pt_extrapolated(self) -> Array:
         """For a Gaussian jet 1 / pt_estimate is linear in 1 / s**2: fit it along the branch."""
-        top, scale, pt = self._branch[0], self._nodes["scale"], self._nodes["pt_estimate"]
-        used = scale * _EXTRAPOLATION_RANGE >= scale[top]
-        used |= self._up[0] == top
-        x, y = (scale[top] / scale) ** 2, pt[top] / pt
+        (top, bottom), scale, pt = self._branch, self._nodes["scale"], self._nodes["pt_estimate"]
+        ceiling = np.where(self._up[0][top] >= 0, scale[top] / _CLEAR_OF_MERGER, scale[top])
+        clear, first = scale <= np.maximum(ceiling, scale[bottom]), bottom.copy()
+        np.minimum.at(first, top[clear], self._self[clear])
+        first = first[top]
+        used = clear & ((scale * _EXTRAPOLATION_RANGE >= scale[first]) | (self._up[0] == first))
+        x, y = (scale[first] / scale) ** 2, pt[first] / pt
         n, sx, sy, sxx, sxy = (
             np.bincount(top, used * term, len(top))[top] for term in (1, x, y, x * x, x * y)
         )
         intercept = np.divide(sy * sxx - sx * sxy, n * sxx - sx**2, np.ones(len(top)), where=n > 1)
-        # Just below a merger a neighbour lifts the estimate, and the fit would run away.
-        value: Array = pt[top] / intercept.clip(0.5, 1.05)
+        value: Array = pt[first] / intercept.clip(0.5, 1.05)  # noise must not let it run away
         return value
 
 

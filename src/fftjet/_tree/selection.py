@@ -48,4 +48,8 @@ def checked_seeds(seeds: Rows) -> Rows:
     ):
         if name in seeds and not (good := holds(seeds[name])).all():  # type: ignore[no-untyped-call]
             raise InputError(f"{name} is {seeds[name][~good][0]}; it must be {fix}")
-    return seeds
+    return (
+        seeds.plus(model=seeds["model"].clip(0, 2**31).astype(np.int64))
+        if "model" in seeds
+        else seeds
+    )

@@ -1,0 +1,61 @@
+"""The same events in each format that fftjet reads."""
+
+import awkward as ak
+import numpy as np
+import pyhepmc
+import uproot
+
+from helpers import cartesian
+
+
+def ttree(path, branches, tree="Events", **options):
+    with uproot.recreate(path) as file:
+        types = {
+            k: v.type.content if isinstance(v, ak.Array) else v.dtype for k, v in branches.items()
+        }
+        file.mktree(tree, types, **options)
+        if len(next(iter(branches.values()))):
+            file[tree].extend(branches)
+
+
+def rntuple(path, fields):
+    with uproot.recreate(path) as file:
+        file.mkrntuple("Events", fields)
+
+
+def renamed(records, names):
+    return ak.zip(dict(zip(names.split(), ak.unzip(records), strict=True)))
+
+
+def in_mev(events):
+    double = ak.values_astype(events, float)
+    return ak.zip(
+        {"pt": 1000 * double.pt, "eta": double.eta, "phi": double.phi, "m": 1000 * double.mass}
+    )
+
+
+def padded(records):
+    return np.stack(
+        [ak.fill_none(ak.pad_none(c, 900, clip=True), 0).to_numpy() for c in ak.unzip(records)], -1
+    )
+
+
+def hepmc(path, events, version="hepmc3", unit="MEV"):
+    """With beams, a decayed particle and a neutrino, none of which may be clustered."""
+    with pyhepmc.open(path, "w", format=version) as file:
+        for number, particles in enumerate(cartesian(events).to_list()):
+            record, vertex = (
+                pyhepmc.GenEvent(getattr(pyhepmc.Units, unit), pyhepmc.Units.MM),
+                pyhepmc.GenVertex(),
+            )
+            factor, record.event_number = 1000 if unit == "MEV" else 1, 100 + number
+            for sign in (1, -1):
+                vertex.add_particle_in(pyhepmc.GenParticle((0, 0, sign * 7e6, 7e6), 2212, 4))
+            for kind, status in ((-14, 1), (111, 2)):
+                vertex.add_particle_out(pyhepmc.GenParticle((1e5, 0, 0, 1e5), kind, status))
+            for particle in particles:
+                vertex.add_particle_out(
+                    pyhepmc.GenParticle([factor * x for x in particle.values()], 211, 1)
+                )
+            record.add_vertex(vertex)
+            file.write(record)
