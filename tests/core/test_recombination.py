@@ -89,7 +89,7 @@ def test_each_precluster_can_have_its_own_model():
 
 def test_generator_jets_serve_as_seeds(events, jets):
     again = fftjet.recombine(events, jets[:, :3]).jets
-    assert_alike(again[ak.argsort(again.node)], jets[:, :3], 0.15, ("pt", "eta"))
+    assert_alike(again[ak.argsort(again.node)], jets[:, :3], 0.05, ("eta", "phi"))
     for wrong, message in (
         (jets[1:], "for each event"),
         (jets[["pt"]], "lack"),
@@ -153,6 +153,12 @@ def test_iteration_moves_the_axis_to_the_jet_and_says_whether_it_settled():
     assert (early.converged, early.passes, late.converged) == (False, 2, True)
     assert (late.eta, late.phi, late.precluster_eta) == pytest.approx((0.5, 3.1, 0.1), abs=5e-3)
     assert late.scalar_pt == pytest.approx(100 * (1 - np.exp(-0.5 * (0.4 / 0.15) ** 2)), abs=0.3)
+
+
+def test_an_axis_stays_within_the_largest_shift():
+    definition = {"iteration": {"max_shift": 0.1}, "recombination": "precluster"}
+    (jet,) = fftjet.recombine(event((50, 0.3, 0)), seeds((0, 0)), definition).jets
+    assert (jet.eta, jet.converged) == (pytest.approx(0.1), True)
 
 
 def test_one_pass_of_iteration_is_no_iteration(events, jets):

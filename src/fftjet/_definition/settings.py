@@ -177,11 +177,15 @@ class Iteration(Validated):
         ln pt). An event stops when all of its jets have.
     move
         Whether axes move to the weighted centroids. If not, only scales and priors change.
+    max_shift
+        An axis stays within this distance of its precluster. Without it, a peak of noise can
+        wander into a real jet and split it.
     """
 
     max_passes: Count = 10
     tolerance: Positive = 0.005
     move: bool = True
+    max_shift: Positive | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -11,7 +11,7 @@ from .._arrays.records import MOMENTUM as MOMENTUM_RECORD
 from .._arrays.records import finish, jagged
 from .._columns import Array, Rows, offsets_of, wrap_phi
 from .._definition.jet_definition import JetDefinition, models_of
-from .._definition.settings import Scaling
+from .._definition.settings import Iteration, Scaling
 from .._deposits import Deposits
 from .._protocols import PileupEstimate
 from .areas import areas
@@ -147,7 +147,8 @@ class Recombiner:
             done = self._pass(seeds, active.nonzero()[0], False, False)
             shape, rows = moments(done.sums), active[owner]
             pt = np.where(done.sums[:, ENERGY] > 0, self.momenta(done, shape)["pt"], 0)
-            change = np.hypot(shape[0], shape[1]) if iteration.move else np.zeros(len(pt))
+            eta, phi = _moved(seeds, start, shape, iteration)
+            change = np.hypot(eta - seeds["eta"], wrap_phi(phi - seeds["phi"]))
             if scaling is not None:
                 relative = 2 * abs(pt - before) / np.maximum(pt + before, 1e-300)
                 change = np.hypot(change, np.nan_to_num(relative, nan=2))
@@ -157,13 +158,23 @@ class Recombiner:
                 break
             width = np.hypot(shape[2], shape[3]).clip(_LEAST_WIDTH)
             following = seeds if scaling is None else _scaled(seeds, start, pt, width, scaling)
-            if iteration.move:
-                eta, phi = seeds["eta"] + shape[0], wrap_phi(seeds["phi"] + shape[1])
-                following = following.plus(eta=eta, phi=phi)
+            following = following.plus(eta=eta, phi=phi)
             rows, before = active[owner], pt
             steering = following.columns.keys() & {"eta", "phi", "recombination_scale", "prior"}
             seeds = seeds.plus(**{k: np.where(rows, following[k], seeds[k]) for k in steering})
         return seeds.plus(converged=step <= iteration.tolerance, passes=passes)
+
+
+def _moved(seeds: Rows, start: Rows, shape: Array, iteration: Iteration) -> tuple[Array, Array]:
+    """The axes for the next pass: the centroids, held within ``max_shift`` of where they began."""
+    if not iteration.move:
+        return seeds["eta"], seeds["phi"]
+    d_eta = seeds["eta"] + shape[0] - start["eta"]
+    d_phi = wrap_phi(seeds["phi"] + shape[1] - start["phi"])
+    held = 1.0
+    if iteration.max_shift is not None:
+        held = iteration.max_shift / np.hypot(d_eta, d_phi).clip(iteration.max_shift)
+    return start["eta"] + held * d_eta, wrap_phi(start["phi"] + held * d_phi)
 
 
 def _scaled(seeds: Rows, start: Rows, pt: Array, width: Any, scaling: Scaling) -> Rows:
