@@ -19,7 +19,7 @@ def matched(jets: ak.Array, truth: list[ak.Array]) -> tuple[np.ndarray, np.ndarr
     As in the paper, the closest pair of a jet and a true jet is matched first, both matches must
     be within 0.3, and a fake is a further jet above 10 GeV.
     """
-    width, rows = max(3, ak.max(ak.num(jets))), np.arange(len(jets))
+    width, rows = max(3, int(ak.max(ak.num(jets)))), np.arange(len(jets))
 
     def table(column: ak.Array, filler: float) -> np.ndarray:
         return np.array(ak.fill_none(ak.pad_none(column, width, clip=True), filler))

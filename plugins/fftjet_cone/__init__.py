@@ -12,6 +12,8 @@ import fftjet
 
 __all__ = ["EllipticalCone"]
 
+Array = NDArray[Any]
+
 
 @dataclass(frozen=True, kw_only=True)
 class EllipticalCone(fftjet.Shape):
@@ -32,12 +34,26 @@ class EllipticalCone(fftjet.Shape):
     def sizes(self) -> tuple[float, float]:
         return self.eta_radius, self.phi_radius
 
-    def profile(self, r2: NDArray[Any]) -> NDArray[Any]:
-        # In place: this is the innermost loop of the default definition.
-        values: NDArray[Any] = np.subtract(1, np.sqrt(r2, out=r2), out=r2)
-        values.clip(0.0, 1.0, out=values)
-        values *= 3 / np.pi
-        return values
+    def profile(self, r2: Array) -> Array:
+        return np.maximum(1 - np.sqrt(r2), 0) * (3 / np.pi)
+
+    def __call__(self, d_eta: Array, d_phi: Array, energy: Array, scale: Array) -> Array:
+        """The density at these offsets from the axis, whatever the energy."""
+        columns = np.ndim(d_eta) == 1 and np.shape(d_eta) == np.shape(d_phi)
+        if self.scale_power or not columns:
+            return super().__call__(d_eta, d_phi, energy, scale)
+        return _fixed_cone(np.asarray(d_eta), np.asarray(d_phi), self.eta_radius, self.phi_radius)
+
+
+@fftjet.compiled
+def _fixed_cone(d_eta: Array, d_phi: Array, eta_radius: float, phi_radius: float) -> Array:
+    """The innermost loop of the default definition, in one pass and one release of the GIL."""
+    values, height = np.empty(len(d_eta)), 3 / (np.pi * eta_radius * phi_radius)
+    per_eta, per_phi = 1 / eta_radius, 1 / phi_radius
+    for k in range(len(values)):
+        radius = np.sqrt((d_eta[k] * per_eta) ** 2 + (d_phi[k] * per_phi) ** 2)
+        values[k] = max(1 - radius, 0.0) * height
+    return values
 
 
 @fftjet.hookimpl

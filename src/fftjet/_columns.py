@@ -40,11 +40,22 @@ def ranges(starts: Array, counts: Array) -> Array:
 
 @compiled
 def order_within(offsets: Array, key: Array) -> Array:
-    """The stable order of rising ``key`` within each list, by Shell sort: lists are short."""
+    """The stable order of rising ``key``, which has no NaN, within each list."""
     order = np.arange(len(key))
     for group in range(len(offsets) - 1):
         start, stop = offsets[group], offsets[group + 1]
-        gap = 1
+        if stop - start <= 400:  # counting the smaller keys has no branch to guess wrong
+            keys, places = key[start:stop], order[start:stop]
+            places[:] = -1
+            for item in range(len(keys)):
+                rank = 0
+                for other in range(len(keys)):
+                    rank += keys[other] < keys[item]
+                while places[rank] >= 0:
+                    rank += 1
+                places[rank] = start + item
+            continue
+        gap = 1  # Shell sort, which compiles in a fraction of the time of NumPy's
         while gap * 8 < stop - start:
             gap = gap * 9 // 4 + 2
         while gap >= 1:

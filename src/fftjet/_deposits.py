@@ -1,35 +1,43 @@
-"""From the columns that the user gave to energy deposits and four-momenta in double precision."""
+"""From the columns that the user gave to energy deposits, with no copy where none is needed."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ._columns import Array, Rows
+from ._columns import Array, Rows, wrap_phi
 from ._compiled.elementary import sin_cos, sinh_cosh, wrap
-from ._compiled.jit import compiled
+from ._compiled.jit import compiled, inlined
 
 #: Larger numbers count as infinite. With ``_MAX_ETA``, no square of a momentum overflows.
 LARGEST = 1e60
 #: A particle further forward than this is given the momentum it would have here.
 _MAX_ETA = 100.0
+_MAX_PHI = 7.0  # both [-pi, pi] and [0, 2 pi] pass as they are
 
 #: The prefix of columns that are carried along for a background.
 EXTRA = "extra:"
 
+_POLAR = ("pt", "eta", "phi", "mass")
+
 
 @dataclass(frozen=True)
 class Deposits:
-    """A batch of events. A deposit with zero energy is on no grid and in no jet."""
+    """A batch of events. A deposit with zero energy is on no grid and in no jet.
+
+    The columns are all single or all double precision, and may be the user's own: moving
+    double-precision copies through memory would cost more than the clustering.
+    """
 
     offsets: Array
     energy: Array
     eta: Array
-    phi: Array  # in [-pi, pi]
-    momenta: Array  # px, py, pz and E, with shape (4, deposits)
-    extras: dict[str, Array]
+    phi: Array  # within a turn and a bit of zero
+    polar: tuple[Array, ...] = ()  # pt, pseudorapidity, phi and mass
+    along_beam: Array | None = None  # the pz of particles with no pt, and otherwise zero
+    extras: dict[str, Array] = field(default_factory=dict)
 
     @property
     def n_events(self) -> int:
@@ -37,39 +45,79 @@ class Deposits:
 
     def as_rows(self) -> Rows:
         """What a background sees."""
-        columns = {"eta": self.eta, "phi": self.phi, "energy": self.energy}
-        return Rows(self.offsets, self.extras | columns)
+        eta, phi, energy = (np.asarray(c, np.float64) for c in (self.eta, self.phi, self.energy))
+        return Rows(self.offsets, self.extras | {"eta": eta, "phi": wrap_phi(phi), "energy": energy})
+
+    def momenta(self) -> Array:
+        """px, py, pz and energy in double precision, as four rows."""
+        momenta = np.array(self.polar, np.float64)
+        _all_to_cartesian(momenta[0], momenta[1], momenta[2], momenta[3])
+        if self.along_beam is not None:
+            momenta[2] += self.along_beam
+            momenta[3] = np.copysign(np.hypot(momenta[3], self.along_beam), momenta[3])
+        return momenta
+
+    def weighted(self, weights: Array) -> Deposits:
+        """With each four-momentum multiplied by its weight, a double."""
+        pt, eta, phi, mass = (np.asarray(column, np.float64) for column in self.polar)
+        return replace(
+            self,
+            energy=self.energy * weights,
+            eta=np.asarray(self.eta, np.float64),
+            phi=phi,
+            polar=(pt * weights, eta, phi, mass * np.abs(weights)),
+            along_beam=None if self.along_beam is None else self.along_beam * weights,
+        )
 
 
 def make_deposits(
-    particles: Rows,
-    coordinate: str,
-    weight: str,
-    on_invalid: Callable[[int, str, float], None],
+    particles: Rows, coordinate: str, weight: str, on_invalid: Callable[[int, str, float], None]
 ) -> Deposits:
     """Deposits at ``coordinate`` with ``weight`` as their energy.
 
     ``on_invalid(row, column, value)`` hears of the first number that is not finite. If it
     returns, such particles are left out.
     """
-    block = np.empty((len(particles.columns), particles.n_rows))
-    given = dict(zip(particles.columns, block, strict=True))
-    for name, column in given.items():
-        column[:] = particles[name]
-    if not _all_finite(block.reshape(-1)):
-        _clear_invalid(given, block, on_invalid)
-    pt, eta, phi, momenta = _kinematics(given)
+    given, along_beam = dict(particles.columns), None
+    polar = _as_they_are(given)
+    if polar is None or not all(np.isfinite(given[name]).all() for name in given.keys() - _POLAR):
+        given = _finite_doubles(particles, on_invalid)
+        polar, along_beam = _to_polar(given)
+    extras = {
+        name.removeprefix(EXTRA): np.asarray(column, np.float64)
+        for name, column in given.items()
+        if name.startswith(EXTRA) or name == "weight"
+    }
+    energy, place = polar[:2]
     if coordinate == "rapidity" or weight == "et":
-        pt, eta = _with_mass(pt, eta, momenta, given.get("mass"), coordinate, weight)
-    extras = {name.removeprefix(EXTRA): given[name] for name in given if name.startswith(EXTRA)}
-    if "weight" in given:
-        extras["weight"] = given["weight"]
-    return Deposits(particles.offsets, pt, eta, phi, momenta, extras)
+        polar = tuple(np.asarray(column, np.float64) for column in polar)
+        energy, place = _with_mass(polar[0], polar[1], polar[3], coordinate, weight)
+    return Deposits(particles.offsets, energy, place, polar[2], polar, along_beam, extras)
 
 
-def _clear_invalid(
-    given: dict[str, Array], block: Array, on_invalid: Callable[[int, str, float], None]
-) -> None:
+def _as_they_are(given: dict[str, Array]) -> tuple[Array, ...] | None:
+    """pt, eta, phi and mass of one type, if that is how they were given and all are in range."""
+    if not given.keys() >= {"pt", "eta", "phi"} or "energy" in given:
+        return None
+    columns = [given.get(name) for name in _POLAR]
+    single = all(column is None or column.dtype == np.float32 for column in columns)
+    dtype, size = np.float32 if single else np.float64, len(given["pt"])
+    polar = tuple(np.zeros(size, dtype) if c is None else _native(c, dtype) for c in columns)
+    return polar if _in_range(*polar) else None
+
+
+def _native(column: Array, dtype: type) -> Array:
+    """One array type for each precision, or numba would compile every kernel again."""
+    return column if column.dtype == dtype and column.flags.carray else np.array(column, dtype)
+
+
+def _finite_doubles(
+    particles: Rows, on_invalid: Callable[[int, str, float], None]
+) -> dict[str, Array]:
+    block = np.array(list(particles.columns.values()), np.float64)
+    given = dict(zip(particles.columns, block, strict=True))
+    if -LARGEST <= block.min(initial=0) and block.max(initial=0) <= LARGEST:
+        return given
     if "pt" in given:  # padding has no direction, whatever was computed for it
         for name in given.keys() & {"eta", "rapidity", "theta", "phi"}:
             given[name][(given["pt"] == 0) & ~np.isfinite(given[name])] = 0
@@ -79,26 +127,26 @@ def _clear_invalid(
         column = invalid[:, rows[0]].argmax()
         on_invalid(int(rows[0]), list(given)[column], float(block[column, rows[0]]))
         block[:, rows] = 0
+    return given
 
 
-def _kinematics(given: dict[str, Array]) -> tuple[Array, Array, Array, Array]:
-    """pt, eta, phi and the four-momenta, from any choice of coordinates."""
+def _to_polar(given: dict[str, Array]) -> tuple[tuple[Array, ...], Array | None]:
+    """pt, eta, phi and mass from any coordinates, and the pz of particles that have no eta."""
     if "pt" in given:
         pt, phi = given["pt"], given["phi"]
+        far = np.abs(phi) > _MAX_PHI
+        phi[far] = wrap_phi(phi[far]).clip(-np.pi, np.pi)
     else:
         pt = np.sqrt(given["px"] ** 2 + given["py"] ** 2)
         phi = np.arctan2(given["py"], given["px"])
     mass = given["mass"] if "mass" in given else np.zeros(len(pt))
     eta = given["eta"] if "eta" in given else _pseudorapidity(given, pt, mass)
-    momenta = np.empty((4, len(pt)))
-    _from_polar(pt, eta, phi, mass, momenta[0], momenta[1], momenta[2], momenta[3])
-    if "pz" in given:  # a particle along the beam has no eta, but it has momentum
-        along = (pt == 0).nonzero()[0]
-        momenta[2, along] = given["pz"][along]
-        momenta[3, along] = np.hypot(momenta[2, along], momenta[3, along])
     if "energy" in given:  # an energy below the momentum is rounding: massless
-        np.copyto(momenta[3], given["energy"], where=np.abs(given["energy"]) > np.abs(momenta[3]))
-    return pt, eta, phi, momenta
+        pz = given["pz"] if "pz" in given else pt * np.sinh(eta.clip(-_MAX_ETA, _MAX_ETA))
+        squared = given["energy"] ** 2 - pt**2 - pz**2
+        mass = np.sqrt(squared * (squared > 1e-15 * given["energy"] ** 2))
+    has_beam = "pz" in given and not pt.all()
+    return (pt, eta, phi, mass), given["pz"] * (pt == 0) if has_beam else None
 
 
 def _pseudorapidity(given: dict[str, Array], pt: Array, mass: Array) -> Array:
@@ -115,53 +163,44 @@ def _pseudorapidity(given: dict[str, Array], pt: Array, mass: Array) -> Array:
                 transverse_mass = np.hypot(pt, np.maximum(mass, 0))
             slope = transverse_mass * np.sinh(rapidity) / np.abs(pt)
         slope[pt == 0] = 0
-        eta: Array = np.arcsinh(slope).clip(-_MAX_ETA, _MAX_ETA)
-    return eta
+        return np.arcsinh(slope).clip(-_MAX_ETA, _MAX_ETA)
 
 
-def _with_mass(
-    pt: Array, eta: Array, momenta: Array, mass: Array | None, coordinate: str, weight: str
-) -> tuple[Array, Array]:
+def _with_mass(pt: Array, eta: Array, mass: Array, coordinate: str, weight: str) -> tuple[Array, Array]:
     """The energy and place of each deposit, where they depend on its mass."""
-    size = np.sqrt(pt**2 + momenta[2] ** 2)
-    if mass is None:
-        excess = momenta[3] ** 2 - size**2
-        squared = np.where(excess > 1e-14 * size**2, excess, 0)
-    else:
-        squared = np.maximum(mass, 0) ** 2
-    moving = size * pt != 0
+    held, squared = eta.clip(-_MAX_ETA, _MAX_ETA), np.maximum(mass, 0) ** 2
     if coordinate == "rapidity":
-        transverse_mass = np.copysign(np.sqrt(pt**2 + squared), pt)
-        eta = np.arcsinh(np.divide(momenta[2], transverse_mass, np.zeros(len(pt)), where=moving))
+        transverse_mass = np.hypot(pt, np.sqrt(squared))
+        ratio = np.divide(np.abs(pt), transverse_mass, np.zeros(len(pt)), where=pt != 0)
+        eta = np.arcsinh(ratio * np.sinh(held))
     if weight == "et":
-        pt = pt * np.divide(np.abs(momenta[3]), size, np.zeros(len(pt)), where=moving)
+        pt = np.sign(pt) * np.hypot(pt, np.sqrt(squared) / np.cosh(held))
     return pt, eta
 
 
 @compiled
-def _all_finite(values: Array) -> bool:
+def _in_range(pt: Array, eta: Array, phi: Array, mass: Array) -> bool:
     wrong = 0
-    for i in range(len(values)):
-        wrong += not abs(values[i]) <= LARGEST
+    for i in range(len(pt)):
+        wrong += not (abs(pt[i]) + abs(eta[i]) + abs(mass[i]) <= LARGEST) & (abs(phi[i]) <= _MAX_PHI)
     return wrong == 0
 
 
-@compiled
-def _from_polar(
-    pt: Array, eta: Array, phi: Array, mass: Array, px: Array, py: Array, pz: Array, energy: Array
-) -> None:
-    """Fill the four-momenta, and wrap ``phi`` in place.
+@inlined
+def to_cartesian(a: Array, b: Array, c: Array, d: Array, size: int) -> None:
+    """Turn the first ``size`` doubles from pt, eta, phi and mass into px, py, pz and energy.
 
     A negative mass is rounding and counts as zero. A negative pt, as after pedestal subtraction,
     gives the negative of the four-momentum.
     """
-    for i in range(len(pt)):
-        phi[i] = min(max(wrap(phi[i]), -np.pi), np.pi)
-    for i in range(len(pt)):
-        sine, cosine = sin_cos(phi[i])
-        px[i], py[i] = pt[i] * cosine, pt[i] * sine
-    for i in range(len(pt)):
-        sinh, cosh = sinh_cosh(min(max(eta[i], -_MAX_ETA), _MAX_ETA))
-        size, rest = pt[i] * cosh, max(mass[i], 0.0)
-        total = np.sqrt(size * size + rest * rest)
-        pz[i], energy[i] = pt[i] * sinh, -total if pt[i] < 0 else total
+    for i in range(size):
+        pt, rest = a[i], max(d[i], 0.0)
+        sine, cosine = sin_cos(wrap(c[i]))
+        sinh, cosh = sinh_cosh(min(max(b[i], -_MAX_ETA), _MAX_ETA))
+        total = np.sqrt((pt * cosh) ** 2 + rest * rest)
+        a[i], b[i], c[i], d[i] = pt * cosine, pt * sine, pt * sinh, -total if pt < 0 else total
+
+
+@compiled
+def _all_to_cartesian(a: Array, b: Array, c: Array, d: Array) -> None:
+    to_cartesian(a, b, c, d, len(a))

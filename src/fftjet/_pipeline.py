@@ -40,17 +40,13 @@ class Batch:
         rows, definition = job.particles.rows.between(start, stop), job.definition
         self._given = make_deposits(rows, definition.coordinate, definition.weight, self._invalid)
         self._weights = self._given.extras.pop("weight", None)
-        self.deposits = self._given if self._weights is None else self._weighted(self._weights)
+        self.deposits = self._given if self._weights is None else self._given.weighted(self._weights)
         self.pileup = estimate_pileup(definition.background, self.deposits)
 
     def _invalid(self, row: int, column: str, value: float) -> None:
         if not self._job.drop_invalid:
             job = self._job
             raise job.particles.invalid(self._first_row + row, column, value, job.first_event)
-
-    def _weighted(self, weights: Array) -> Deposits:
-        given = self._given
-        return replace(given, energy=given.energy * weights, momenta=given.momenta * weights)
 
     def images(self) -> Array:
         """Steps 1 and 2."""

@@ -1,13 +1,15 @@
-"""Angles, sines and exponentials without branches or library calls, so that loops vectorise."""
+"""Angles, sines, exponentials and sums without branches or library calls, so that loops vectorise."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .jit import inlined
-from .simd import multiply_add, power_of_two
+from .jit import compiled, inlined
+from .simd import LANES, absolute, add, at_least, load, multiply_add, power_of_two, store
 
 TWO_PI = 2 * math.pi
 
@@ -51,3 +53,21 @@ def sinh_cosh(eta: float) -> tuple[float, float]:
     even = _polynomial(_COSH, rest * rest)
     up, down = power_of_two(doublings - 1), power_of_two(-doublings - 1)
     return (up - down) * even + (up + down) * odd, (up + down) * even + (up - down) * odd
+
+
+@compiled
+def sizes(values: NDArray[Any]) -> tuple[float, bool]:
+    """The sum of the values' sizes, in their own precision, and whether any is negative."""
+    lanes, negative = np.zeros(LANES, values.dtype), 0
+    whole, zero = len(values) - len(values) % LANES, load(lanes, 0)
+    partial = zero
+    for start in range(0, whole, LANES):
+        block = load(values, start)
+        partial, negative = add(partial, absolute(block)), negative | ~at_least(block, zero)
+    store(lanes, 0, partial)
+    total = 0.0
+    for lane in range(0, LANES, 4):
+        total += (lanes[lane] + lanes[lane + 1]) + (lanes[lane + 2] + lanes[lane + 3])
+    for k in range(whole, len(values)):
+        total, negative = total + abs(values[k]), negative | (values[k] < 0)
+    return total, negative != 0

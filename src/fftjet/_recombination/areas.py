@@ -48,7 +48,7 @@ def areas(
         else:
             energy = np.array(pileup.energy_quantile(event, eta, np.tile(_FRACTION, len(jets))))
         offsets = event.searchsorted(np.arange(seeds.n_lists + 1))
-        points = Deposits(offsets, energy, eta, phi, np.empty((4, 0)), {})
+        points = Deposits(offsets, energy, eta, phi)
         share = np.zeros(len(eta))
         for pairs, links in weigh(points, background(points), seeds, np.unique(event), rules):
             point = pairs.deposit[links.pair]

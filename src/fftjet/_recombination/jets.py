@@ -88,5 +88,5 @@ def _completed(jets: Rows, kept: Array, done: Pass, recombiner: Recombiner) -> J
 
 def totals(deposits: Deposits, share: Array) -> Array:
     """For each event, the sums of ``TOTAL`` over this share of each deposit."""
-    event, terms = owners(deposits.offsets), (*deposits.momenta, deposits.energy)
+    event, terms = owners(deposits.offsets), (*deposits.momenta(), deposits.energy)
     return np.array([np.bincount(event, share * term, deposits.n_events) for term in terms], float)

@@ -10,6 +10,7 @@ import numpy as np
 from .._columns import Array
 from .._compiled.elementary import TWO_PI, wrap
 from .._compiled.jit import compiled, inlined
+from .._compiled.simd import copy_four, widest_vectors
 from .._deposits import Deposits
 
 # Pairs come in blocks that stay in the cache while a jet shape works through them.
@@ -77,7 +78,7 @@ def _tiled(boxes: Array, first: int, stop: int, n_deposits: int) -> tuple[_Tiles
         )
         area += min(boxes[seed, 2], 10.0) * min(boxes[seed, 3], np.pi)
     low, high = low - 1e-6 * (1 + abs(low)), high + 1e-6 * (1 + abs(high))
-    columns = int(min(max(0.6 * np.sqrt(min(n_deposits, 1e7 / (area + 1))), 2), 64))
+    columns = int(min(max(0.4 * np.sqrt(min(n_deposits, 1e7 / (area + 1))), 2), 64))
     rows = int(min(max((high - low) / TWO_PI, 0.0), 2.0) * columns) + 1
     tiles = _Tiles(low, rows / (high - low), columns / TWO_PI, rows + 2, columns)
     starts = np.zeros(tiles.rows * columns + 2, np.uint32)
@@ -108,15 +109,15 @@ def _tiled(boxes: Array, first: int, stop: int, n_deposits: int) -> tuple[_Tiles
     return tiles, starts, listed
 
 
-@compiled
-def _locate(tiles: _Tiles, energy: Array, eta: Array, phi: Array, tile: Array) -> None:
-    """Each deposit's tile. One with no energy gets an empty tile."""
+@inlined
+def _locate(tiles: _Tiles, energy: Array, eta: Array, phi: Array, tile: Array, near: Array) -> None:
+    """Each deposit's tile, and its columns as doubles. One with no energy gets an empty tile."""
     for i in range(len(energy)):
-        row = np.floor(
-            min(max((eta[i] - tiles.eta_min) * tiles.per_eta + 1, 0.0), tiles.rows - 1.0)
-        )
-        column = np.floor(min((phi[i] + np.pi) * tiles.per_phi, tiles.columns - 1.0))
+        x, y = np.float64(eta[i]), wrap(np.float64(phi[i]))
+        row = np.floor(min(max((x - tiles.eta_min) * tiles.per_eta + 1, 0.0), tiles.rows - 1.0))
+        column = np.floor(min(max((y + np.pi) * tiles.per_phi, 0.0), tiles.columns - 1.0))
         tile[i] = np.int32(row * tiles.columns + column if energy[i] != 0 else 0.0)
+        near[i], near[_STRIP + i], near[2 * _STRIP + i] = x, y, energy[i]
 
 
 @compiled
@@ -140,7 +141,9 @@ def _gather(
 
     The loops do not branch on what they find: a wrong guess costs more than the work it saves.
     """
-    count, tile, one = np.uint64(0), np.empty(_STRIP, np.uint32), np.uint64(1)
+    widest_vectors()
+    count, tile, near = np.uint64(0), np.empty(_STRIP, np.uint32), np.empty(3 * _STRIP)
+    box, one, four = boxes.reshape(-1), np.uint64(1), np.uint64(4)
     while done < len(events):
         event = events[done]
         first, stop, end = offsets[event], offsets[event + 1], deposit_offsets[event + 1]
@@ -151,24 +154,28 @@ def _gather(
             while start < end:
                 if count > full:
                     return np.int64(count), done, start
-                last, found = min(start + _STRIP, end), count
-                _locate(tiles, energy[start:last], eta[start:last], phi[start:last], tile)
+                last, found, base = min(start + _STRIP, end), count, start
+                _locate(tiles, energy[start:last], eta[start:last], phi[start:last], tile, near)
                 for i in range(last - start):
                     at = np.uint64(starts[tile[i]])
                     many = starts[tile[i] + one] - at
-                    for slot in range(np.uint64(_SLOTS)):
-                        deposit[found + slot], seed[found + slot] = start, listed[at + slot]
-                    for slot in range(np.uint64(_SLOTS), many):
-                        deposit[found + slot], seed[found + slot] = start, listed[at + slot]
+                    copy_four(listed, at, seed, found)
+                    copy_four(i, 0, deposit, found)
+                    slot = four
+                    while slot < many:
+                        copy_four(listed, at + slot, seed, found + slot)
+                        copy_four(i, 0, deposit, found + slot)
+                        slot += four
                     found += many
                     start += 1
                     if found > full:
                         break
                 for k in range(count, found):
                     d, s = deposit[k], seed[k]
-                    x, y = eta[d] - boxes[s, 0], wrap(phi[d] - boxes[s, 1])
-                    deposit[count], seed[count], pair_energy[count] = d, s, energy[d]
-                    d_eta[count], d_phi[count] = x, y
-                    count += np.uint64((abs(x) <= boxes[s, 2]) & (abs(y) <= boxes[s, 3]))
+                    x, y = near[d] - box[four * s], wrap(near[_STRIP + d] - box[four * s + one])
+                    inside = (abs(x) <= box[4 * np.int64(s) + 2]) & (abs(y) <= box[4 * np.int64(s) + 3])
+                    deposit[count], seed[count], d_eta[count], d_phi[count] = base + d, s, x, y
+                    pair_energy[count] = near[2 * _STRIP + d]
+                    count += np.uint64(inside)
         done += 1
     return np.int64(count), done, start

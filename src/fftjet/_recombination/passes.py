@@ -96,7 +96,7 @@ class Recombiner:
         sums, parts = np.zeros((seeds.n_rows, N_SUMS)), []
         with_members |= "constituents" in self.needs
         for pairs, links in weigh(self.deposits, self._background, seeds, events, self._rules):
-            accumulate(sums, self.deposits.momenta, *pairs, *links)
+            accumulate(sums, *self.deposits.polar, *pairs, *links)
             if with_members:
                 parts.append(Members.of(pairs, links))
         members = Members.joined(parts) if with_members else None
@@ -112,7 +112,7 @@ class Recombiner:
             for k, v in self.deposits.extras.items()
         }
         points = Deposits(
-            np.array([0, len(eta)]), np.ones(len(eta)), eta, phi, np.empty((4, 0)), extras
+            np.array([0, len(eta)]), np.ones(len(eta)), eta, phi, extras=extras
         )
         blocks = weigh(points, self._background_at(points), seeds, np.arange(1), self._rules)
         return Members.joined([Members.of(*block) for block in blocks])
@@ -128,7 +128,7 @@ class Recombiner:
             sums = replace(sums, area=done.areas[:, 0], pileup=pileup)
         if "constituents" in self.needs and done.members is not None:
             listed = done.members.regrouped(np.arange(len(eta)), len(eta))
-            columns = dict(zip(CARTESIAN, self.deposits.momenta[:, listed["deposit"]], strict=True))
+            columns = dict(zip(CARTESIAN, self.deposits.momenta()[:, listed["deposit"]], strict=True))
             rows = Rows(listed.offsets, columns | {"weight": listed["weight"]})
             sums = replace(sums, constituents=finish(jagged(rows, __record__=MOMENTUM_RECORD)))
         return recombined(self.definition.recombination, sums)

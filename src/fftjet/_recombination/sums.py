@@ -9,6 +9,8 @@ import numpy as np
 
 from .._columns import Array, wrap_phi
 from .._compiled.jit import compiled
+from .._compiled.simd import add_four, widest_vectors
+from .._deposits import to_cartesian
 
 if TYPE_CHECKING:
     import awkward as ak
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 MOMENTUM = slice(0, 4)
 ENERGY, X, Y, XX, YY, XY, WEIGHT, DOUBT = range(4, 12)
 N_SUMS = 12
+
+_STRIP = 256  # four-momenta made at once, in a loop that vectorises
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,10 @@ class JetSums:
 @compiled
 def accumulate(
     sums: Array,
-    momenta: Array,
+    pt: Array,
+    eta: Array,
+    phi: Array,
+    mass: Array,
     deposit: Array,
     seed: Array,
     d_eta: Array,
@@ -64,17 +71,21 @@ def accumulate(
     doubt: Array,
 ) -> None:
     """Add a block's links to the sums of their preclusters, in the order of the deposits."""
-    for k in range(len(pair)):
-        p, w = pair[k], weight[k]
-        d, s, x, y, e = deposit[p], seed[p], d_eta[p], d_phi[p], energy[p]
-        share = w * e
-        terms = (
-            w * momenta[0, d], w * momenta[1, d], w * momenta[2, d], w * momenta[3, d],
-            share, share * x, share * y, share * x * x, share * y * y, share * x * y,
-            w, e * e * doubt[k],
-        )  # fmt: skip
-        for column in range(N_SUMS):
-            sums[s, column] += terms[column]
+    widest_vectors()
+    px, py, pz, p0 = np.empty(_STRIP), np.empty(_STRIP), np.empty(_STRIP), np.empty(_STRIP)
+    for start in range(0, len(pair), _STRIP):
+        some, shares, doubts = pair[start : start + _STRIP], weight[start:], doubt[start:]
+        for k in range(len(some)):
+            d = deposit[some[k]]
+            px[k], py[k], pz[k], p0[k] = pt[d], eta[d], phi[d], mass[d]
+        to_cartesian(px, py, pz, p0, len(some))
+        for k in range(len(some)):
+            p, w = some[k], shares[k]
+            x, y, e = d_eta[p], d_phi[p], energy[p]
+            row, share = N_SUMS * np.int64(seed[p]), w * e
+            add_four(sums, row, w, (px[k], py[k], pz[k], p0[k]))
+            add_four(sums, row + ENERGY, share, (1.0, x, y, x * x))
+            add_four(sums, row + YY, 1.0, (share * y * y, share * x * y, w, e * e * doubts[k]))
 
 
 def merged(sums: Array, eta: Array, phi: Array, jet: Array, leader: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._columns import Array, Rows
 from .._compiled.jit import compiled
+from .._compiled.simd import bits, multiply_add, select
 from .._definition.components import fault, returned
 from .._deposits import Deposits
 from .._errors import InputError, brief
@@ -117,22 +118,19 @@ def _crisp(
     deposit: Array, values: Array, background: Array, pair: Array, weight: Array, doubt: Array
 ) -> int:
     """The largest value wins if it exceeds the background. Ties go to the earlier precluster."""
-    last = np.uint64(len(background) - 1)
-    count, previous, winner, best, total = -1, -1, 0, 0.0, 0.0
+    count, previous, best, total = -1, np.int64(-1), np.int64(0), 0.0
     for k in range(len(deposit)):
-        new, value = deposit[k] != previous, values[k]
-        previous, count = deposit[k], count + new
-        floor = background[min(np.uint64(deposit[k]), last)]
-        best, total = (floor if new else best), (floor if new else total) + value
-        winner = k if value > best else (-1 if new else winner)
-        best = max(best, value)
-        slot = np.uint64(count)
-        pair[slot], weight[slot], doubt[slot] = winner, best, total
-    kept = np.uint64(0)
+        new, size = np.int64(deposit[k]) != previous, bits(abs(values[k]))
+        count, previous, wins = count + new, np.int64(deposit[k]), new | (size > best)
+        best, total = select(wins, size, best), multiply_add(total, 1.0 - new, values[k])
+        # A loser is written to the next deposit's place, and is overwritten there.
+        pair[np.uint64(count + 1 - wins)], doubt[np.uint64(count)] = k, total
+    kept, uniform = np.uint64(0), len(background) == 1
     for k in range(count + 1):
-        chosen = pair[k]
-        pair[kept], weight[kept], doubt[kept] = chosen, weight[k], doubt[k]
-        kept += np.uint64(chosen < len(deposit))
+        winner, total = pair[k], doubt[k]
+        floor = background[0] if uniform else background[deposit[winner]]
+        pair[kept], weight[kept], doubt[kept] = winner, values[winner], total + floor
+        kept += np.uint64(values[winner] > floor)
     for k in range(np.int64(kept)):
         weight[k], doubt[k] = 1.0, 1 - weight[k] / doubt[k]
     return np.int64(kept)

@@ -11,7 +11,7 @@ from .._compiled.jit import compiled, inlined
 from .._compiled.simd import LANES, add, at_least, load, multiply_add, splat, store
 from .._deposits import Deposits
 from .fill import Cells, fill
-from .filters import exact_taps, step
+from .filters import cascade, exact_taps
 from .peaks import FIELDS, round_off, scan, with_room
 
 
@@ -30,20 +30,18 @@ class Diffusion:
     def __init__(self, cells: Cells, widths: Array, dtype: type) -> None:
         """``widths`` holds each level's sigma in eta and phi, from the largest down."""
         self._cells, self._dtype = cells, dtype
-        tolerance = round_off(dtype) / 16
-        after = (widths / [cells.d_eta, cells.d_phi]) ** 2
-        before = np.concatenate([after[1:], [[0.0, 0.0]]])
+        tolerance = round_off(dtype) / 6
+        variances = (widths / [cells.d_eta, cells.d_phi]) ** 2
         taps: list[float] = []
         layout = np.empty((2, len(widths), 3), np.int64)
         for axis, period in enumerate((0, cells.n_phi)):
-            for level in range(len(widths)):
-                values, spacing = step(before[level, axis], after[level, axis], tolerance, period)
+            steps = cascade(variances[::-1, axis], tolerance, period)
+            for level, (values, spacing) in enumerate(reversed(steps)):
                 layout[axis, level] = len(taps), len(values) - 1, spacing
                 taps.extend(values)
-        # Energy that is cut off at the margin would have had to travel there and back.
-        spread = np.array([len(exact_taps(variance, tolerance)) for variance in after[:, 0]])
-        margins = np.minimum(spread, spread[0] // 2) + 3
-        margins[0] = 3
+        # Energy beyond the margin had to travel there, and would have to travel back by the end.
+        bridges = variances[:, 0] * (1 - variances[:, 0] / variances[0, 0])
+        margins = np.array([len(exact_taps(variance, tolerance)) + 1 for variance in bridges])
         eta_reach, phi_reach = (layout[:, :, 1] * layout[:, :, 2]).max(axis=1).tolist()
         border, halo = int(margins.max()) + eta_reach + 1, _whole_blocks(phi_reach)
         self._filters = _Filters(np.array(taps, dtype), layout[0], layout[1], margins, border, halo)
@@ -176,7 +174,7 @@ def _diffuse(
             count = scan(
                 cells, source, origin, stride, rows[:n_high], limits, noise, label, peaks, count
             )
-        margin = filters.margins[min(1, len(thresholds) - 1)]
+        margin = filters.margins.max()
         used = (border + first - margin) * stride, (border + last + margin + 1) * stride
         if len(thresholds) > 1:
             source[used[0] : used[1]] = 0

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._columns import Array, wrap_phi
-from .._compiled.jit import compiled
+from .._compiled.jit import compiled, inlined
+from .._compiled.elementary import sizes
+from .._compiled.simd import widest_vectors
 from .._definition.settings import Grid
 
 _STRIP = 256  # deposits located at once, in a loop that vectorises
@@ -33,24 +35,25 @@ class Cells(NamedTuple):
         return cls(grid.n_eta, grid.n_phi, *limits, *sizes, grid.fill == "linear", grid.power)
 
 
-@compiled
+@inlined
 def _locate(
-    cells: Cells, energy: Array, eta: Array, phi: Array, places: Array, shares: Array
+    cells: Cells, energy: Array, eta: Array, phi: Array, stride: int, places: Array, shares: Array
 ) -> None:
-    """For each deposit: its lower row and column, its energy, and its shares of the next ones."""
-    centre = 0.5 if cells.linear else 0.0
-    sharing = 1.0 if cells.linear else 0.0
+    """For each deposit: its cell and the next one round, and what these and the two above get."""
+    centre, sharing = (0.5, 1.0) if cells.linear else (0.0, 0.0)
+    per_eta, per_phi, per_turn = 1 / cells.d_eta, 1 / cells.d_phi, 1 / cells.n_phi
     for i in range(len(energy)):
-        x = min(max((eta[i] - cells.eta_min) / cells.d_eta - centre, 0.0), cells.n_eta - 1.0)
-        y = (phi[i] - cells.phi_offset) / cells.d_phi - centre
+        x = min(max((eta[i] - cells.eta_min) * per_eta - centre, 0.0), cells.n_eta - 1.0)
+        y = (phi[i] - cells.phi_offset) * per_phi - centre
         row, column = np.floor(x), np.floor(y)
-        inside = (eta[i] >= cells.eta_min) & (eta[i] < cells.eta_max)
-        shares[i] = energy[i] if inside else 0.0
-        shares[_STRIP + i], shares[2 * _STRIP + i] = (x - row) * sharing, (y - column) * sharing
-        column += cells.n_phi if column < 0 else 0.0
-        column += cells.n_phi if column < 0 else 0.0
-        column -= cells.n_phi if column >= cells.n_phi else 0.0
-        places[i], places[_STRIP + i] = np.int32(row), np.int32(column)
+        value = np.float64(energy[i]) if (eta[i] >= cells.eta_min) & (eta[i] < cells.eta_max) else 0.0
+        upper, right = value * (x - row) * sharing, (y - column) * sharing
+        shares[i], shares[_STRIP + i] = (value - upper) * (1 - right), (value - upper) * right
+        shares[2 * _STRIP + i], shares[3 * _STRIP + i] = upper * (1 - right), upper * right
+        column -= cells.n_phi * np.floor((column + 0.5) * per_turn)
+        cell = row * stride + column
+        places[i] = np.int32(cell)
+        places[_STRIP + i] = np.int32(cell + (1.0 if column < cells.n_phi - 1 else -column))
 
 
 @compiled
@@ -62,31 +65,35 @@ def fill(
     Returns the sum of the cells' sizes, which sets the level of round-off, and the first and
     last row in which a smoothing with positive weights can leave a peak.
     """
-    places, shares = np.empty(2 * _STRIP, np.uint32), np.empty(3 * _STRIP)
-    total, lowest, first, last = 0.0, 0.0, cells.n_eta, 0
-    step = np.uint64(stride)
+    widest_vectors()
+    places, shares = np.empty(2 * _STRIP, np.uint32), np.empty(4 * _STRIP, image.dtype)
+    above = np.uint64(stride)
     for start in range(0, len(energy), _STRIP):
         stop = min(start + _STRIP, len(energy))
-        _locate(cells, energy[start:stop], eta[start:stop], phi[start:stop], places, shares)
+        _locate(cells, energy[start:stop], eta[start:stop], phi[start:stop], stride, places, shares)
         for i in range(stop - start):
-            value, row, column = shares[i], places[i], places[_STRIP + i]
-            if value == 0:
-                continue
-            following = np.uint64(0 if column == cells.n_phi - 1 else column + 1)
-            upper, right, base = value * shares[_STRIP + i], shares[2 * _STRIP + i], row * step
-            lower = value - upper
-            image[base + column] += lower - lower * right
-            image[base + following] += lower * right
-            image[base + step + column] += upper - upper * right
-            image[base + step + following] += upper * right
-            total, lowest = total + abs(value), min(lowest, value)
-            first, last = min(first, np.int64(row)), max(last, np.int64(row) + 1)
+            cell, following = places[i], places[_STRIP + i]
+            image[cell] += shares[i]
+            image[following] += shares[_STRIP + i]
+            image[cell + above] += shares[2 * _STRIP + i]
+            image[following + above] += shares[3 * _STRIP + i]
+    first, last = 0, cells.n_eta - 1
+    while first <= last and _is_empty(image[first * stride : first * stride + cells.n_phi]):
+        first += 1
+    while first <= last and _is_empty(image[last * stride : last * stride + cells.n_phi]):
+        last -= 1
+    occupied = image[first * stride : (last + 1) * stride]
     if cells.power != 1:
-        total = 0.0
-        for cell in range(first * stride, min(last + 1, cells.n_eta) * stride):
-            if image[cell] != 0:
-                image[cell] = max(image[cell], 0.0) ** cells.power
-                total += image[cell]
-    if lowest < 0:
-        return total, 0, cells.n_eta - 1
-    return total, first, min(last, cells.n_eta - 1)
+        for k in range(len(occupied)):
+            if occupied[k] != 0:
+                occupied[k] = max(occupied[k], 0.0) ** cells.power
+    total, negative = sizes(occupied)
+    return (total, 0, cells.n_eta - 1) if negative else (total, first, last)
+
+
+@inlined
+def _is_empty(row: Array) -> bool:
+    filled = 0
+    for k in range(len(row)):
+        filled += row[k] != 0
+    return filled == 0

@@ -2,13 +2,12 @@
 
 The discrete Gaussian of variance t, in cells squared, has the response exp(t (cos u - 1)), so
 variances add. An image that is already smooth holds only low frequencies, and a step has to
-match the response only there. Spreading its taps apart then keeps it about nine taps long at
+match the response only there. Spreading its taps apart then keeps it seven to nine taps long at
 any scale.
 """
 
 from __future__ import annotations
 
-import functools
 import math
 
 import numpy as np
@@ -30,25 +29,45 @@ def exact_taps(variance: float, tolerance: float, period: int = 0) -> Array:
     return normalised
 
 
-@functools.lru_cache(maxsize=4096)
-def step(before: float, after: float, tolerance: float, period: int = 0) -> tuple[Array, int]:
-    """Taps, and the cells between them, that raise an image's variance from before to after."""
-    exact = exact_taps(after - before, tolerance, period)
-    if before < 1:
-        return exact, 1
-    band = math.acos(max(-1.0, 1 + math.log(tolerance / 10) / before))
-    u = np.concatenate([np.linspace(0, band, 96), np.linspace(0, np.pi, 192)])
-    present, wanted = (np.exp(variance * (np.cos(u) - 1)) for variance in (before, after))
-    widest = max(1, math.floor(1.5 * np.pi / band))
-    for reach in range(1, min(len(exact) - 1, _MOST_FITTED_TAPS)):
-        for spacing in range(widest, widest // 2, -max(1, widest // 8)):
-            if period and 2 * reach * spacing > period:
-                continue
-            # In this basis the taps sum to one whatever the fit gives.
-            basis = 2 * (np.cos(np.outer(u, spacing * np.arange(1, reach + 1))) - 1)
-            outer = np.linalg.lstsq(basis * present[:, None], wanted - present, rcond=None)[0]
-            taps = np.concatenate([[1 - 2 * outer.sum()], outer])
-            fits = np.abs((1 + basis @ outer) * present - wanted).max() < tolerance
-            if fits and 2 * np.abs(taps).sum() - abs(taps[0]) < 1.01:  # round-off must not grow
-                return taps, spacing
-    return exact, 1
+def cascade(variances: Array, tolerance: float, period: int = 0) -> list[tuple[Array, int]]:
+    """For each of the rising variances, the taps that lead to it and the cells between them.
+
+    Each step is fitted to what the earlier ones really left, so their errors do not add up.
+    """
+    lowest = 0.1 / math.sqrt(variances[-1] + 1)
+    u = np.concatenate([np.linspace(0, np.pi, 160), np.geomspace(lowest, np.pi, 240)])
+    steps, present, before = [], np.ones(len(u)), 0.0
+    for variance in variances:
+        exact = exact_taps(variance - before, tolerance / (4 if steps else 1), period)
+        wanted = np.exp(variance * (np.cos(u) - 1))
+        # The image has nothing above this frequency, so taps may be up to pi over it apart.
+        band = math.acos(max(-1.0, 1 + math.log(tolerance) / before)) if before >= 1 else np.pi
+        widest = math.floor(1.3 * np.pi / band)
+        shapes = [
+            (reach, spacing)
+            for reach in range(1, min(len(exact) - 1, _MOST_FITTED_TAPS) if before >= 1 else 0)
+            for spacing in range(widest, widest // 3, -max(1, widest // 8))
+            if not period or 2 * reach * spacing <= period
+        ]
+        fitted = (_fitted(u, present, wanted, *shape, tolerance) for shape in shapes)
+        taps, spacing = next(filter(None, fitted), (exact, 1))
+        steps.append((taps, spacing))
+        present, before = present * _response(taps, spacing * u), variance
+    return steps
+
+
+def _response(taps: Array, u: Array) -> Array:
+    return 2 * np.cos(np.outer(u, np.arange(len(taps)))) @ taps - taps[0]
+
+
+def _fitted(
+    u: Array, present: Array, wanted: Array, reach: int, spacing: int, tolerance: float
+) -> tuple[Array, int] | None:
+    """The least-squares step of this shape, if it is close enough and amplifies no round-off."""
+    # In this basis the taps sum to one whatever the fit gives.
+    basis = 2 * (np.cos(np.outer(u, spacing * np.arange(1, reach + 1))) - 1) * present[:, None]
+    outer = np.linalg.lstsq(basis, wanted - present, rcond=None)[0]
+    if np.abs(present + basis @ outer - wanted).max() > tolerance:
+        return None
+    taps = np.concatenate([[1 - 2 * outer.sum()], outer])
+    return (taps, spacing) if np.abs(_response(taps, u)).max() <= 1 + 1e-9 else None

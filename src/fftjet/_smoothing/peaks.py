@@ -16,11 +16,13 @@ FIELDS = (
     "hessian_eta_eta", "hessian_eta_phi", "hessian_phi_phi",
 )  # fmt: skip
 _WIDTH = len(FIELDS)
+#: A fitted height is held to this many times its cell's value, so that low cells need no fit.
+MOST_LIFT = 1.2
 
 
 def round_off(dtype: type) -> float:
     """The error of a smoothed cell, relative to what the event's whole energy would give there."""
-    return 5e-7 if dtype is np.float32 else 5e-13
+    return 1e-6 if dtype is np.float32 else 1e-12
 
 
 @compiled
@@ -126,7 +128,7 @@ def scan(
                     x = y = 0.0
                 values = (
                     np.float64(label[0]), np.float64(label[1]), np.float64(row), x, y,
-                    min(magnitude + 0.5 * (gx * x + gy * y), 1.5 * magnitude),
+                    min(magnitude + 0.5 * (gx * x + gy * y), MOST_LIFT * magnitude),
                     cells.eta_min + (row + 0.5 + x) * cells.d_eta,
                     wrap(cells.phi_offset + (column + 0.5 + y) * cells.d_phi),
                     magnitude,
@@ -159,8 +161,8 @@ def point_heights(peaks: Array, cores: Array, row_weights: Array, linear: bool) 
                 u, v = _offset(gx, gy, hxx, hxy, hyy)
                 _point_block(core, min(max(2 * x - u, -1), 1), min(max(2 * y - v, -1), 1), block)
                 gx, gy, hxx, hxy, hyy = _fit(block, 4, 3, -1, 1)
-            height = max(block[4] + 0.5 * (gx * x + gy * y), 0.25 * core[2, 2])
-            heights[k] += row_weights[band, row] * height
+            height = min(block[4] + 0.5 * (gx * x + gy * y), MOST_LIFT * block[4])
+            heights[k] += row_weights[band, row] * max(height, 0.25 * core[2, 2])
     return heights
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._columns import Array, Rows, offsets_of, order_within
+from .._compiled.elementary import sizes
 from .._compiled.jit import compiled
 from .._definition.components import fault
 from .._definition.settings import Grid, Peaks
@@ -17,7 +18,7 @@ from .convolution import Convolution
 from .diffusion import Diffusion
 from .fill import Cells
 from .lattice import lattice_for
-from .peaks import FIELDS, point_heights
+from .peaks import FIELDS, MOST_LIFT, point_heights
 
 # Outside this range of an event's summed energy, single precision could hide a soft jet in the
 # round-off of a hard one, overflow or underflow. Such an event is smoothed in double precision.
@@ -46,10 +47,16 @@ class Smoother:
             raise fault("kernel", kernel, "is nowhere above zero, so it can give no peak")
         #: At each level, the highest cell that a deposit of unit energy gives.
         self.heights = self._cores[:, :, 2, 2].max(axis=1)
-        # A fitted height is at most 1.5 magnitudes. With less than this many magnitudes per GeV,
-        # a peak cannot pass the cut on pt, and it is not fitted.
-        least = self._cores[:, :, 1:4, 1:4].min(axis=(2, 3))
-        self._least_response = np.maximum(least, self._cores[:, :, 2, 2] / 4).min(axis=1) / 1.6
+        self._least_unit = self._least_point_heights()
+
+    def _least_point_heights(self) -> Array:
+        """At each level, the lowest peak that a deposit of unit energy gives anywhere in a cell."""
+        steps = np.linspace(-0.75, 0.75, 7)
+        bands = len(self._row_weights)
+        places = np.meshgrid(0, range(len(self._scales)), range(bands), steps, steps, indexing="ij")
+        probes = np.stack([place.ravel() for place in places], axis=1)
+        heights = point_heights(probes, self._cores, np.eye(bands), self._cells.linear)
+        return heights.reshape(len(self._scales), -1).min(axis=1)
 
     def images(self, deposits: Deposits, precision: str) -> Array:
         """The smoothed grids in GeV per cell, with shape (events, scales, rows, columns)."""
@@ -70,7 +77,7 @@ class Smoother:
         """The peaks of ``events`` that pass the cuts, by level and then by falling magnitude."""
         cells, n_levels = self._cells, len(self._scales)
         min_magnitude = cuts.min_magnitude * self._scales**cuts.magnitude_power
-        least = np.maximum(min_magnitude, cuts.min_pt**cells.power * self._least_response)
+        least = np.maximum(min_magnitude, cuts.min_pt**cells.power * self._least_unit / MOST_LIFT)
         found = [
             engine.run(deposits, share, least * (1 - 1e-6), self.heights, np.empty((0, 0, 0, 0)))
             for engine, share in self._shares(deposits, events, precision)
@@ -78,9 +85,10 @@ class Smoother:
         peaks = (
             found[0] if len(found) == 1 else np.concatenate([np.empty((0, len(FIELDS))), *found])
         )
-        unit = point_heights(peaks, self._cores, self._row_weights, cells.linear)
         columns = dict(zip(FIELDS, peaks.T, strict=True))
         event, level = columns["event"].astype(np.int64), columns["level"].astype(np.int64)
+        unit = point_heights(peaks, self._cores, self._row_weights, cells.linear)
+        unit = np.maximum(unit, self._least_unit[level])
         pt = columns["height"] / unit
         added = {"pt_estimate": pt if cells.power == 1 else pt ** (1 / cells.power)}
         keep = columns["magnitude"] > min_magnitude[level]
@@ -172,8 +180,6 @@ def _row_weights(kernel: Kernel, grid: Grid) -> Array:
 def _fits_single(offsets: Array, energy: Array, events: Array, power: float) -> Array:
     fits = np.empty(len(events), np.bool_)
     for k in range(len(events)):
-        values, whole = energy[offsets[events[k]] : offsets[events[k] + 1]], 0.0
-        for i in range(len(values)):
-            whole += abs(values[i])
+        whole = sizes(energy[offsets[events[k]] : offsets[events[k] + 1]])[0]
         fits[k] = whole == 0 or _SINGLE_RANGE[0] < whole ** max(power, 1.0) < _SINGLE_RANGE[1]
     return fits
