@@ -15,7 +15,7 @@ from ._errors import InputError, brief
 T = TypeVar("T")
 
 # A batch is long enough to outweigh Python's share of it, and short enough for Ctrl-C to be quick.
-_ROWS = 2**19
+_ROWS = 2**20
 _CELLS = 2**28
 _EVENTS = 2**12
 MAX_THREADS = 1024

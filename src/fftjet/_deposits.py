@@ -8,8 +8,20 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ._columns import Array, Rows, wrap_phi
-from ._compiled.elementary import sin_cos, sinh_cosh, wrap
-from ._compiled.jit import compiled, inlined
+from ._compiled.elementary import sin_cos, sinh_cosh
+from ._compiled.jit import compiled
+from ._compiled.simd import (
+    LANES,
+    add,
+    copysign,
+    load,
+    maximum,
+    minimum,
+    multiply,
+    multiply_add,
+    sqrt,
+    store,
+)
 
 #: Larger numbers count as infinite. With ``_MAX_ETA``, no square of a momentum overflows.
 LARGEST = 1e60
@@ -46,12 +58,17 @@ class Deposits:
     def as_rows(self) -> Rows:
         """What a background sees."""
         eta, phi, energy = (np.asarray(c, np.float64) for c in (self.eta, self.phi, self.energy))
-        return Rows(self.offsets, self.extras | {"eta": eta, "phi": wrap_phi(phi), "energy": energy})
+        return Rows(
+            self.offsets, self.extras | {"eta": eta, "phi": wrap_phi(phi), "energy": energy}
+        )
 
     def momenta(self) -> Array:
         """px, py, pz and energy in double precision, as four rows."""
-        momenta = np.array(self.polar, np.float64)
-        _all_to_cartesian(momenta[0], momenta[1], momenta[2], momenta[3])
+        size = len(self.energy)
+        padded = np.zeros((4, size + -size % LANES))
+        momenta = padded[:, :size]
+        momenta[:] = self.polar
+        to_cartesian(padded.reshape(-1), padded.shape[1], size)
         if self.along_beam is not None:
             momenta[2] += self.along_beam
             momenta[3] = np.copysign(np.hypot(momenta[3], self.along_beam), momenta[3])
@@ -116,7 +133,7 @@ def _finite_doubles(
 ) -> dict[str, Array]:
     block = np.array(list(particles.columns.values()), np.float64)
     given = dict(zip(particles.columns, block, strict=True))
-    if -LARGEST <= block.min(initial=0) and block.max(initial=0) <= LARGEST:
+    if block.min(initial=0) >= -LARGEST and block.max(initial=0) <= LARGEST:
         return given
     if "pt" in given:  # padding has no direction, whatever was computed for it
         for name in given.keys() & {"eta", "rapidity", "theta", "phi"}:
@@ -166,7 +183,9 @@ def _pseudorapidity(given: dict[str, Array], pt: Array, mass: Array) -> Array:
         return np.arcsinh(slope).clip(-_MAX_ETA, _MAX_ETA)
 
 
-def _with_mass(pt: Array, eta: Array, mass: Array, coordinate: str, weight: str) -> tuple[Array, Array]:
+def _with_mass(
+    pt: Array, eta: Array, mass: Array, coordinate: str, weight: str
+) -> tuple[Array, Array]:
     """The energy and place of each deposit, where they depend on its mass."""
     held, squared = eta.clip(-_MAX_ETA, _MAX_ETA), np.maximum(mass, 0) ** 2
     if coordinate == "rapidity":
@@ -182,25 +201,27 @@ def _with_mass(pt: Array, eta: Array, mass: Array, coordinate: str, weight: str)
 def _in_range(pt: Array, eta: Array, phi: Array, mass: Array) -> bool:
     wrong = 0
     for i in range(len(pt)):
-        wrong += not (abs(pt[i]) + abs(eta[i]) + abs(mass[i]) <= LARGEST) & (abs(phi[i]) <= _MAX_PHI)
+        wrong += not (abs(pt[i]) + abs(eta[i]) + abs(mass[i]) <= LARGEST) & (
+            abs(phi[i]) <= _MAX_PHI
+        )
     return wrong == 0
 
 
-@inlined
-def to_cartesian(a: Array, b: Array, c: Array, d: Array, size: int) -> None:
-    """Turn the first ``size`` doubles from pt, eta, phi and mass into px, py, pz and energy.
-
-    A negative mass is rounding and counts as zero. A negative pt, as after pedestal subtraction,
-    gives the negative of the four-momentum.
-    """
-    for i in range(size):
-        pt, rest = a[i], max(d[i], 0.0)
-        sine, cosine = sin_cos(wrap(c[i]))
-        sinh, cosh = sinh_cosh(min(max(b[i], -_MAX_ETA), _MAX_ETA))
-        total = np.sqrt((pt * cosh) ** 2 + rest * rest)
-        a[i], b[i], c[i], d[i] = pt * cosine, pt * sine, pt * sinh, -total if pt < 0 else total
-
-
 @compiled
-def _all_to_cartesian(a: Array, b: Array, c: Array, d: Array) -> None:
-    to_cartesian(a, b, c, d, len(a))
+def to_cartesian(rows: Array, stride: int, size: int) -> None:
+    """Turn four rows of doubles from pt, eta, phi and mass into px, py, pz and energy.
+
+    ``rows`` is flat, and ``stride`` is a whole number of blocks. A negative mass is rounding and
+    counts as zero. A negative pt, as after pedestal subtraction, negates the four-momentum.
+    """
+    for at in range(0, size, LANES):
+        pt = add(load(rows, at), 0.0)  # minus zero is not negative
+        eta = minimum(maximum(load(rows, stride + at), -_MAX_ETA), _MAX_ETA)
+        sine, cosine = sin_cos(load(rows, 2 * stride + at))
+        store(rows, at, multiply(pt, cosine))
+        store(rows, stride + at, multiply(pt, sine))
+        sinh, cosh = sinh_cosh(eta)
+        store(rows, 2 * stride + at, multiply(pt, sinh))
+        momentum, mass = multiply(pt, cosh), maximum(load(rows, 3 * stride + at), 0.0)
+        energy = sqrt(multiply_add(momentum, momentum, multiply(mass, mass)))
+        store(rows, 3 * stride + at, copysign(energy, pt))

@@ -10,7 +10,7 @@ import numpy as np
 from ._arrays.particles import Particles
 from ._columns import Array, Rows
 from ._definition.jet_definition import JetDefinition
-from ._deposits import Deposits, make_deposits
+from ._deposits import make_deposits
 from ._recombination.background import estimate_pileup
 from ._recombination.jets import Jets, make_jets, totals
 from ._recombination.passes import Recombiner
@@ -40,7 +40,9 @@ class Batch:
         rows, definition = job.particles.rows.between(start, stop), job.definition
         self._given = make_deposits(rows, definition.coordinate, definition.weight, self._invalid)
         self._weights = self._given.extras.pop("weight", None)
-        self.deposits = self._given if self._weights is None else self._given.weighted(self._weights)
+        self.deposits = (
+            self._given if self._weights is None else self._given.weighted(self._weights)
+        )
         self.pileup = estimate_pileup(definition.background, self.deposits)
 
     def _invalid(self, row: int, column: str, value: float) -> None:

@@ -9,7 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .jit import compiled, inlined
-from .simd import LANES, absolute, add, at_least, load, multiply_add, power_of_two, store
+from .simd import (
+    LANES,
+    absolute,
+    add,
+    at_least,
+    load,
+    multiply,
+    multiply_add,
+    power_of_two,
+    rint,
+    store,
+    subtract,
+)
 
 TWO_PI = 2 * math.pi
 
@@ -28,31 +40,34 @@ def wrap(phi: float) -> float:
 
 
 @inlined
-def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    total = 0.0
-    for k in range(len(coefficients)):
+def _polynomial(coefficients: tuple[float, ...], x: Any) -> Any:
+    total = multiply_add(x, coefficients[0], coefficients[1])
+    for k in range(2, len(coefficients)):
         total = multiply_add(total, x, coefficients[k])
     return total
 
 
 @inlined
-def sin_cos(phi: float) -> tuple[float, float]:
-    """Sine and cosine of an angle in [-pi, pi], from those of half the angle."""
-    half = 0.5 * phi
-    sine = half * _polynomial(_SINE, half * half)
-    cosine = _polynomial(_COSINE, half * half)
-    return 2 * sine * cosine, (cosine - sine) * (cosine + sine)
+def sin_cos(phi: Any) -> tuple[Any, Any]:
+    """Sine and cosine of a block of doubles, from those of half the angle."""
+    half = multiply_add(rint(multiply(phi, 1 / TWO_PI)), -math.pi, multiply(phi, 0.5))
+    square = multiply(half, half)
+    sine, cosine = multiply(half, _polynomial(_SINE, square)), _polynomial(_COSINE, square)
+    return multiply(add(sine, sine), cosine), multiply(subtract(cosine, sine), add(cosine, sine))
 
 
 @inlined
-def sinh_cosh(eta: float) -> tuple[float, float]:
-    """Hyperbolic sine and cosine, for ``abs(eta) < 690``."""
-    doublings = np.rint(eta * (1 / _LN2))
-    rest = eta - doublings * _LN2
-    odd = rest * _polynomial(_SINH, rest * rest)
-    even = _polynomial(_COSH, rest * rest)
-    up, down = power_of_two(doublings - 1), power_of_two(-doublings - 1)
-    return (up - down) * even + (up + down) * odd, (up + down) * even + (up - down) * odd
+def sinh_cosh(eta: Any) -> tuple[Any, Any]:
+    """Hyperbolic sine and cosine of a block of doubles within 690 of zero."""
+    doublings = rint(multiply(eta, 1 / _LN2))
+    rest = multiply_add(doublings, -_LN2, eta)
+    square = multiply(rest, rest)
+    odd, even = multiply(rest, _polynomial(_SINH, square)), _polynomial(_COSH, square)
+    up, down = power_of_two(subtract(doublings, 1.0)), power_of_two(subtract(-1.0, doublings))
+    sinh, cosh = subtract(up, down), add(up, down)
+    return multiply_add(sinh, even, multiply(cosh, odd)), multiply_add(
+        cosh, even, multiply(sinh, odd)
+    )
 
 
 @compiled

@@ -8,6 +8,8 @@ processor has, so nothing here needs a particular instruction set.
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -31,7 +33,9 @@ class _BlockModel(models.PrimitiveModel):
         super().__init__(manager, block, ir.VectorType(element, LANES))
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, start: Any, lanes: int = LANES) -> Any:
+def _address(
+    context: Any, builder: Any, array_type: Any, array: Any, start: Any, lanes: int = LANES
+) -> Any:
     view = context.make_array(array_type)(context, builder, array)
     if context.enable_boundscheck:
         for index in (start, builder.add(start, start.type(lanes - 1))):
@@ -44,12 +48,6 @@ def _repeated(builder: Any, value: Any, lanes: int) -> Any:
     empty = ir.Constant(ir.VectorType(value.type, lanes), ir.Undefined)
     first = builder.insert_element(empty, value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), lanes)(None))
-
-
-def _call(builder: Any, name: str, operands: Any) -> Any:
-    """Call an LLVM function whose operands and result are all of one type."""
-    signature = ir.FunctionType(operands[0].type, [operands[0].type] * len(operands))
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), operands)
 
 
 @intrinsic
@@ -73,56 +71,71 @@ def store(_typing: Any, array: Any, _start: Any, block: Any) -> Any:
     return types.void(array, types.intp, block), generate
 
 
-@intrinsic
-def splat(_typing: Any, value: Any) -> Any:
-    """A block with ``value`` in every lane."""
+def _lanewise(build: Callable[..., Any], result: Any = None) -> Any:
+    """An operation on one, two or three blocks. A plain number stands for a block of itself."""
 
-    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return _repeated(builder, args[0], LANES)
+    def typed(*operands: Any) -> Any:
+        block = next(operand for operand in operands if isinstance(operand, _Block))
 
-    return _Block(value)(value), generate
+        def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+            values = [
+                value
+                if kind == block
+                else _repeated(builder, context.cast(builder, value, kind, block.dtype), LANES)
+                for kind, value in zip(operands, args, strict=True)
+            ]
+            return build(builder, *values)
 
+        return (result or block)(*operands), generate
 
-@intrinsic
-def add(_typing: Any, a: Any, b: Any) -> Any:
-    """``a + b``, lane by lane."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.fadd(*args)
-
-    return a(a, b), generate
-
-
-@intrinsic
-def absolute(_typing: Any, a: Any) -> Any:
-    """``abs(a)``, lane by lane."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return _call(builder, f"llvm.fabs.v{LANES}f{a.dtype.bitwidth}", args)
-
-    return a(a), generate
+    forms = (
+        (lambda _, a: typed(a)),
+        (lambda _, a, b: typed(a, b)),
+        (lambda _, a, b, c: typed(a, b, c)),
+    )
+    return intrinsic(forms[len(inspect.signature(build).parameters) - 2])
 
 
-@intrinsic
-def multiply_add(_typing: Any, a: Any, _b: Any, _c: Any) -> Any:
-    """``a * b + c`` of blocks or of plain floats, fused where the processor can."""
-    lanes = f"v{LANES}" if isinstance(a, _Block) else ""
-    suffix = f"{lanes}f{getattr(a, 'dtype', a).bitwidth}"
+def _call(builder: Any, name: str, *operands: Any) -> Any:
+    """Call an LLVM function whose operands and result are all vectors of one type."""
+    kind = operands[0].type
+    signature, bits = (
+        ir.FunctionType(kind, [kind] * len(operands)),
+        32 if kind.element == ir.FloatType() else 64,
+    )
+    function = cgutils.get_or_insert_function(
+        builder.module, signature, f"llvm.{name}.v{kind.count}f{bits}"
+    )
+    return builder.call(function, operands)
 
-    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return _call(builder, f"llvm.fmuladd.{suffix}", args)
 
-    return a(a, a, a), generate
+def _power_of_two(builder: Any, exponent: Any) -> Any:
+    # Adding 2**52 leaves the biased exponent in the low bits of the mantissa.
+    biased = builder.fadd(exponent, exponent.type([2.0**52 + 1023] * LANES))
+    longs = ir.VectorType(ir.IntType(64), LANES)
+    return builder.bitcast(
+        builder.shl(builder.bitcast(biased, longs), longs([52] * LANES)), exponent.type
+    )
 
 
-@intrinsic
-def at_least(_typing: Any, a: Any, b: Any) -> Any:
-    """An integer whose bit ``i`` says whether ``a[i] >= b[i]``."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.bitcast(builder.fcmp_ordered(">=", *args), ir.IntType(LANES))
-
-    return types.int64(a, b), generate
+add = _lanewise(lambda code, a, b: code.fadd(a, b))
+subtract = _lanewise(lambda code, a, b: code.fsub(a, b))
+multiply = _lanewise(lambda code, a, b: code.fmul(a, b))
+#: ``a * b + c``, fused where the processor can.
+multiply_add = _lanewise(lambda code, a, b, c: _call(code, "fmuladd", a, b, c))
+absolute = _lanewise(lambda code, a: _call(code, "fabs", a))
+sqrt = _lanewise(lambda code, a: _call(code, "sqrt", a))
+rint = _lanewise(lambda code, a: _call(code, "rint", a))
+copysign = _lanewise(lambda code, a, b: _call(code, "copysign", a, b))
+minimum = _lanewise(lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), a, b))
+maximum = _lanewise(lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b))
+#: ``2.0 ** a`` for whole-numbered doubles within 1000 of zero.
+power_of_two = _lanewise(_power_of_two)
+_MASK = ir.IntType(LANES)
+#: An integer whose bit ``i`` says whether ``a[i] >= b[i]``.
+at_least = _lanewise(
+    lambda code, a, b: code.bitcast(code.fcmp_ordered(">=", a, b), _MASK), types.int64
+)
 
 
 @intrinsic
@@ -135,7 +148,7 @@ def add_four(_typing: Any, array: Any, _start: Any, _factor: Any, values: Any) -
         factors, terms = _repeated(builder, args[2], 4), ir.Constant(four, ir.Undefined)
         for lane, value in enumerate(cgutils.unpack_tuple(builder, args[3], 4)):
             terms = builder.insert_element(terms, value, ir.IntType(32)(lane))
-        total = _call(builder, "llvm.fmuladd.v4f64", [factors, terms, builder.load(address, align=1)])
+        total = _call(builder, "fmuladd", factors, terms, builder.load(address, align=1))
         builder.store(total, address, align=1)
         return context.get_dummy_value()
 
@@ -155,59 +168,3 @@ def copy_four(_typing: Any, source: Any, _at: Any, target: Any, _to: Any) -> Any
         return context.get_dummy_value()
 
     return types.void(source, types.intp, target, types.intp), generate
-
-
-@intrinsic
-def bits(_typing: Any, _value: Any) -> Any:
-    """A double's bits. For numbers that are not negative, they are in the same order."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.bitcast(args[0], ir.IntType(64))
-
-    return types.int64(types.float64), generate
-
-
-@intrinsic
-def widest_vectors(_typing: Any) -> Any:
-    """Let the calling function's loops use 512-bit registers, which LLVM avoids by default."""
-
-    def generate(context: Any, builder: Any, _signature: Any, _args: Any) -> Any:
-        set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # llvmlite lacks it
-        return context.get_dummy_value()
-
-    return types.void(), generate
-
-
-@intrinsic
-def select(_typing: Any, _condition: Any, yes: Any, no: Any) -> Any:
-    """``yes if condition else no``, which the compiler may not turn into a branch."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        choice = builder.select(*args)
-        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return choice
-
-    return yes(types.boolean, yes, yes), generate
-
-
-@intrinsic
-def lowest_bit(_typing: Any, _bits: Any) -> Any:
-    """The position of the lowest set bit."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.cttz(args[0], ir.IntType(1)(0))
-
-    return types.int64(types.int64), generate
-
-
-@intrinsic
-def power_of_two(_typing: Any, _exponent: Any) -> Any:
-    """``2.0 ** exponent`` for a whole-numbered float within 1000 of zero, without a call."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        long = ir.IntType(64)
-        # Adding 2**52 leaves the biased exponent in the low bits of the mantissa.
-        biased = builder.bitcast(builder.fadd(args[0], args[0].type(2.0**52 + 1023)), long)
-        return builder.bitcast(builder.shl(biased, long(52)), ir.DoubleType())
-
-    return types.float64(types.float64), generate

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from .._columns import Array
+from .._compiled.jit import compiled
 from .._errors import DefinitionError, PluginError, brief, choices
 from .hooks import HOOKS
 from .parameters import construct, parameters_of
@@ -97,7 +99,7 @@ def fault(kind: str, made: Any, what: str) -> PluginError:
     return PluginError(f"the {kind} {getattr(made, '__name__', type(made).__name__)} {what}")
 
 
-def returned(kind: str, made: Any, values: Any, size: int, what: str = "value") -> Any:
+def returned(kind: str, made: Any, values: Any, size: int, what: str = "value") -> Array:
     """What a component returned, as ``size`` finite doubles that are not negative."""
     try:
         array = np.asarray(values, np.float64)
@@ -107,9 +109,19 @@ def returned(kind: str, made: Any, values: Any, size: int, what: str = "value") 
         array = np.full(size, array)
     elif array.shape != (size,):
         raise fault(kind, made, f"returned {what}s of shape {array.shape}, not ({size},)")
-    if size and not (array.min() >= 0 and array.max() < np.inf):
+    # One array type, or numba would compile each kernel again for every other.
+    array = array if array.flags.carray else array.copy()
+    # A definition is checked with short arrays, and must not wait for the compiler.
+    if not (_all_usable(array) if size > 2 else all(0 <= value < np.inf for value in array)):
         wrong = array[~((array >= 0) & (array < np.inf))][0]
         word = "NaN" if np.isnan(wrong) else "a negative" if wrong < 0 else "an infinite"
         raise fault(kind, made, f"returned {word} {what} ({wrong}); it must be finite and >= 0")
-    # One array type, or numba would compile each kernel again for every other.
-    return array if array.flags.carray else array.copy()
+    return array
+
+
+@compiled
+def _all_usable(values: Array) -> bool:
+    wrong = 0
+    for k in range(len(values)):
+        wrong += not (values[k] >= 0) & (values[k] < np.inf)
+    return wrong == 0

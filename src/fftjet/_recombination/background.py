@@ -28,7 +28,9 @@ def background_values(
     """U for each deposit, or one value for all."""
     size = len(deposits.energy)
     if pileup is not None:
-        values = pileup.membership(owners(deposits.offsets), deposits.eta.astype(float), deposits.energy.astype(float))
+        values = pileup.membership(
+            owners(deposits.offsets), deposits.eta.astype(float), deposits.energy.astype(float)
+        )
     elif getattr(background, "uniform", None) is not None:
         values = background.uniform  # type: ignore[attr-defined]
     else:

@@ -10,11 +10,11 @@ import numpy as np
 from .._columns import Array
 from .._compiled.elementary import TWO_PI, wrap
 from .._compiled.jit import compiled, inlined
-from .._compiled.simd import copy_four, widest_vectors
+from .._compiled.simd import copy_four
 from .._deposits import Deposits
 
-# Pairs come in blocks that stay in the cache while a jet shape works through them.
-_BLOCK = 2**14
+# Pairs come in blocks, which bounds memory. Smaller ones make threads queue for the GIL.
+_BLOCK = 2**17
 _SLOTS = 4  # candidates copied for each deposit without asking how many there are
 _STRIP = 256
 
@@ -141,7 +141,6 @@ def _gather(
 
     The loops do not branch on what they find: a wrong guess costs more than the work it saves.
     """
-    widest_vectors()
     count, tile, near = np.uint64(0), np.empty(_STRIP, np.uint32), np.empty(3 * _STRIP)
     box, one, four = boxes.reshape(-1), np.uint64(1), np.uint64(4)
     while done < len(events):
@@ -173,7 +172,9 @@ def _gather(
                 for k in range(count, found):
                     d, s = deposit[k], seed[k]
                     x, y = near[d] - box[four * s], wrap(near[_STRIP + d] - box[four * s + one])
-                    inside = (abs(x) <= box[4 * np.int64(s) + 2]) & (abs(y) <= box[4 * np.int64(s) + 3])
+                    inside = (abs(x) <= box[4 * np.int64(s) + 2]) & (
+                        abs(y) <= box[4 * np.int64(s) + 3]
+                    )
                     deposit[count], seed[count], d_eta[count], d_phi[count] = base + d, s, x, y
                     pair_energy[count] = near[2 * _STRIP + d]
                     count += np.uint64(inside)

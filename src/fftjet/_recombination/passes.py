@@ -111,9 +111,7 @@ class Recombiner:
             k: np.full(len(eta), np.median(v) if len(v) else 1)
             for k, v in self.deposits.extras.items()
         }
-        points = Deposits(
-            np.array([0, len(eta)]), np.ones(len(eta)), eta, phi, extras=extras
-        )
+        points = Deposits(np.array([0, len(eta)]), np.ones(len(eta)), eta, phi, extras=extras)
         blocks = weigh(points, self._background_at(points), seeds, np.arange(1), self._rules)
         return Members.joined([Members.of(*block) for block in blocks])
 
@@ -128,7 +126,9 @@ class Recombiner:
             sums = replace(sums, area=done.areas[:, 0], pileup=pileup)
         if "constituents" in self.needs and done.members is not None:
             listed = done.members.regrouped(np.arange(len(eta)), len(eta))
-            columns = dict(zip(CARTESIAN, self.deposits.momenta()[:, listed["deposit"]], strict=True))
+            columns = dict(
+                zip(CARTESIAN, self.deposits.momenta()[:, listed["deposit"]], strict=True)
+            )
             rows = Rows(listed.offsets, columns | {"weight": listed["weight"]})
             sums = replace(sums, constituents=finish(jagged(rows, __record__=MOMENTUM_RECORD)))
         return recombined(self.definition.recombination, sums)

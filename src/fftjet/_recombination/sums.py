@@ -9,7 +9,7 @@ import numpy as np
 
 from .._columns import Array, wrap_phi
 from .._compiled.jit import compiled
-from .._compiled.simd import add_four, widest_vectors
+from .._compiled.simd import add_four
 from .._deposits import to_cartesian
 
 if TYPE_CHECKING:
@@ -71,14 +71,14 @@ def accumulate(
     doubt: Array,
 ) -> None:
     """Add a block's links to the sums of their preclusters, in the order of the deposits."""
-    widest_vectors()
-    px, py, pz, p0 = np.empty(_STRIP), np.empty(_STRIP), np.empty(_STRIP), np.empty(_STRIP)
+    strip = np.zeros(4 * _STRIP)
+    px, py, pz, p0 = strip, strip[_STRIP:], strip[2 * _STRIP :], strip[3 * _STRIP :]
     for start in range(0, len(pair), _STRIP):
         some, shares, doubts = pair[start : start + _STRIP], weight[start:], doubt[start:]
         for k in range(len(some)):
             d = deposit[some[k]]
             px[k], py[k], pz[k], p0[k] = pt[d], eta[d], phi[d], mass[d]
-        to_cartesian(px, py, pz, p0, len(some))
+        to_cartesian(strip, _STRIP, len(some))
         for k in range(len(some)):
             p, w = some[k], shares[k]
             x, y, e = d_eta[p], d_phi[p], energy[p]

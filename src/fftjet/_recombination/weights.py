@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._columns import Array, Rows
+from .._compiled.branchless import bits, select
 from .._compiled.jit import compiled
-from .._compiled.simd import bits, multiply_add, select
 from .._definition.components import fault, returned
 from .._deposits import Deposits
 from .._errors import InputError, brief
@@ -122,7 +122,7 @@ def _crisp(
     for k in range(len(deposit)):
         new, size = np.int64(deposit[k]) != previous, bits(abs(values[k]))
         count, previous, wins = count + new, np.int64(deposit[k]), new | (size > best)
-        best, total = select(wins, size, best), multiply_add(total, 1.0 - new, values[k])
+        best, total = select(wins, size, best), total * (1.0 - new) + values[k]
         # A loser is written to the next deposit's place, and is overwritten there.
         pair[np.uint64(count + 1 - wins)], doubt[np.uint64(count)] = k, total
     kept, uniform = np.uint64(0), len(background) == 1

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._columns import Array
 from .._compiled.jit import compiled, inlined
-from .._compiled.simd import LANES, add, at_least, load, multiply_add, splat, store
+from .._compiled.simd import LANES, add, at_least, load, multiply_add, store
 from .._deposits import Deposits
 from .fill import Cells, fill
 from .filters import cascade, exact_taps
@@ -73,11 +73,11 @@ def _filtered(
     source: Array, at: int, spacing: int, taps: Array, first: int, reach: int, pedestal: Any
 ) -> Any:
     """One block of a symmetric filter's output."""
-    total = pedestal
-    for k in range(reach, 0, -1):
+    total = multiply_add(taps[first], load(source, at), pedestal)
+    for k in range(1, reach + 1):
         pair = add(load(source, at - k * spacing), load(source, at + k * spacing))
-        total = multiply_add(splat(taps[first + k]), pair, total)
-    return multiply_add(splat(taps[first]), load(source, at), total)
+        total = multiply_add(taps[first + k], pair, total)
+    return total
 
 
 @compiled
@@ -102,7 +102,7 @@ def _smooth_rows(
     eta_first, eta_reach = filters.along_eta[level, 0], filters.along_eta[level, 1]
     phi_first, phi_reach = filters.along_phi[level, 0], filters.along_phi[level, 1]
     eta_step, phi_step = filters.along_eta[level, 2] * stride, filters.along_phi[level, 2]
-    least, pedestal = splat(limits[0]), splat(limits[1])
+    least, pedestal = limits[0], limits[1]
     filling, ready = halo + LANES, len(lines) // 2 + halo + LANES
     for row in range(span[0], span[1] + 1):
         if row < span[1]:

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._columns import Array, wrap_phi
-from .._compiled.jit import compiled, inlined
 from .._compiled.elementary import sizes
-from .._compiled.simd import widest_vectors
+from .._compiled.jit import compiled, inlined
 from .._definition.settings import Grid
 
 _STRIP = 256  # deposits located at once, in a loop that vectorises
@@ -46,7 +45,9 @@ def _locate(
         x = min(max((eta[i] - cells.eta_min) * per_eta - centre, 0.0), cells.n_eta - 1.0)
         y = (phi[i] - cells.phi_offset) * per_phi - centre
         row, column = np.floor(x), np.floor(y)
-        value = np.float64(energy[i]) if (eta[i] >= cells.eta_min) & (eta[i] < cells.eta_max) else 0.0
+        value = (
+            np.float64(energy[i]) if (eta[i] >= cells.eta_min) & (eta[i] < cells.eta_max) else 0.0
+        )
         upper, right = value * (x - row) * sharing, (y - column) * sharing
         shares[i], shares[_STRIP + i] = (value - upper) * (1 - right), (value - upper) * right
         shares[2 * _STRIP + i], shares[3 * _STRIP + i] = upper * (1 - right), upper * right
@@ -65,7 +66,6 @@ def fill(
     Returns the sum of the cells' sizes, which sets the level of round-off, and the first and
     last row in which a smoothing with positive weights can leave a peak.
     """
-    widest_vectors()
     places, shares = np.empty(2 * _STRIP, np.uint32), np.empty(4 * _STRIP, image.dtype)
     above = np.uint64(stride)
     for start in range(0, len(energy), _STRIP):

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from .._columns import Array
+from .._compiled.branchless import lowest_bit
 from .._compiled.elementary import wrap
 from .._compiled.jit import compiled, inlined
-from .._compiled.simd import LANES, at_least, load, lowest_bit, splat
+from .._compiled.simd import LANES, at_least, load
 from .fill import Cells
 
 #: The numbers that are kept for each peak, in order. The offsets are in cells.
@@ -96,7 +97,7 @@ def scan(
     ``noise`` is the round-off, relative and absolute, which curvature must exceed so that a
     plateau or a ridge gives no peak. ``label`` is the event and the level.
     """
-    least = splat(threshold[0])
+    least = threshold[0]
     for row in rows:
         for first in range(0, cells.n_phi, LANES):
             start = origin + row * stride + first
