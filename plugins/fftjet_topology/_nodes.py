@@ -19,22 +19,21 @@ Array = NDArray[Any]
 
 
 class Nodes:
-    """A tree's fields as flat columns, each taken out when it is first asked for."""
+    """A tree's fields as flat columns."""
 
     def __init__(self, tree: ak.Array) -> None:
-        self._tree = tree
-        self._columns: dict[str, Array] = {}
+        # Layouts, because awkward's own functions cost more per call than a selector's work.
+        lists = ak.to_packed(tree, highlevel=False).to_ListOffsetArray64(True)
+        self._records = lists.content
         self.scales = fftjet.trees.scales(tree)
-        self.counts: Array = ak.to_numpy(ak.num(tree["node"]))
+        self.counts: Array = np.diff(lists.offsets.data)
         self.event = np.arange(len(tree)).repeat(self.counts)
         self.index = np.arange(len(self.event))
 
     def __getitem__(self, name: str) -> Array:
-        if name not in self._columns:
-            if name not in self._tree.fields:
-                raise fftjet.DefinitionError(f"this tree has no field {name}")
-            self._columns[name] = ak.to_numpy(ak.flatten(self._tree[name]))
-        return self._columns[name]
+        if name not in self._records.fields:
+            raise fftjet.DefinitionError(f"this tree has no field {name}")
+        return np.asarray(self._records.content(name).data)
 
     def across(self, name: str) -> Array:
         """A field that names a node of the same event, as an index into all nodes; -1 stays."""
@@ -63,10 +62,11 @@ class Nodes:
 
     def pick(self, rows: Array, **added: Array) -> ak.Array:
         """The nodes ``rows``, which must rise, as events x nodes with further fields."""
-        picked = ak.flatten(self._tree)[rows]
-        columns = {name: picked[name] for name in picked.fields} | added
-        counts = np.bincount(self.event[rows], minlength=len(self.counts))
-        return ak.unflatten(ak.zip(columns, depth_limit=1), counts)
+        columns = {name: self[name][rows] for name in self._records.fields} | added
+        offsets = self.event[rows].searchsorted(np.arange(len(self.counts) + 1))
+        leaves = [ak.contents.NumpyArray(column) for column in columns.values()]
+        records = ak.contents.RecordArray(leaves, list(columns), len(rows))
+        return ak.Array(ak.contents.ListOffsetArray(ak.index.Index64(offsets), records))
 
 
 def best_of_each(group: Array, *keys: Array) -> Array:

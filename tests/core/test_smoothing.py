@@ -33,6 +33,7 @@ GRIDS = [
     {},
     {"n_eta": 53, "n_phi": 37, "phi_offset": 1.0},
     {"n_eta": 200, "n_phi": 150, "fill": "nearest"},
+    {"n_eta": 90, "n_phi": 80},
     {"n_eta": 7, "n_phi": 3},
     {"n_eta": 40, "eta_min": -1, "eta_max": 1, "n_phi": 128, "power": 0.5},
 ]
@@ -53,7 +54,7 @@ def test_the_filter_smooths_as_the_fft_does(events, grid, scales, precision, tol
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("scales", [0.15, SCALES], ids=["one", "many"])
-@pytest.mark.parametrize("grid", GRIDS[:3], ids=str)
+@pytest.mark.parametrize("grid", GRIDS[:4], ids=str)
 def test_the_filter_finds_the_peaks_that_the_fft_does(events, grid, scales, sign):
     signed = ak.with_field(events, ak.where(events.pt < 2, sign * events.pt, events.pt), "pt")
     definition = fftjet.JetDefinition(

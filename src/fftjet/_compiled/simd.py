@@ -18,6 +18,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 LANES = 64
+#: The lanes that ``rotate_up`` and ``rotate_down`` move round: one cache line of floats.
+GROUP = 16
 
 
 class _Block(types.Type):
@@ -118,6 +120,14 @@ def _power_of_two(builder: Any, exponent: Any) -> Any:
     )
 
 
+def _rotation(step: int) -> Any:
+    lanes = [lane - lane % GROUP + (lane + step) % GROUP for lane in range(LANES)]
+    order = ir.VectorType(ir.IntType(32), LANES)(lanes)
+    return _lanewise(lambda code, a: code.shuffle_vector(a, a, order))
+
+
+#: Each lane takes the value of the one before, or after, within its group.
+rotate_up, rotate_down = _rotation(-1), _rotation(1)
 add = _lanewise(lambda code, a, b: code.fadd(a, b))
 subtract = _lanewise(lambda code, a, b: code.fsub(a, b))
 multiply = _lanewise(lambda code, a, b: code.fmul(a, b))

@@ -81,31 +81,40 @@ def _tiled(boxes: Array, first: int, stop: int, n_deposits: int) -> tuple[_Tiles
     columns = int(min(max(0.4 * np.sqrt(min(n_deposits, 1e7 / (area + 1))), 2), 64))
     rows = int(min(max((high - low) / TWO_PI, 0.0), 2.0) * columns) + 1
     tiles = _Tiles(low, rows / (high - low), columns / TWO_PI, rows + 2, columns)
-    starts = np.zeros(tiles.rows * columns + 2, np.uint32)
-    listed = np.empty(0, np.uint32)
-    for filling in (False, True):
-        for seed in range(first, stop):
-            eta, phi, eta_reach = boxes[seed, 0], boxes[seed, 1] + np.pi, boxes[seed, 2]
-            phi_reach = min(boxes[seed, 3], np.pi) + 1e-9
-            left = int(np.floor((phi - phi_reach) * tiles.per_phi))
-            width = min(int((phi + phi_reach) * tiles.per_phi) - left + 1, columns)
-            left = (left + 2 * columns) % columns
-            for row in range(
-                _row(tiles, eta - eta_reach - 1e-9), _row(tiles, eta + eta_reach + 1e-9) + 1
+    # Each precluster covers some rows of one run of tiles, or of two if it crosses phi = pi.
+    spans, starts = (
+        np.empty((stop - first, 4), np.int64),
+        np.zeros(tiles.rows * columns + 2, np.uint32),
+    )
+    for k in range(stop - first):
+        eta, phi = boxes[first + k, 0], boxes[first + k, 1] + np.pi
+        eta_reach, phi_reach = boxes[first + k, 2] + 1e-9, min(boxes[first + k, 3], np.pi) + 1e-9
+        left = int(np.floor((phi - phi_reach) * tiles.per_phi))
+        width = min(int((phi + phi_reach) * tiles.per_phi) - left + 1, columns)
+        left = (left + 2 * columns) % columns
+        top, bottom = _row(tiles, eta - eta_reach) * columns, _row(tiles, eta + eta_reach) * columns
+        spans[k, 0], spans[k, 1], spans[k, 2], spans[k, 3] = top, bottom, left, width
+        over = max(left + width - columns, 0)
+        for row in range(top + 1, bottom + 2, columns):  # only the changes of count, for now
+            starts[np.uint64(row + left)] += 1
+            starts[np.uint64(row + left + width - over)] -= 1
+            starts[np.uint64(row)] += 1
+            starts[np.uint64(row + over)] -= 1
+    inside = total = np.uint32(0)
+    for place in range(len(starts)):
+        inside, starts[place] = np.uint32(inside + starts[place]), total
+        total = np.uint32(total + inside)
+    listed = np.empty(total + _SLOTS, np.uint32)
+    for k in range(stop - first):
+        for column in range(spans[k, 2], spans[k, 2] + spans[k, 3]):
+            shift = column + 1 - (columns if column >= columns else 0)
+            for tile in range(
+                np.uint64(spans[k, 0] + shift),
+                np.uint64(spans[k, 1] + shift + 1),
+                np.uint64(columns),
             ):
-                for column in range(left, left + width):
-                    tile = np.uint64(row * columns + column - (columns if column >= columns else 0))
-                    if filling:
-                        listed[starts[tile + np.uint64(1)]] = seed
-                        starts[tile + np.uint64(1)] += 1
-                    else:
-                        starts[tile + np.uint64(2)] += 1
-        if not filling:
-            total = 0
-            for place in range(len(starts)):
-                total += starts[place]
-                starts[place] = total
-            listed = np.empty(total + _SLOTS, np.uint32)
+                listed[starts[tile]] = first + k
+                starts[tile] += 1
     return tiles, starts, listed
 
 

@@ -8,9 +8,21 @@ import numpy as np
 
 from .._columns import Array
 from .._compiled.jit import compiled, inlined
-from .._compiled.simd import LANES, add, at_least, load, multiply_add, store
+from .._compiled.simd import (
+    GROUP,
+    LANES,
+    add,
+    at_least,
+    load,
+    maximum,
+    multiply,
+    multiply_add,
+    rotate_down,
+    rotate_up,
+    store,
+)
 from .._deposits import Deposits
-from .fill import Cells, fill
+from .fill import Cells, fill, place_of
 from .filters import cascade, exact_taps
 from .peaks import FIELDS, round_off, scan, with_room
 
@@ -29,6 +41,8 @@ class Diffusion:
 
     def __init__(self, cells: Cells, widths: Array, dtype: type) -> None:
         """``widths`` holds each level's sigma in eta and phi, from the largest down."""
+        if cells.n_phi >= LANES and cells.n_phi % GROUP == 0:
+            cells = cells._replace(segments=GROUP)
         self._cells, self._dtype = cells, dtype
         tolerance = round_off(dtype) / 6
         variances = (widths / [cells.d_eta, cells.d_phi]) ** 2
@@ -42,6 +56,7 @@ class Diffusion:
         # Energy beyond the margin had to travel there, and would have to travel back by the end.
         bridges = variances[:, 0] * (1 - variances[:, 0] / variances[0, 0])
         margins = np.array([len(exact_taps(variance, tolerance)) + 1 for variance in bridges])
+        layout[1, :, 2] *= cells.segments
         eta_reach, phi_reach = (layout[:, :, 1] * layout[:, :, 2]).max(axis=1).tolist()
         border, halo = int(margins.max()) + eta_reach + 1, _whole_blocks(phi_reach)
         self._filters = _Filters(np.array(taps, dtype), layout[0], layout[1], margins, border, halo)
@@ -84,7 +99,7 @@ def _filtered(
 def _smooth_rows(
     filters: _Filters,
     level: int,
-    n_phi: int,
+    cells: Cells,
     source: Array,
     target: Array,
     lines: Array,
@@ -98,7 +113,8 @@ def _smooth_rows(
     which are a hundred times slower. The phi filter runs one row behind the eta filter, so that
     it never waits for a store.
     """
-    taps, halo, stride = filters.taps, filters.halo, -(-n_phi // LANES) * LANES
+    taps, halo, n_phi = filters.taps, filters.halo, cells.n_phi
+    stride = -(-n_phi // LANES) * LANES
     eta_first, eta_reach = filters.along_eta[level, 0], filters.along_eta[level, 1]
     phi_first, phi_reach = filters.along_phi[level, 0], filters.along_phi[level, 1]
     eta_step, phi_step = filters.along_eta[level, 2] * stride, filters.along_phi[level, 2]
@@ -110,18 +126,21 @@ def _smooth_rows(
                 at = row * stride + column
                 block = _filtered(source, at, eta_step, taps, eta_first, eta_reach, pedestal)
                 store(lines, filling + column, block)
-            for column in range(0, halo, LANES):
-                store(lines, filling + n_phi + column, load(lines, filling + column))
-                left = filling - column - LANES
-                store(lines, left, load(lines, left + n_phi))
+            for column in range(0, phi_reach * phi_step, LANES):
+                right, left = filling + n_phi + column, filling - column - LANES
+                after, before = load(lines, right - n_phi), load(lines, left + n_phi)
+                if cells.segments > 1:  # past an arc's end lies the next arc
+                    after, before = rotate_down(after), rotate_up(before)
+                store(lines, right, after)
+                store(lines, left, before)
         if row > span[0]:
-            reached = 0
+            highest = multiply(load(lines, ready), 0.0)
             for column in range(0, stride, LANES):
                 at = ready + column
                 block = _filtered(lines, at, phi_step, taps, phi_first, phi_reach, pedestal)
                 store(target, (row - 1) * stride + column, block)
-                reached |= at_least(block, least)
-            high[row - 1] = reached != 0
+                highest = maximum(highest, block)
+            high[row - 1] = at_least(highest, least) != 0
         filling, ready = ready, filling
 
 
@@ -159,12 +178,14 @@ def _diffuse(
             limits[0], limits[1] = max(thresholds[level], noise[1]), 1e-9 * noise[1]
             margin = filters.margins[level]
             span = border + first - margin, border + last + margin + 1
-            _smooth_rows(filters, level, cells.n_phi, source, target, lines, span, limits, high)
+            _smooth_rows(filters, level, cells, source, target, lines, span, limits, high)
             source, target = target, source
             if len(images):
                 for row in range(cells.n_eta):
                     for column in range(cells.n_phi):
-                        images[event, level, row, column] = source[origin + row * stride + column]
+                        images[event, level, row, column] = source[
+                            origin + row * stride + int(place_of(cells, 1.0 * column))
+                        ]
                 continue
             n_high = 0
             for row in range(max(1, first - 1), min(cells.n_eta - 1, last + 2)):

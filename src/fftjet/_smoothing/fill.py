@@ -15,7 +15,12 @@ _STRIP = 256  # deposits located at once, in a loop that vectorises
 
 
 class Cells(NamedTuple):
-    """A grid as compiled code takes it."""
+    """A grid as compiled code takes it, and how a row is laid out in memory.
+
+    A row is cut into ``segments`` equal arcs, whose cells are dealt out in turn: first each arc's
+    first cell, then each arc's second. With 16 arcs, a step in phi is a whole cache line, and a
+    filter along phi never makes an unaligned load, which costs as much as three.
+    """
 
     n_eta: int
     n_phi: int
@@ -26,6 +31,7 @@ class Cells(NamedTuple):
     d_phi: float
     linear: bool
     power: float
+    segments: int = 1
 
     @classmethod
     def of(cls, grid: Grid) -> Cells:
@@ -35,12 +41,21 @@ class Cells(NamedTuple):
 
 
 @inlined
+def place_of(cells: Cells, column: float) -> float:
+    """Where in its row a column is kept. Columns beyond the circle are brought round."""
+    length = cells.n_phi / cells.segments
+    arc = np.floor((column + 0.5) * (1 / length))
+    turns = np.floor((arc + 0.5) * (1 / cells.segments))
+    return (column - arc * length - turns) * cells.segments + arc
+
+
+@inlined
 def _locate(
     cells: Cells, energy: Array, eta: Array, phi: Array, stride: int, places: Array, shares: Array
 ) -> None:
     """For each deposit: its cell and the next one round, and what these and the two above get."""
     centre, sharing = (0.5, 1.0) if cells.linear else (0.0, 0.0)
-    per_eta, per_phi, per_turn = 1 / cells.d_eta, 1 / cells.d_phi, 1 / cells.n_phi
+    per_eta, per_phi = 1 / cells.d_eta, 1 / cells.d_phi
     for i in range(len(energy)):
         x = min(max((eta[i] - cells.eta_min) * per_eta - centre, 0.0), cells.n_eta - 1.0)
         y = (phi[i] - cells.phi_offset) * per_phi - centre
@@ -51,10 +66,8 @@ def _locate(
         upper, right = value * (x - row) * sharing, (y - column) * sharing
         shares[i], shares[_STRIP + i] = (value - upper) * (1 - right), (value - upper) * right
         shares[2 * _STRIP + i], shares[3 * _STRIP + i] = upper * (1 - right), upper * right
-        column -= cells.n_phi * np.floor((column + 0.5) * per_turn)
-        cell = row * stride + column
-        places[i] = np.int32(cell)
-        places[_STRIP + i] = np.int32(cell + (1.0 if column < cells.n_phi - 1 else -column))
+        places[i] = np.int32(row * stride + place_of(cells, column))
+        places[_STRIP + i] = np.int32(row * stride + place_of(cells, column + 1))
 
 
 @compiled

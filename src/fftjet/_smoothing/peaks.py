@@ -39,16 +39,24 @@ def with_room(peaks: Array, count: int, cells: Cells) -> Array:
 
 
 @inlined
+def _at(image: Array, cell: int) -> float:
+    """A cell as a double. An unsigned index spares numba's test for a negative one."""
+    return np.float64(image[np.uint64(cell)])
+
+
+@inlined
 def _is_highest(image: Array, centre: int, stride: int, left: int, right: int) -> bool:
     """Whether a cell tops its eight neighbours. Of equal cells, the first in memory does."""
-    value = image[centre]
+    value, beaten = image[centre], False
     for step in (left, 0, right):
-        if image[centre - stride + step] >= value or image[centre + stride + step] > value:
-            return False
+        beaten |= (_at(image, centre - stride + step) >= value) | (
+            _at(image, centre + stride + step) > value
+        )
     for step in (left, right):
-        if image[centre + step] > value or (step < 0 and image[centre + step] == value):
-            return False
-    return True
+        beaten |= (_at(image, centre + step) > value) | (
+            (step < 0) & (_at(image, centre + step) == value)
+        )
+    return not beaten
 
 
 @inlined
@@ -57,25 +65,24 @@ def _fit(
 ) -> tuple[float, float, float, float, float]:
     """Gradient and Hessian, in cells, of the least-squares quadratic through a 3 x 3 block."""
     low, high = centre - stride, centre + stride
-    a, b, c = np.float64(image[low + left]), np.float64(image[low]), np.float64(image[low + right])
-    d, e = np.float64(image[centre + left]), np.float64(image[centre])
-    f, g = np.float64(image[centre + right]), np.float64(image[high + left])
-    h, i = np.float64(image[high]), np.float64(image[high + right])
+    a, b, c = _at(image, low + left), _at(image, low), _at(image, low + right)
+    d, e, f = _at(image, centre + left), _at(image, centre), _at(image, centre + right)
+    g, h, i = _at(image, high + left), _at(image, high), _at(image, high + right)
     row_low, row_high, column_low, column_high = a + b + c, g + h + i, a + d + g, c + f + i
     return (
-        (row_high - row_low) / 6,
-        (column_high - column_low) / 6,
-        (row_high + row_low - 2 * (d + e + f)) / 3,
-        (i + a - g - c) / 4,
-        (column_high + column_low - 2 * (b + e + h)) / 3,
+        (row_high - row_low) * (1 / 6),
+        (column_high - column_low) * (1 / 6),
+        (row_high + row_low - 2 * (d + e + f)) * (1 / 3),
+        (i + a - g - c) * 0.25,
+        (column_high + column_low - 2 * (b + e + h)) * (1 / 3),
     )
 
 
 @inlined
 def _offset(gx: float, gy: float, hxx: float, hxy: float, hyy: float) -> tuple[float, float]:
     """The top of the quadratic, in cells from the block's centre."""
-    determinant = hxx * hyy - hxy * hxy
-    return (hxy * gy - hyy * gx) / determinant, (hxy * gx - hxx * gy) / determinant
+    inverse = 1 / (hxx * hyy - hxy * hxy)
+    return (hxy * gy - hyy * gx) * inverse, (hxy * gx - hxx * gy) * inverse
 
 
 @compiled
@@ -97,7 +104,9 @@ def scan(
     ``noise`` is the round-off, relative and absolute, which curvature must exceed so that a
     plateau or a ridge gives no peak. ``label`` is the event and the level.
     """
-    least = threshold[0]
+    least, group = threshold[0], cells.segments
+    edge, length = (1 << group) - 1, cells.n_phi // group
+    per_eta, per_phi = 1 / cells.d_eta, 1 / cells.d_phi
     for row in rows:
         for first in range(0, cells.n_phi, LANES):
             start = origin + row * stride + first
@@ -106,17 +115,26 @@ def scan(
             found &= at_least(block, load(image, start + stride))
             if found == 0:
                 continue
-            end = 1 << (min(cells.n_phi - first, LANES) - 1)
-            found &= end | (end - 1)
-            # The end lanes may have their neighbour across phi = 0: they are checked below.
-            found &= at_least(block, load(image, start - 1)) | 1
-            found &= at_least(block, load(image, start + 1)) | end
+            # In the first and last group of a row, a neighbour is at the far end and one arc on.
+            # Lanes whose neighbour is across phi = 0 are left to the check below.
+            lanes, far = min(cells.n_phi - first, LANES), cells.n_phi - group - 1
+            end = 1 << (lanes - 1)
+            before, after = (
+                at_least(block, load(image, start - group)),
+                at_least(block, load(image, start + group)),
+            )
+            if first == 0:
+                before = before & ~edge | at_least(block, load(image, start + far)) & edge | 1
+            if first + lanes == cells.n_phi:
+                last = edge << (lanes - group)
+                after = after & ~last | at_least(block, load(image, start - far)) & last | end
+            found &= before & after & (end | (end - 1))
             while found:
                 lane = lowest_bit(found)
                 found &= found - 1
-                column, centre = first + lane, start + lane
-                left = -1 if column > 0 else cells.n_phi - 1
-                right = 1 if column < cells.n_phi - 1 else 1 - cells.n_phi
+                place, centre = first + lane, start + lane
+                left = -group if place >= group else far if place else cells.n_phi - 1
+                right = group if place <= far else -far if place < cells.n_phi - 1 else -place
                 if not _is_highest(image, centre, stride, left, right):
                     continue
                 magnitude = np.float64(image[centre])
@@ -127,16 +145,17 @@ def scan(
                 x, y = _offset(gx, gy, hxx, hxy, hyy)
                 if abs(x) > 1 or abs(y) > 1:
                     x = y = 0.0
+                column = (place & group - 1) * length + (place >> lowest_bit(group))
                 values = (
                     np.float64(label[0]), np.float64(label[1]), np.float64(row), x, y,
                     min(magnitude + 0.5 * (gx * x + gy * y), MOST_LIFT * magnitude),
                     cells.eta_min + (row + 0.5 + x) * cells.d_eta,
                     wrap(cells.phi_offset + (column + 0.5 + y) * cells.d_phi),
                     magnitude,
-                    hxx / cells.d_eta**2, hxy / (cells.d_eta * cells.d_phi), hyy / cells.d_phi**2,
+                    hxx * per_eta * per_eta, hxy * per_eta * per_phi, hyy * per_phi * per_phi,
                 )  # fmt: skip
                 for field in range(_WIDTH):
-                    peaks[_WIDTH * count + field] = values[field]
+                    peaks[np.uint64(_WIDTH * count + field)] = values[field]
                 count += 1
     return count
 

@@ -101,7 +101,7 @@ class Smoother:
         kept = keep.nonzero()[0]
         group = event[kept] * n_levels + level[kept]
         groups = offsets_of(np.bincount(group, minlength=deposits.n_events * n_levels))
-        kept = kept[group.argsort(kind="stable")]
+        kept = kept[_by_group(group, groups)]
         kept = kept[order_within(groups, -columns["magnitude"][kept])]
         nodes = {"level": level[kept], "scale": self._scales[level[kept]]}
         nodes |= {name: columns[name][kept] for name in FIELDS[FIELDS.index("eta") :]}
@@ -183,3 +183,13 @@ def _fits_single(offsets: Array, energy: Array, events: Array, power: float) -> 
         whole = sizes(energy[offsets[events[k]] : offsets[events[k] + 1]])[0]
         fits[k] = whole == 0 or _SINGLE_RANGE[0] < whole ** max(power, 1.0) < _SINGLE_RANGE[1]
     return fits
+
+
+@compiled
+def _by_group(group: Array, offsets: Array) -> Array:
+    """The stable order of ``group``, whose sizes are known: a counting sort."""
+    order, place = np.empty(len(group), np.int64), offsets.copy()
+    for item in range(len(group)):
+        order[place[group[item]]] = item
+        place[group[item]] += 1
+    return order
