@@ -111,6 +111,11 @@ class Table:
 
         return figure_of(self)
 
+    @property
+    def elliptical(self) -> bool:
+        """Whether it is zero in the corners of its reach."""
+        return "radius" in self._axes
+
     def reach(self, scale: Any) -> tuple[Any, Any]:
         """Half extents in eta and phi."""
         names = ("radius", "radius") if "radius" in self._axes else ("eta", "phi")

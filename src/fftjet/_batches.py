@@ -29,6 +29,7 @@ def in_batches(work: Callable[[int, int], T], offsets: Array, cells: int, thread
     if n_events <= 1 or (threads == 1 and offsets[-1] / _ROWS + n_events * per_event <= 1):
         return [work(0, n_events)]
     cost = offsets / _ROWS + np.arange(n_events + 1) * per_event
+    cost *= min(threads, 2)  # shorter batches keep threads that run unevenly busy to the end
     count = min(n_events, int(np.ceil(cost[-1] / threads)) * threads)
     cuts = cost.searchsorted(np.linspace(0, cost[-1], count + 1)[1:-1])
     runs = list(pairwise(np.unique([0, *cuts, n_events]).tolist()))

@@ -88,7 +88,11 @@ class Selector(Protocol):
 
 
 class Membership(Protocol):
-    """A jet shape: how strongly a precluster claims a deposit."""
+    """A jet shape: how strongly a precluster claims a deposit.
+
+    With an attribute ``elliptical`` that is true, its reach is an ellipse and not a box, which
+    spares a fifth of the pairs.
+    """
 
     def reach(self, scale: Any) -> tuple[Any, Any]:
         """Half extents in eta and phi, beyond which the shape counts as zero.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import abc
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import msgspec
 import numpy as np
@@ -28,6 +28,9 @@ class Shape(Validated, abc.ABC):
     """
 
     scale_power: Annotated[float, msgspec.Meta(ge=-4, le=4)] | None = None
+
+    #: It is zero in the corners of its reach.
+    elliptical: ClassVar[bool] = True
 
     @property
     @abc.abstractmethod

@@ -152,7 +152,10 @@ def check_membership(
             _require(
                 all(map(np.array_equal, copies, columns)), made, "it must not change its arguments"
             )
-            beyond = values[np.maximum(abs(x), abs(y)) > 1].max()
+            outside = (
+                np.hypot(x, y) if getattr(made, "elliptical", False) else np.maximum(abs(x), abs(y))
+            )
+            beyond = values[outside > 1].max()
             _require(beyond <= 1e-6 * values.max(), made, f"it is {beyond:.2g} beyond its reach")
             integral = values @ area * reach[0] * reach[1]
             _require(

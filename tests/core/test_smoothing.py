@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fftjet
-from fftjet._smoothing import fft
+from fftjet._smoothing import fft, smoother
 from fftjet_gaussian import DiscreteGaussian
 from helpers import SCALES, assert_alike, event
 
@@ -50,6 +50,19 @@ def test_the_filter_smooths_as_the_fft_does(events, grid, scales, precision, tol
     want = fftjet.smooth(events[:3], definition.replace(kernel=ByFFT(kernel), precision="double"))
     error = abs(fftjet.smooth(events[:3], definition) - want).max(axis=(2, 3))
     assert (error <= tolerance * want.max(axis=(2, 3))).all()
+
+
+@pytest.mark.parametrize("n_phi", [64, 128])
+def test_rows_in_registers_and_in_memory_are_smoothed_alike(events, monkeypatch, n_phi):
+    images = []
+    for wide in (True, False):
+        monkeypatch.setattr(
+            "fftjet._smoothing.diffusion.has_wide_registers", lambda wide=wide: wide
+        )
+        smoother._remembered.cache_clear()
+        images.append(fftjet.smooth(events, {"scales": SCALES, "grid": {"n_phi": n_phi}}))
+    smoother._remembered.cache_clear()
+    np.testing.assert_array_equal(*images)
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -8,9 +8,8 @@ from typing import Any
 
 import awkward as ak
 
-from .._errors import InputError, choices
-from .particles import field_paths
-from .spellings import kinematic_fields
+from .._errors import InputError
+from .particles import field_paths, needed_fields
 
 
 def is_lazy(particles: Any) -> bool:
@@ -32,17 +31,10 @@ def lazily(
     if particles.ndim == 1 and all(particles[name].ndim == 1 for name in particles.fields):
         raise InputError("a lazy array must hold events x particles, not one flat list")
     paths = field_paths(particles)
-    names = [*kinematic_fields(paths).values(), *getattr(definition.background, "fields", ())]
-    arrays = [particles]
-    if isinstance(weights, str):
-        names.append(weights)
-    elif is_lazy(weights):
-        arrays.append(weights)
-    elif weights is not None:
+    names = needed_fields(paths, weights, getattr(definition.background, "fields", ())).values()
+    arrays = [particles, weights] if is_lazy(weights) else [particles]
+    if not (weights is None or isinstance(weights, str) or is_lazy(weights)):
         raise InputError("for lazy particles, weights must be a field's name or a lazy array")
-    for name in names:
-        if name not in paths:
-            raise InputError(f"the particles have no field {name!r}. {choices(name, paths)}")
     call = functools.partial(function, definition=definition, threads=threads, invalid=invalid)
     named = weights if isinstance(weights, str) else None
     partition = functools.partial(_partition, call, [paths[name] for name in names], named)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import functools
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 from .._columns import Array, Rows
 from .._deposits import EXTRA, LARGEST
 from .._errors import InputError, brief, choices, describe
-from .nesting import Nesting, as_rows, take_apart
+from .nesting import Nesting, as_rows, take_apart, take_field
 from .spellings import kinematic_fields
 
 
@@ -73,6 +74,20 @@ def field_paths(array: Any) -> dict[str, tuple[str, ...]]:
     return paths
 
 
+def needed_fields(paths: Collection[str], weights: Any, extras: Iterable[str]) -> dict[str, str]:
+    """The field to read for each column."""
+    names = _kinematic_fields(tuple(paths)) | {EXTRA + name: name for name in extras}
+    if isinstance(weights, str):
+        names["weight"] = weights
+    for name in names.values():
+        if name not in paths:
+            raise InputError(f"the particles have no field {name!r}. {choices(name, paths)}")
+    return names
+
+
+_kinematic_fields = functools.lru_cache(maxsize=64)(kinematic_fields)
+
+
 def read_particles(particles: Any, weights: Any = None, extras: Iterable[str] = ()) -> Particles:
     """Take the kinematic fields, and touch no others.
 
@@ -82,25 +97,19 @@ def read_particles(particles: Any, weights: Any = None, extras: Iterable[str] = 
     layout, paths = array.layout, field_paths(array)
     if not paths and not ak.count(array, axis=None):  # [[], []] has no fields to miss
         names = dict.fromkeys(("pt", "phi", "eta", *(EXTRA + name for name in extras)), "")
-        layouts = dict.fromkeys(names, layout)
+        columns = dict.fromkeys(names, take_apart(layout, "of the particles"))
     else:
         if not paths and isinstance(particles, np.ndarray):
             fix = "name its columns with fftjet.from_padded, or pass a grid that it matches"
             raise InputError(f"an array of shape {particles.shape} has no field names: {fix}")
-        names = kinematic_fields(paths) | {EXTRA + name: name for name in extras}
-        if isinstance(weights, str):
-            names["weight"] = weights
-        layouts = {}
-        for role, name in names.items():
-            if name not in paths:
-                raise InputError(f"the particles have no field {name!r}. {choices(name, paths)}")
-            layouts[role] = layout[name] if len(paths[name]) == 1 else layout[paths[name]]
-    if weights is not None and not isinstance(weights, str):
-        names["weight"] = "the weight"
-        layouts = dict(zip([*layouts, "weight"], _broadcast(layouts, weights), strict=True))
-    nesting, rows, places = as_rows(
-        {role: take_apart(layouts[role], names[role]) for role in names}
-    )
+        names = needed_fields(paths, weights, extras)
+        if weights is None or isinstance(weights, str):
+            columns = {role: take_field(layout, paths[name]) for role, name in names.items()}
+        else:
+            layouts = _broadcast([layout[paths[name]] for name in names.values()], weights)
+            names["weight"] = "the weight"
+            columns = dict(zip(names, map(take_apart, layouts, names.values()), strict=True))
+    nesting, rows, places = as_rows(columns)
     from_coffea = "PtEtaPhiMCandidate" in (array.behavior or ()) or _has_coffea_class(array)
     return Particles(rows, nesting, places, names, from_coffea)
 
@@ -109,9 +118,9 @@ def _has_coffea_class(array: ak.Array) -> bool:
     return type(array).__module__.startswith("coffea.")
 
 
-def _broadcast(layouts: dict[str, Any], weights: Any) -> list[Any]:
+def _broadcast(layouts: list[Any], weights: Any) -> list[Any]:
     try:
-        return list(ak.broadcast_arrays(*layouts.values(), weights, highlevel=False))
+        return list(ak.broadcast_arrays(*layouts, weights, highlevel=False))
     except (ValueError, TypeError) as error:
         fix = "weights must be a field's name, or an array of the particles' shape"
         raise InputError(f"{fix}: {describe(error)}") from None

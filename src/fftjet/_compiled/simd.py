@@ -9,12 +9,12 @@ processor has, so nothing here needs a particular instruction set.
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, config
 from numba.extending import intrinsic, models, register_model
 
 LANES = 64
@@ -120,14 +120,30 @@ def _power_of_two(builder: Any, exponent: Any) -> Any:
     )
 
 
+def _order(lanes: Iterable[int]) -> Any:
+    return ir.VectorType(ir.IntType(32), LANES)(list(lanes))
+
+
 def _rotation(step: int) -> Any:
-    lanes = [lane - lane % GROUP + (lane + step) % GROUP for lane in range(LANES)]
-    order = ir.VectorType(ir.IntType(32), LANES)(lanes)
+    order = _order(lane - lane % GROUP + (lane + step) % GROUP for lane in range(LANES))
     return _lanewise(lambda code, a: code.shuffle_vector(a, a, order))
+
+
+def _window(start: int) -> Any:
+    order = _order(range(start, start + LANES))
+    return _lanewise(lambda code, a, b: code.shuffle_vector(a, b, order))
+
+
+def has_wide_registers() -> bool:
+    """Whether code is compiled for a processor whose registers hold eight blocks of floats."""
+    features = config.CPU_FEATURES
+    return "+avx512f" in (codegen.get_host_cpu_features() if features is None else features)
 
 
 #: Each lane takes the value of the one before, or after, within its group.
 rotate_up, rotate_down = _rotation(-1), _rotation(1)
+#: Of two blocks end to end, the one that starts a group after the first or before the second.
+group_after, group_before = _window(GROUP), _window(LANES - GROUP)
 add = _lanewise(lambda code, a, b: code.fadd(a, b))
 subtract = _lanewise(lambda code, a, b: code.fsub(a, b))
 multiply = _lanewise(lambda code, a, b: code.fmul(a, b))

@@ -30,20 +30,23 @@ class Pairs(NamedTuple):
 
 
 def pairs_within(
-    deposits: Deposits, offsets: Array, boxes: Array, events: Array
+    deposits: Deposits, offsets: Array, boxes: Array, elliptical: bool, events: Array
 ) -> Iterator[Pairs]:
     """Blocks of pairs for ``events``. Each block is overwritten by the next.
 
-    ``boxes`` has a row for each precluster: its eta and phi, and its reach in each.
+    ``boxes`` has a row for each precluster: its eta and phi, and its reach in each. If
+    ``elliptical``, the corners of the boxes are out of reach.
     """
     most = int((offsets[1:] - offsets[:-1]).max(initial=0))
     room = max(_BLOCK, 64 * most) + most + _SLOTS
     block = Pairs(*np.empty((2, room), np.uint32), *np.empty((3, room)))
     columns = deposits.offsets, deposits.energy, deposits.eta, deposits.phi
+    limits = boxes.copy()
+    limits[:, 2:] = 1 / (boxes[:, 2:] * (1 + 1e-12) + 1e-100)
     done = next_deposit = 0
     while done < len(events):
         count, done, next_deposit = _gather(
-            *columns, offsets, boxes, events, done, next_deposit, *block
+            *columns, offsets, boxes, limits, elliptical, events, done, next_deposit, *block
         )
         if count:
             yield Pairs(*[column[:count] for column in block])
@@ -137,6 +140,8 @@ def _gather(
     phi: Array,
     offsets: Array,
     boxes: Array,
+    limits: Array,
+    elliptical: bool,
     events: Array,
     done: int,
     start: int,
@@ -148,10 +153,11 @@ def _gather(
 ) -> tuple[int, int, int]:
     """Fill one block from deposit ``start`` of ``events[done]`` on. Returns its size and its end.
 
+    ``limits`` is ``boxes`` with one over each reach.
     The loops do not branch on what they find: a wrong guess costs more than the work it saves.
     """
     count, tile, near = np.uint64(0), np.empty(_STRIP, np.uint32), np.empty(3 * _STRIP)
-    box, one, four = boxes.reshape(-1), np.uint64(1), np.uint64(4)
+    box, one, four = limits.reshape(-1), np.uint64(1), np.uint64(4)
     while done < len(events):
         event = events[done]
         first, stop, end = offsets[event], offsets[event + 1], deposit_offsets[event + 1]
@@ -181,9 +187,8 @@ def _gather(
                 for k in range(count, found):
                     d, s = deposit[k], seed[k]
                     x, y = near[d] - box[four * s], wrap(near[_STRIP + d] - box[four * s + one])
-                    inside = (abs(x) <= box[4 * np.int64(s) + 2]) & (
-                        abs(y) <= box[4 * np.int64(s) + 3]
-                    )
+                    u, v = (x * box[4 * np.int64(s) + 2]) ** 2, (y * box[4 * np.int64(s) + 3]) ** 2
+                    inside = (u + v if elliptical else max(u, v)) <= 1
                     deposit[count], seed[count], d_eta[count], d_phi[count] = base + d, s, x, y
                     pair_energy[count] = near[2 * _STRIP + d]
                     count += np.uint64(inside)

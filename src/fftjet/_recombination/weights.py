@@ -45,7 +45,8 @@ def weigh(
     shapes = _Shapes(seeds, rules.models)
     share = _fuzzy if rules.fuzzy else _crisp
     scratch = Links(*np.empty((3, 0)))
-    for pairs in pairs_within(deposits, seeds.offsets, shapes.boxes, events):
+    elliptical = all(getattr(model, "elliptical", False) for model in rules.models)
+    for pairs in pairs_within(deposits, seeds.offsets, shapes.boxes, elliptical, events):
         if len(scratch.pair) <= len(pairs.seed):
             room = len(pairs.seed) * 9 // 8 + 1
             scratch = Links(np.empty(room, np.uint32), *np.empty((2, room)))

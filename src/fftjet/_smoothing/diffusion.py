@@ -2,38 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
-
 import numpy as np
 
 from .._columns import Array
-from .._compiled.jit import compiled, inlined
+from .._compiled.jit import compiled
 from .._compiled.simd import (
     GROUP,
     LANES,
-    add,
-    at_least,
-    load,
-    maximum,
-    multiply,
-    multiply_add,
-    rotate_down,
-    rotate_up,
-    store,
+    has_wide_registers,
 )
 from .._deposits import Deposits
 from .fill import Cells, fill, place_of
 from .filters import cascade, exact_taps
 from .peaks import FIELDS, round_off, scan, with_room
-
-
-class _Filters(NamedTuple):
-    taps: Array  # of all filters, end to end
-    along_eta: Array  # per level: the first tap, the taps on one side, and their spacing
-    along_phi: Array
-    margins: Array  # per level: how far beyond the occupied rows the image must be right
-    border: int  # empty rows on each side of the grid
-    halo: int  # wrapped cells on each side of a row, in whole blocks
+from .rows import Filters, smooth_rows, smooth_short_rows
 
 
 class Diffusion:
@@ -59,7 +41,10 @@ class Diffusion:
         layout[1, :, 2] *= cells.segments
         eta_reach, phi_reach = (layout[:, :, 1] * layout[:, :, 2]).max(axis=1).tolist()
         border, halo = int(margins.max()) + eta_reach + 1, _whole_blocks(phi_reach)
-        self._filters = _Filters(np.array(taps, dtype), layout[0], layout[1], margins, border, halo)
+        short = cells.n_phi in {LANES, 2 * LANES} and dtype is np.float32 and has_wide_registers()
+        self._filters = Filters(
+            np.array(taps, dtype), layout[0], layout[1], margins, border, halo, short
+        )
 
     def run(
         self, deposits: Deposits, events: Array, thresholds: Array, heights: Array, images: Array
@@ -83,71 +68,10 @@ def _aligned_zeros(size: int, like: Array) -> Array:
     return buffer[skip : skip + size]
 
 
-@inlined
-def _filtered(
-    source: Array, at: int, spacing: int, taps: Array, first: int, reach: int, pedestal: Any
-) -> Any:
-    """One block of a symmetric filter's output."""
-    total = multiply_add(taps[first], load(source, at), pedestal)
-    for k in range(1, reach + 1):
-        pair = add(load(source, at - k * spacing), load(source, at + k * spacing))
-        total = multiply_add(taps[first + k], pair, total)
-    return total
-
-
-@compiled
-def _smooth_rows(
-    filters: _Filters,
-    level: int,
-    cells: Cells,
-    source: Array,
-    target: Array,
-    lines: Array,
-    span: tuple[int, int],
-    limits: Array,
-    high: Array,
-) -> None:
-    """Filter buffer rows ``span`` in eta and then in phi, and note which reach ``limits[0]``.
-
-    ``limits[1]`` is added to every cell: far tails would otherwise become subnormal numbers,
-    which are a hundred times slower. The phi filter runs one row behind the eta filter, so that
-    it never waits for a store.
-    """
-    taps, halo, n_phi = filters.taps, filters.halo, cells.n_phi
-    stride = -(-n_phi // LANES) * LANES
-    eta_first, eta_reach = filters.along_eta[level, 0], filters.along_eta[level, 1]
-    phi_first, phi_reach = filters.along_phi[level, 0], filters.along_phi[level, 1]
-    eta_step, phi_step = filters.along_eta[level, 2] * stride, filters.along_phi[level, 2]
-    least, pedestal = limits[0], limits[1]
-    filling, ready = halo + LANES, len(lines) // 2 + halo + LANES
-    for row in range(span[0], span[1] + 1):
-        if row < span[1]:
-            for column in range(0, stride, LANES):
-                at = row * stride + column
-                block = _filtered(source, at, eta_step, taps, eta_first, eta_reach, pedestal)
-                store(lines, filling + column, block)
-            for column in range(0, phi_reach * phi_step, LANES):
-                right, left = filling + n_phi + column, filling - column - LANES
-                after, before = load(lines, right - n_phi), load(lines, left + n_phi)
-                if cells.segments > 1:  # past an arc's end lies the next arc
-                    after, before = rotate_down(after), rotate_up(before)
-                store(lines, right, after)
-                store(lines, left, before)
-        if row > span[0]:
-            highest = multiply(load(lines, ready), 0.0)
-            for column in range(0, stride, LANES):
-                at = ready + column
-                block = _filtered(lines, at, phi_step, taps, phi_first, phi_reach, pedestal)
-                store(target, (row - 1) * stride + column, block)
-                highest = maximum(highest, block)
-            high[row - 1] = at_least(highest, least) != 0
-        filling, ready = ready, filling
-
-
 @compiled
 def _diffuse(
     cells: Cells,
-    filters: _Filters,
+    filters: Filters,
     offsets: Array,
     energy: Array,
     eta: Array,
@@ -178,7 +102,10 @@ def _diffuse(
             limits[0], limits[1] = max(thresholds[level], noise[1]), 1e-9 * noise[1]
             margin = filters.margins[level]
             span = border + first - margin, border + last + margin + 1
-            _smooth_rows(filters, level, cells, source, target, lines, span, limits, high)
+            if filters.in_registers:
+                smooth_short_rows(filters, level, cells, source, target, span, limits, high)
+            else:
+                smooth_rows(filters, level, cells, source, target, lines, span, limits, high)
             source, target = target, source
             if len(images):
                 for row in range(cells.n_eta):
