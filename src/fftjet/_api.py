@@ -11,8 +11,8 @@ from ._arrays import records as out
 from ._arrays.lazy import is_lazy, lazily
 from ._arrays.nesting import rows_of
 from ._arrays.particles import as_awkward
-from ._batches import in_batches
-from ._columns import Array, join_rows
+from ._batches import in_batches, join_rows
+from ._columns import Array
 from ._definition.components import component
 from ._definition.jet_definition import JetDefinition
 from ._errors import InputError

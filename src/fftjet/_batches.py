@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import functools
+from collections import deque
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
-from ._columns import Array
+from ._columns import Array, Rows, offsets_of
 from ._errors import InputError, brief
 
 T = TypeVar("T")
@@ -18,6 +20,7 @@ T = TypeVar("T")
 _ROWS = 2**20
 _CELLS = 2**28
 _EVENTS = 2**12
+_SHORTEST = 0.1  # of a full batch
 MAX_THREADS = 1024
 
 
@@ -29,15 +32,47 @@ def in_batches(work: Callable[[int, int], T], offsets: Array, cells: int, thread
     if n_events <= 1 or (threads == 1 and offsets[-1] / _ROWS + n_events * per_event <= 1):
         return [work(0, n_events)]
     cost = offsets / _ROWS + np.arange(n_events + 1) * per_event
-    cost *= min(threads, 2)  # shorter batches keep threads that run unevenly busy to the end
-    count = min(n_events, int(np.ceil(cost[-1] / threads)) * threads)
-    cuts = cost.searchsorted(np.linspace(0, cost[-1], count + 1)[1:-1])
-    runs = list(pairwise(np.unique([0, *cuts, n_events]).tolist()))
-    if threads == 1:
-        return [work(*run) for run in runs]
-    # A pool per call: one that outlived it would be dead in a forked child.
-    pool = ThreadPoolExecutor(threads, "fftjet")
-    try:
-        return list(pool.map(work, *zip(*runs, strict=True)))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    # With threads, batches shrink towards the end, so that nobody is left to finish alone.
+    marks = [0.0]
+    while marks[-1] < cost[-1]:
+        share = 1.0 if threads == 1 else (cost[-1] - marks[-1]) / (2 * threads)
+        marks.append(marks[-1] + min(max(share, _SHORTEST), 1.0))
+    cuts = np.unique([0, *cost.searchsorted(marks).clip(max=n_events), n_events]).tolist()
+    return shared([functools.partial(work, *run) for run in pairwise(cuts)], threads)
+
+
+def shared(jobs: list[Callable[[], T]], threads: int) -> list[T]:
+    """Each job's result. The caller works too, and the other threads end with the call."""
+    if min(threads, len(jobs)) <= 1:
+        return [job() for job in jobs]
+    waiting, done = deque(enumerate(jobs)), {}
+
+    def drain() -> None:
+        try:
+            while True:
+                try:
+                    index, job = waiting.popleft()
+                except IndexError:
+                    return
+                done[index] = job()
+        finally:  # after an error or Ctrl-C, nobody starts another batch
+            waiting.clear()
+
+    with ThreadPoolExecutor(threads - 1, "fftjet") as pool:
+        helpers = [pool.submit(drain) for _ in range(min(threads, len(jobs)) - 1)]
+        drain()
+        for helper in helpers:
+            helper.result()
+    return [done[index] for index in range(len(jobs))]
+
+
+def join_rows(parts: Sequence[Rows], threads: int = 1) -> Rows:
+    """The batches' rows end to end. The threads share the copying, or it would hold them all up."""
+    if len(parts) == 1:
+        return parts[0]
+    names = list(parts[0].columns)
+    jobs: list[Callable[[], Array]] = [
+        functools.partial(np.concatenate, [part[name] for part in parts]) for name in names
+    ]
+    offsets = offsets_of(np.concatenate([part.counts for part in parts]))
+    return Rows(offsets, dict(zip(names, shared(jobs, threads), strict=True)))

@@ -130,11 +130,3 @@ def join_columns(parts: Sequence[dict[str, Array]]) -> dict[str, Array]:
     if len(parts) == 1:
         return parts[0]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-
-def join_rows(parts: Sequence[Rows]) -> Rows:
-    """The lists of all parts, one after the other."""
-    if len(parts) == 1:
-        return parts[0]
-    offsets = offsets_of(np.concatenate([part.counts for part in parts]))
-    return Rows(offsets, join_columns([part.columns for part in parts]))

@@ -13,8 +13,8 @@ import numpy as np
 from ._arrays import records as out
 from ._arrays.forms import as_particles
 from ._arrays.particles import read_particles
-from ._batches import in_batches
-from ._columns import Array, Rows, join_columns, join_rows
+from ._batches import in_batches, join_rows
+from ._columns import Array, Rows, join_columns
 from ._definition.jet_definition import JetDefinition
 from ._definition.parameters import checked
 from ._errors import DefinitionError, brief
@@ -75,7 +75,7 @@ def find_jets(job: Job, threads: int) -> ak.Array:
     parts = run_batches(
         job, threads, lambda batch, _: batch.jets(batch.seeds(), complete=False).rows
     )
-    return finish(job, _jets(job, join_rows(parts)))
+    return finish(job, _jets(job, join_rows(parts, threads)))
 
 
 def find_all(job: Job, threads: int, with_tree: bool) -> ak.Array:

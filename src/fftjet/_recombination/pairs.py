@@ -29,20 +29,22 @@ class Pairs(NamedTuple):
     energy: Array
 
 
+def block_size(offsets: Array) -> int:
+    """The most pairs in a block, for preclusters with these offsets."""
+    most = int((offsets[1:] - offsets[:-1]).max(initial=0))
+    return max(_BLOCK, 64 * most) + most + _SLOTS
+
+
 def pairs_within(
-    deposits: Deposits, offsets: Array, boxes: Array, elliptical: bool, events: Array
+    deposits: Deposits, offsets: Array, boxes: Array, elliptical: bool, events: Array, block: Pairs
 ) -> Iterator[Pairs]:
-    """Blocks of pairs for ``events``. Each block is overwritten by the next.
+    """Blocks of pairs for ``events``, each written over the last in the columns of ``block``.
 
     ``boxes`` has a row for each precluster: its eta and phi, and its reach in each. If
     ``elliptical``, the corners of the boxes are out of reach.
     """
-    most = int((offsets[1:] - offsets[:-1]).max(initial=0))
-    room = max(_BLOCK, 64 * most) + most + _SLOTS
-    block = Pairs(*np.empty((2, room), np.uint32), *np.empty((3, room)))
     columns = deposits.offsets, deposits.energy, deposits.eta, deposits.phi
-    limits = boxes.copy()
-    limits[:, 2:] = 1 / (boxes[:, 2:] * (1 + 1e-12) + 1e-100)
+    limits = _inverted(boxes)
     done = next_deposit = 0
     while done < len(events):
         count, done, next_deposit = _gather(
@@ -50,6 +52,16 @@ def pairs_within(
         )
         if count:
             yield Pairs(*[column[:count] for column in block])
+
+
+@compiled
+def _inverted(boxes: Array) -> Array:
+    """The boxes with one over each reach, so that a deposit right at the reach is inside."""
+    limits = boxes.copy()
+    for seed in range(len(boxes)):
+        for axis in (2, 3):
+            limits[seed, axis] = 1 / (boxes[seed, axis] * (1 + 1e-12) + 1e-100)
+    return limits
 
 
 class _Tiles(NamedTuple):
@@ -153,7 +165,6 @@ def _gather(
 ) -> tuple[int, int, int]:
     """Fill one block from deposit ``start`` of ``events[done]`` on. Returns its size and its end.
 
-    ``limits`` is ``boxes`` with one over each reach.
     The loops do not branch on what they find: a wrong guess costs more than the work it saves.
     """
     count, tile, near = np.uint64(0), np.empty(_STRIP, np.uint32), np.empty(3 * _STRIP)

@@ -15,7 +15,11 @@ from .._definition.components import fault, returned
 from .._deposits import Deposits
 from .._errors import InputError, brief
 from .._protocols import Membership
-from .pairs import Pairs, pairs_within
+from .pairs import Pairs, block_size, pairs_within
+from .scratch import borrowed
+
+_PAIR_TYPES = np.uint32, np.uint32, np.float64, np.float64, np.float64
+_LINK_TYPES = np.uint32, np.float64, np.float64
 
 
 class Links(NamedTuple):
@@ -44,18 +48,15 @@ def weigh(
     """
     shapes = _Shapes(seeds, rules.models)
     share = _fuzzy if rules.fuzzy else _crisp
-    scratch = Links(*np.empty((3, 0)))
     elliptical = all(getattr(model, "elliptical", False) for model in rules.models)
-    for pairs in pairs_within(deposits, seeds.offsets, shapes.boxes, elliptical, events):
-        if len(scratch.pair) <= len(pairs.seed):
-            room = len(pairs.seed) * 9 // 8 + 1
-            scratch = Links(np.empty(room, np.uint32), *np.empty((2, room)))
-        values = shapes.values(pairs)
-        count = share(pairs.deposit, values, background, *scratch)
-        links = Links(*[column[:count] for column in scratch])
-        if rules.unexplained_below:
-            links = _with_unexplained(links, pairs, shapes, background, rules.unexplained_below)
-        yield pairs, links
+    with borrowed(block_size(seeds.offsets) + 1, *_PAIR_TYPES, *_LINK_TYPES) as columns:
+        block, scratch = Pairs(*columns[: len(_PAIR_TYPES)]), columns[len(_PAIR_TYPES) :]
+        for pairs in pairs_within(deposits, seeds.offsets, shapes.boxes, elliptical, events, block):
+            count = share(pairs.deposit, shapes.values(pairs), background, *scratch)
+            links = Links(*[column[:count] for column in scratch])
+            if rules.unexplained_below:
+                links = _with_unexplained(links, pairs, shapes, background, rules.unexplained_below)
+            yield pairs, links
 
 
 class _Shapes:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._columns import Array, Rows, offsets_of, order_within
+from .._columns import Array, Rows, order_within
 from .._compiled.elementary import sizes
 from .._compiled.jit import compiled
 from .._definition.components import fault
@@ -23,6 +23,8 @@ from .peaks import FIELDS, MOST_LIFT, point_heights
 # Outside this range of an event's summed energy, single precision could hide a soft jet in the
 # round-off of a hard one, overflow or underflow. Such an event is smoothed in double precision.
 _SINGLE_RANGE = (1e-6, 1e5)
+
+_EVENT, _LEVEL, _HEIGHT, _MAGNITUDE = map(FIELDS.index, ("event", "level", "height", "magnitude"))
 
 
 class Smoother:
@@ -75,7 +77,7 @@ class Smoother:
         pileup: PileupEstimate | None,
     ) -> Rows:
         """The peaks of ``events`` that pass the cuts, by level and then by falling magnitude."""
-        cells, n_levels = self._cells, len(self._scales)
+        cells = self._cells
         min_magnitude = cuts.min_magnitude * self._scales**cuts.magnitude_power
         least = np.maximum(min_magnitude, cuts.min_pt**cells.power * self._least_unit / MOST_LIFT)
         found = [
@@ -85,27 +87,20 @@ class Smoother:
         peaks = (
             found[0] if len(found) == 1 else np.concatenate([np.empty((0, len(FIELDS))), *found])
         )
-        columns = dict(zip(FIELDS, peaks.T, strict=True))
-        event, level = columns["event"].astype(np.int64), columns["level"].astype(np.int64)
         unit = point_heights(peaks, self._cores, self._row_weights, cells.linear)
-        unit = np.maximum(unit, self._least_unit[level])
-        pt = columns["height"] / unit
-        added = {"pt_estimate": pt if cells.power == 1 else pt ** (1 / cells.power)}
-        keep = columns["magnitude"] > min_magnitude[level]
+        limits = min_magnitude, self._least_unit, cuts.min_pt**cells.power
+        offsets, level, table = _arranged(peaks, unit, *limits, deposits.n_events)
+        columns = dict(zip((*FIELDS, "unit", "pt_estimate"), table, strict=True))
+        if cells.power != 1:
+            columns["pt_estimate"] **= 1 / cells.power
+        kept = {name: columns[name] for name in (*FIELDS[FIELDS.index("eta") :], "pt_estimate")}
+        nodes = Rows(offsets, {"level": level, "scale": self._scales[level]} | kept)
         if pileup is None:
-            keep &= added["pt_estimate"] > cuts.min_pt
-        else:
-            added |= self._above(pileup, columns, event, level, unit)
-            keep &= added["pt_excess"] > cuts.min_pt
-            keep &= added["significance"] >= cuts.min_significance
-        kept = keep.nonzero()[0]
-        group = event[kept] * n_levels + level[kept]
-        groups = offsets_of(np.bincount(group, minlength=deposits.n_events * n_levels))
-        kept = kept[_by_group(group, groups)]
-        kept = kept[order_within(groups, -columns["magnitude"][kept])]
-        nodes = {"level": level[kept], "scale": self._scales[level[kept]]}
-        nodes |= {name: columns[name][kept] for name in FIELDS[FIELDS.index("eta") :]}
-        return Rows(groups[::n_levels].copy(), nodes | {name: added[name][kept] for name in added})
+            return nodes
+        nodes = nodes.plus(**self._above(pileup, columns, nodes.owner, level))
+        return nodes.where(
+            (nodes["pt_excess"] > cuts.min_pt) & (nodes["significance"] >= cuts.min_significance)
+        )
 
     def _above(
         self,
@@ -113,7 +108,6 @@ class Smoother:
         peaks: dict[str, Array],
         event: Array,
         level: Array,
-        unit: Array,
     ) -> dict[str, Array]:
         """Each peak's pt above the pile-up, and that in units of the pile-up's fluctuation."""
         density, fluctuation = pileup.density(event, peaks["eta"])
@@ -122,7 +116,7 @@ class Smoother:
         excess = peaks["height"] - density * cell * (weights * self._sums[level]).sum(axis=1)
         noise = fluctuation * np.sqrt(cell * (weights * self._norms[level]).sum(axis=1))
         significance = np.divide(excess, noise, np.full(len(noise), np.inf), where=noise > 0)
-        return {"pt_excess": excess / unit, "significance": significance}
+        return {"pt_excess": excess / peaks["unit"], "significance": significance}
 
     def _spectra(self) -> Iterator[Array]:
         for scale in self._scales.tolist():
@@ -186,10 +180,34 @@ def _fits_single(offsets: Array, energy: Array, events: Array, power: float) -> 
 
 
 @compiled
-def _by_group(group: Array, offsets: Array) -> Array:
-    """The stable order of ``group``, whose sizes are known: a counting sort."""
-    order, place = np.empty(len(group), np.int64), offsets.copy()
-    for item in range(len(group)):
-        order[place[group[item]]] = item
-        place[group[item]] += 1
-    return order
+def _arranged(
+    peaks: Array, unit: Array, min_magnitude: Array, least_unit: Array, min_pt: float, n_events: int
+) -> tuple[Array, Array, Array]:
+    """Step 4: the peaks that pass, by event, level and falling magnitude.
+
+    Returns each event's offset, each peak's level, and a row for each of ``FIELDS``, the unit
+    height and the pt estimate. In NumPy these many small steps would make threads queue.
+    """
+    n_levels, width = len(min_magnitude), peaks.shape[1]
+    group, ends = np.full(len(peaks), -1), np.zeros(n_events * n_levels + 2, np.int64)
+    for k in range(len(peaks)):
+        level = int(peaks[k, _LEVEL])
+        unit[k] = max(unit[k], least_unit[level])
+        if peaks[k, _MAGNITUDE] > min_magnitude[level] and peaks[k, _HEIGHT] > min_pt * unit[k]:
+            group[k] = int(peaks[k, _EVENT]) * n_levels + level
+            ends[group[k] + 2] += 1
+    for k in range(1, len(ends)):
+        ends[k] += ends[k - 1]
+    rows, keys = np.empty(ends[-1], np.int64), np.empty(ends[-1])
+    for k in range(len(peaks)):
+        if group[k] >= 0:
+            place = ends[group[k] + 1]
+            rows[place], keys[place], ends[group[k] + 1] = k, -peaks[k, _MAGNITUDE], place + 1
+    levels, table = np.empty(len(rows), np.int64), np.empty((width + 2, len(rows)))
+    for place, item in enumerate(order_within(ends[:-1], keys)):
+        k = rows[item]
+        for field in range(width):
+            table[field, place] = peaks[k, field]
+        table[width, place], table[width + 1, place] = unit[k], peaks[k, _HEIGHT] / unit[k]
+        levels[place] = int(peaks[k, _LEVEL])
+    return ends[:-1:n_levels].copy(), levels, table

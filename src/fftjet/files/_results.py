@@ -11,7 +11,8 @@ import numpy as np
 
 from .._arrays import records as out
 from .._arrays.nesting import rows_of
-from .._columns import Array, Rows, join_rows, offsets_of
+from .._batches import join_rows
+from .._columns import Array, Rows, offsets_of
 from .._definition.jet_definition import JetDefinition
 from .._definition.settings import scale_list
 from .._errors import FileError, InputError
