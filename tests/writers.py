@@ -2,7 +2,6 @@
 
 import awkward as ak
 import numpy as np
-import pyhepmc
 import uproot
 
 from helpers import cartesian
@@ -42,6 +41,8 @@ def padded(records):
 
 def hepmc(path, events, version="hepmc3", unit="MEV"):
     """With beams, a decayed particle and a neutrino, none of which may be clustered."""
+    import pyhepmc
+
     with pyhepmc.open(path, "w", format=version) as file:
         for number, particles in enumerate(cartesian(events).to_list()):
             record, vertex = (
@@ -59,3 +60,18 @@ def hepmc(path, events, version="hepmc3", unit="MEV"):
                 )
             record.add_vertex(vertex)
             file.write(record)
+
+
+def nanoaod(path, events, muons):
+    """PFCands with PUPPI weights, muons along the given four-momenta, and event numbers."""
+
+    def charged(records):
+        columns = {
+            k: ak.values_astype(records[k], np.float32) for k in ("pt", "eta", "phi", "mass")
+        }
+        return columns | {"charge": ak.ones_like(records.pt, dtype=np.int32)}
+
+    candidates = charged(events)
+    candidates |= {"pdgId": 211 * candidates["charge"], "puppiWeight": np.tanh(candidates["pt"])}
+    numbers = dict.fromkeys(("run", "luminosityBlock", "event"), np.arange(len(events)))
+    ttree(path, {"PFCands": ak.zip(candidates), "Muon": ak.zip(charged(muons)), **numbers})

@@ -6,6 +6,7 @@ from typing import Any
 
 import awkward as ak
 
+from ._arrays.lazy import is_lazy, touched_and_empty, traced
 from ._arrays.particles import as_awkward
 from ._errors import InputError, describe
 
@@ -28,22 +29,28 @@ def constituents(particles: Any, result: Any) -> ak.Array:
     listed = result["constituents"] if "constituents" in getattr(result, "fields", ()) else result
     if "index" not in getattr(listed, "fields", ()):
         raise InputError("constituents need the result of fftjet.reconstruct, not jets alone")
+    if is_lazy(listed):
+        return listed.map_partitions(_of_partition, particles)
     index, records = listed["index"], as_awkward(particles)
     if records.ndim < index.ndim - 1 and records.fields:  # a record of lists
         records = ak.zip({name: records[name] for name in records.fields})
+    records = ak.from_regular(records, axis=None) if records.ndim > 1 else records
     # awkward cannot take a doubly jagged index: join each event's jets, select, and cut again.
     try:
-        records = ak.from_regular(records, axis=None) if records.ndim > 1 else records
-        picked = records[ak.flatten(index, axis=-1)]
+        flat = records[ak.flatten(index, axis=-1)]
     except (IndexError, ValueError) as error:
         raise InputError(f"these particles are not the clustered ones: {describe(error)}") from None
-    flat = picked
     while flat.ndim > 1:
         flat = ak.flatten(flat, axis=1)
-    positions = ak.to_packed(index)
 
     def substitute(layout: Any, **_: Any) -> Any:
         return flat.layout if layout.is_numpy else None
 
-    layout = ak.transform(substitute, positions, highlevel=False)
+    layout = ak.transform(substitute, ak.to_packed(index), highlevel=False)
     return ak.Array(layout, behavior=records.behavior, attrs=records.attrs)
+
+
+def _of_partition(listed: ak.Array, particles: ak.Array) -> ak.Array:
+    if ak.backend(listed) != "typetracer":
+        return constituents(particles, listed)
+    return traced(constituents(*map(touched_and_empty, (particles, listed))))

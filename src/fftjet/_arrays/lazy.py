@@ -53,6 +53,19 @@ def _partition(
     # dask traces with arrays that hold no data, to learn the columns used and the result's type.
     for column in (*(particles[path] for path in needed), *([] if given is None else [given])):
         ak.typetracer.touch_data(column)
-    empty = ak.Array(particles.layout.form.length_zero_array(), behavior=particles.behavior)
-    result = call(empty, weights=named)
-    return ak.Array(result.layout.to_typetracer(forget_length=True), behavior=result.behavior)
+    return traced(call(_empty(particles), weights=named))
+
+
+def _empty(array: ak.Array) -> ak.Array:
+    return ak.Array(array.layout.form.length_zero_array(), behavior=array.behavior)
+
+
+def touched_and_empty(array: ak.Array) -> ak.Array:
+    """Tell dask that all of a traced array is needed, and give a real one with no events."""
+    ak.typetracer.touch_data(array)
+    return _empty(array)
+
+
+def traced(array: ak.Array) -> ak.Array:
+    """An array's type, as dask wants it."""
+    return ak.Array(array.layout.to_typetracer(forget_length=True), behavior=array.behavior)

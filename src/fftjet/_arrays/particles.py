@@ -53,6 +53,8 @@ def as_awkward(particles: Any) -> ak.Array:
     except (ValueError, TypeError) as error:
         raise InputError(f"the particles cannot be read as an array: {describe(error)}") from None
     fix = "expected an awkward or NumPy array of records, or a mapping of columns"
+    if hasattr(particles, "npartitions"):
+        fix = "this function takes no lazy array; compute it first"
     if isinstance(particles, str) or hasattr(particles, "__fspath__"):
         fix += "; for a file, pass fftjet.files.read(path)"
     raise InputError(f"particles = {brief(particles)}: {fix}")

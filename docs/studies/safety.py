@@ -1,0 +1,63 @@
+"""How often a preset's hard jets change under changes that ought not to matter."""
+
+from __future__ import annotations
+
+import awkward as ak
+import numpy as np
+from samples import fastjet_jets, folder_argument, numbers
+
+import fftjet
+
+rng = np.random.default_rng(0)
+
+
+def random_like(events: ak.Array, low: float, high: float) -> ak.Array:
+    return ak.unflatten(rng.uniform(low, high, ak.count(events.pt)), ak.num(events))
+
+
+def changed(events: ak.Array, **columns: ak.Array) -> ak.Array:
+    return ak.zip({name: events[name] for name in events.fields} | columns, with_name="Momentum4D")
+
+
+def with_soft(events: ak.Array) -> ak.Array:
+    """Twice the particles: the new ones massless, of 1 eV, anywhere."""
+    places = {"eta": random_like(events, -4.7, 4.7), "phi": random_like(events, -np.pi, np.pi)}
+    soft = changed(events, pt=0 * events.pt + 1e-9, mass=0 * events.pt, **places)
+    return ak.concatenate([events, soft], axis=1)
+
+
+def split(events: ak.Array) -> ak.Array:
+    """Every particle as two parallel ones."""
+    share = random_like(events, 0.1, 0.9)
+    parts = [changed(events, pt=events.pt * z, mass=events.mass * z) for z in (share, 1 - share)]
+    return ak.concatenate(parts, axis=1)
+
+
+def rate(before: ak.Array, after: ak.Array, tolerance: float) -> str:
+    """The share of jets above 30 GeV that are lost, or whose pt changes by over ``tolerance``."""
+    hard = before[before.pt > 30]
+    ratio = ak.fill_none(fftjet.calibration.match(after, hard, 0.1).pt / hard.pt, 0)
+    return f"{100 * np.mean(np.abs(numbers(ratio) - 1) > tolerance):.2f}"
+
+
+def main() -> None:
+    events = ak.values_astype(fftjet.files.read(folder_argument(__doc__) / "ttbar.root"), float)
+    angle = rng.uniform(0, 2 * np.pi / 64, len(events))
+    variants = with_soft(events), split(events), changed(events, phi=events.phi + angle)
+    presets = [entry.name for entry in fftjet.components() if entry.kind == "preset"]
+    methods = {name: lambda each, name=name: fftjet.cluster(each, name) for name in presets}
+    methods["anti-kt"] = lambda each: fastjet_jets(each, "antikt", 0.4, 5)
+    print(
+        "| Preset | Soft, 0.1% | Split, 0.1% | Split, 5% | Turned, 0.1% | Turned, 5% |\n"
+        + "|---" * 6
+        + "|"
+    )
+    for name, method in methods.items():
+        jets, soft, halves, turned = map(method, (events, *variants))
+        turned["phi"] = turned.phi - angle
+        rates = [rate(jets, each, limit) for each in (halves, turned) for limit in (0.001, 0.05)]
+        print(f"| {name} | {rate(jets, soft, 0.001)} |", " | ".join(rates), "|")
+
+
+if __name__ == "__main__":
+    main()

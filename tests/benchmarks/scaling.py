@@ -1,0 +1,96 @@
+"""Time against occupancy, events, scales, grid size and threads, for each preset."""
+
+import subprocess
+import sys
+
+import awkward as ak
+import numpy as np
+from matplotlib.figure import Figure
+from timing import FIFTY, antikt, microseconds, ours, table, top_pairs
+
+from helpers import PRESETS, ROOT
+
+OCCUPANCIES = ((0, 600), (10, 200), (30, 100), (60, 60), (120, 30), (200, 20))
+
+
+def presets():
+    """Also draws the manual's plot."""
+    sizes, times = [], []
+    for collisions, count in OCCUPANCIES:
+        events = top_pairs(collisions, count)
+        sizes.append(ak.count(events.pt) / count)
+        jobs = [antikt(events), *(ours(events, name) for name in PRESETS), ours(events, FIFTY)]
+        times.append(microseconds(count, *jobs, rounds=2))
+    curves = dict(zip(["anti-kt", *PRESETS, "50 scales"], np.transpose(times), strict=True))
+    header = "Pile-up", *(str(collisions) for collisions, _ in OCCUPANCIES)
+    table(
+        "Microseconds per event, by preset",
+        header,
+        [("particles", *sizes), *((k, *v) for k, v in curves.items())],
+    )
+    figure = Figure((8, 4.6), layout="constrained")
+    ax = figure.subplots()
+    for name, values in curves.items():
+        ax.loglog(sizes, values, "ks--" if name == "anti-kt" else "o-", label=name, markersize=4)
+    ax.set(xlabel="particles per event", ylabel="microseconds per event, one thread")
+    ax.grid(alpha=0.3)
+    figure.legend(loc="outside right center", frameon=False)
+    figure.savefig(ROOT / "docs" / "images" / "speed.png", dpi=90)
+
+
+def growth():
+    quiet, few = top_pairs(0, 10_000), top_pairs(0, 100)
+
+    def scales(count):
+        return FIFTY.replace(scales={"min": 0.087, "max": 0.6, "count": count})
+
+    pairs = {
+        "1,000 to 10,000 events": (ours(quiet[:1000]), ours(quiet)),
+        "Pile-up 20 to 240": (ours(top_pairs(20, 60)), ours(top_pairs(240, 60))),
+        "Pile-up 240 to 2,400": (ours(top_pairs(240, 6)), ours(top_pairs(2400, 6))),
+        "10 to 100 scales": (ours(few, scales(10)), ours(few, scales(100))),
+        "104 x 64 to 328 x 203 cells": (
+            ours(few),
+            ours(few, {"grid": {"n_eta": 328, "n_phi": 203}}),
+        ),
+        "The same, by FFT": tuple(
+            ours(few, {"kernel": "gaussian", "grid": grid})
+            for grid in ({}, {"n_eta": 328, "n_phi": 200})
+        ),
+    }
+    rows = ((name, np.divide(*microseconds(1, *jobs)[::-1])) for name, jobs in pairs.items())
+    table("Ten times the work", ("Change", "Times the time"), rows)
+
+
+_ALONE = """
+import sys
+sys.path[:0] = {path!r}
+from timing import microseconds, ours, top_pairs
+job = ours(top_pairs(60, 1000))
+job()
+print(flush=True)
+input()
+print(microseconds(1000, job, rounds=8)[0])
+"""
+
+
+def threads():
+    """Two processes side by side share no lock, so they show what the machine's two cores give."""
+    events = top_pairs(60, 1000)
+    rows, times = [], {}
+    for name in PRESETS:
+        some = events if name == "default" else events[:200]
+        times[name] = microseconds(len(some), ours(some, name), ours(some, name, 2))
+        rows.append((name, np.divide(*times[name])))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    twins = [
+        subprocess.Popen([sys.executable, "-c", _ALONE.format(path=sys.path)], **pipes)
+        for _ in range(2)
+    ]
+    for twin in twins:
+        twin.stdout.readline()
+    for twin in twins:
+        print(file=twin.stdin, flush=True)
+    rate = sum(1 / float(twin.communicate()[0].split()[-1]) for twin in twins)
+    rows.append(("default, as two processes", rate * times["default"][0]))
+    table("Two threads at pile-up 60", ("Preset", "Times one thread"), rows)

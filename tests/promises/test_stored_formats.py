@@ -1,0 +1,157 @@
+"""Files that were stored with a release open whole, and spoilt copies of them fail clearly."""
+
+import contextlib
+import tomllib
+import zlib
+
+import awkward as ak
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fftjet
+from fftjet import files
+from fftjet.calibration import Response
+from fftjet_tables import Table
+from helpers import DATA, PRESETS, assert_alike, assert_conserved, event
+
+FORMATS = DATA / "formats"
+EVENT = event((80, -0.3, 1), (50, 0.3, 1), (1, 2, -2))
+
+
+def test_a_definition():
+    stored = tomllib.loads((FORMATS / "definition-1.toml").read_text())
+    definition = fftjet.JetDefinition.from_toml(FORMATS / "definition-1.toml")
+    assert_within(stored | {"membership": stored["membership"][:1]}, definition.to_dict())
+    assert definition.membership[1] == Table(path=FORMATS / "table-1.table")
+
+
+def assert_within(stored, now):
+    """Later releases may add keys."""
+    if isinstance(stored, dict | list):
+        for key in stored if isinstance(stored, dict) else range(len(stored)):
+            assert_within(stored[key], now[key])
+    else:
+        assert stored == now
+
+
+def test_a_table():
+    histogram = Table(path=FORMATS / "table-1.table").to_hist()
+    assert histogram.axes.name == ("scale", "eta", "phi", "energy")
+    assert histogram.axes["energy"].edges.tolist() == [0, 1, 100]
+    np.testing.assert_array_equal(histogram.values().ravel(), np.arange(24))
+
+
+def test_a_response():
+    assert Response.load(FORMATS / "response-1.json")(20, 1) == pytest.approx(0.85)
+
+
+@pytest.mark.parametrize("suffix", ["root", "parquet"])
+def test_a_result(suffix):
+    result = files.read_result(FORMATS / f"result-1.{suffix}")
+    assert (result.event.to_list(), ak.num(result.jets).to_list()) == ([41, 42], [2, 0])
+    assert_alike(result.jets[0], EVENT[:2], fields=("pt", "eta", "phi"))
+    assert result.constituents["index"].to_list() == [[[0], [1]], []]
+    assert result.pileup.density.to_list() == pytest.approx([3.378255e-07, 0])
+    assert_conserved(result[0], EVENT)
+    assert files.read_definition(FORMATS / f"result-1.{suffix}").scales == (0.6, 0.2, 0.1)
+    assert result.tree.parent.to_list() == [[-1, 0, 0, 1, 2], []]
+
+
+@pytest.mark.parametrize("suffix", ["root", "parquet"])
+def test_a_tree(suffix):
+    tree = files.read_tree(FORMATS / f"tree-1.{suffix}")
+    assert tree.parent.to_list() == [[-1, 0, 0, 1, 2], None]
+    assert fftjet.trees.scales(tree).tolist() == [0.6, 0.2, 0.1]
+    assert fftjet.select(tree).pt_estimate[0].to_list() == pytest.approx([80, 50], rel=0.03)
+
+
+@st.composite
+def spoilt(draw, name):
+    """The file with a few runs of bytes overwritten, removed or repeated."""
+    data, rng = (
+        bytearray((FORMATS / name).read_bytes()),
+        np.random.default_rng(draw(st.integers(0))),
+    )
+    for _ in range(draw(st.integers(1, 4))):
+        at, patch = (
+            int(rng.integers(len(data) + 1)),
+            draw(
+                st.binary(min_size=1, max_size=4)
+                | st.sampled_from([b"9", b"-", b"e99", b"[", b"\xff\xff\xff\x7f"])
+            ),
+        )
+        data[at : at + draw(st.sampled_from([len(patch)] * 4 + [0, 40]))] = patch
+    return bytes(data)
+
+
+def clear_error():
+    return contextlib.suppress(fftjet.FFTJetError)
+
+
+@given(spoilt("definition-1.toml"))
+def test_fuzzed_definition_files(tmp_path, data):
+    (tmp_path / "d.toml").write_bytes(data)
+    with clear_error():
+        assert not ak.validity_error(fftjet.cluster(EVENT, tmp_path / "d.toml"))
+
+
+ODD = st.sampled_from(
+    [
+        0,
+        -1,
+        1,
+        3,
+        1e-300,
+        1e-7,
+        1e7,
+        1e29,
+        1e300,
+        10**400,
+        float("nan"),
+        "",
+        "gaussian",
+        True,
+        None,
+        [],
+        [1],
+        [[1]],
+        {},
+        {"name": 1},
+        {1: 1},
+    ]
+)
+
+
+@given(st.sampled_from(PRESETS), st.data())
+def test_fuzzed_definition_values(preset, data):
+    keys = table = fftjet.JetDefinition.preset(preset).to_dict()
+    key = data.draw(st.sampled_from(sorted(table)))
+    while isinstance(table[key], dict) and table[key] and data.draw(st.integers(0, 5)):
+        table = table[key]
+        key = data.draw(st.sampled_from(sorted(table)))
+    table[key] = data.draw(ODD)
+    with clear_error():
+        assert ak.all(np.isfinite(fftjet.cluster(EVENT, keys).pt))
+
+
+@given(spoilt("table-1.table"), st.booleans())
+def test_fuzzed_tables(tmp_path, data, reseal):
+    sealed = data[:-4] + zlib.crc32(data[:-4]).to_bytes(4, "little")
+    (tmp_path / "t").write_bytes(sealed if reseal else data)
+    with clear_error():
+        assert ak.all(
+            np.isfinite(fftjet.cluster(EVENT, {"membership": Table(path=tmp_path / "t")}).pt)
+        )
+
+
+@given(spoilt("tree-1.root") | spoilt("tree-1.parquet"))
+def test_fuzzed_trees(tmp_path, data):
+    (tmp_path / "tree").write_bytes(data)
+    with clear_error():
+        tree = files.read_tree(tmp_path / "tree")
+        assert len(tree) == 2
+        for selector in ("most_stable", "per_jet", "blob", "n_prong"):
+            assert not ak.validity_error(fftjet.select(tree, selector))
+        assert not ak.validity_error(fftjet.trees.branches(tree))

@@ -1,0 +1,86 @@
+"""NanoEvents in eager and virtual mode, and the example processor on each executor."""
+
+import pickle
+import subprocess
+import sys
+import warnings
+
+import awkward as ak
+import numpy as np
+import pytest
+from coffea.nanoevents import NanoAODSchema, NanoEventsFactory, PFNanoAODSchema
+
+import fftjet
+import writers as w
+from helpers import ROOT, assert_alike, flat
+
+
+@pytest.fixture(scope="module")
+def nano(tmp_path_factory, events, jets):
+    """A small NanoAOD, with a muon along each event's hardest jet."""
+    path = tmp_path_factory.mktemp("nano") / "nano.root"
+    w.nanoaod(path, events, jets[:, :1])
+    return path
+
+
+def opened(path, mode="virtual", schema=PFNanoAODSchema, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about cross-references that this file lacks
+        return NanoEventsFactory.from_root(
+            {path: "Events"}, schemaclass=schema, mode=mode, **options
+        ).events()
+
+
+@pytest.mark.parametrize("schema", [PFNanoAODSchema, NanoAODSchema])
+@pytest.mark.parametrize("mode", ["eager", "virtual"])
+def test_jets_do_what_coffeas_own_can(nano, jets, mode, schema):
+    events = opened(nano, mode, schema)
+    found = fftjet.cluster(events.PFCands)
+    assert_alike(found, jets, 0)
+    assert ak.all(found[:, 0].delta_r(events.Muon[:, 0]) < 1e-5)
+    np.testing.assert_array_equal(flat(events.Muon.nearest(found).pt), flat(jets.pt[:, 0]))
+    assert_alike(found[found.delta_r(found.nearest(events.Muon)) > 0.01], jets[:, 1:], 0)
+    assert_alike(found[ak.all(found.metric_table(events.Muon) > 0.01, axis=2)], jets[:, 1:], 0)
+    np.testing.assert_allclose(
+        flat((found[:, 0] + found[:, 1]).mass), flat((jets[:, 0] + jets[:, 1]).mass)
+    )
+    np.testing.assert_allclose(
+        flat((events.Muon[:, 0] + found[:, 0]).pt), 2 * flat(jets.pt[:, 0]), rtol=1e-5
+    )
+    assert ak.all(pickle.loads(pickle.dumps(found[:, :2])).delta_r(found[:, :2]) == 0)
+
+
+def test_only_the_kinematic_branches_are_read(nano):
+    events = opened(nano, access_log=(log := []))
+    fftjet.reconstruct(events[1::2].PFCands)
+    assert {entry.branch for entry in log} == {
+        "nPFCands",
+        *(f"PFCands_{name}" for name in ("pt", "eta", "phi", "mass")),
+    }
+
+
+def test_constituents_are_the_users_own_records(nano):
+    events = opened(nano, access_log=(log := []))
+    result = fftjet.reconstruct(events.PFCands, weights="puppiWeight")
+    parts = fftjet.constituents(events.PFCands, result)
+    assert ak.all(parts.delta_r(result.jets) < 0.6)
+    assert ak.all(parts.puppiWeight == result.constituents.weight)
+    assert "PFCands_pdgId" not in {entry.branch for entry in log}
+    assert ak.all(parts.pdgId == 211)
+
+
+def test_the_example_processor_gives_equal_histograms_on_each_executor(nano, jets, tmp_path):
+    script, printed = ROOT / "docs" / "examples" / "coffea_processor.py", set()
+    for executor in ("iterative", "futures", "dask"):
+        done = subprocess.run(
+            [sys.executable, script, executor, nano, "--chunk", "5"],
+            capture_output=True,
+            text=True,
+            cwd=tmp_path,
+            timeout=300,
+        )
+        assert done.returncode == 0, done.stderr
+        printed.add(done.stdout[done.stdout.index("jets:") :])
+    (text,) = printed
+    kept = jets[(jets.pt > 30) & (abs(jets.eta) < 2.5) & (jets.deltaR(jets[:, 0]) > 0.4)]
+    assert text.startswith(f"jets: {ak.count(kept.pt)} in 12 events")

@@ -1,0 +1,64 @@
+"""Lazy arrays. dask-awkward pins an older dask, so these run in a nox session of their own."""
+
+import awkward as ak
+import pytest
+import uproot
+
+import fftjet
+import writers as w
+from helpers import assert_alike, assert_identical
+
+dak = pytest.importorskip("dask_awkward")
+
+KINEMATIC = {f"PFCands_{name}" for name in ("pt", "eta", "phi", "mass")}
+
+
+@pytest.fixture
+def lazy(tmp_path, events):
+    w.nanoaod(tmp_path / "nano.root", events, events[:, :1])
+    tree = uproot.dask({tmp_path / "nano.root": "Events"}, step_size=5)
+    names = ("pt", "eta", "phi", "mass", "puppiWeight", "pdgId")
+    return dak.zip({name: tree[f"PFCands_{name}"] for name in names})
+
+
+def columns_read(array):
+    (columns,) = dak.report_necessary_columns(array).values()
+    return set(columns) - {"nPFCands"}
+
+
+def test_jets_are_lazy_and_read_only_the_kinematic_columns(lazy, jets):
+    found = fftjet.cluster(lazy)
+    assert (isinstance(found, dak.Array), found.npartitions) == (True, 3)
+    assert columns_read(found) == KINEMATIC
+    assert_identical(found.compute(), jets)
+    assert_identical(found[found.pt > 30].px.compute(), jets[jets.pt > 30].px)
+
+
+def test_weights_by_name_and_as_a_lazy_array(lazy):
+    want = fftjet.cluster(lazy.compute(), "pileup", weights="puppiWeight")
+    for weights in ("puppiWeight", lazy.puppiWeight):
+        found = fftjet.cluster(lazy, "pileup", weights=weights)
+        assert columns_read(found) == KINEMATIC | {"PFCands_puppiWeight"}
+        assert_identical(found.compute(), want)
+
+
+def test_the_other_stages(lazy, events):
+    definition = fftjet.JetDefinition(scales=[0.1, 0.2])
+    result, want = fftjet.reconstruct(lazy, definition), fftjet.reconstruct(events, definition)
+    assert_identical(result.constituents.compute(), want.constituents)
+    assert_alike(fftjet.build_tree(lazy, definition).compute(), want.tree, 0, ["eta", "parent"])
+    assert_identical(
+        fftjet.constituents(lazy, result).pt.compute(), fftjet.constituents(events, want).pt
+    )
+    with pytest.raises(fftjet.InputError, match="compute"):
+        fftjet.smooth(lazy)
+
+
+def test_a_missing_field_is_found_before_anything_is_computed(lazy):
+    with pytest.raises(fftjet.InputError, match="lack phi"):
+        fftjet.cluster(lazy[["pt", "eta"]])
+
+
+def test_a_partition_with_no_events(lazy, jets):
+    keep = dak.num(lazy.pt) == ak.max(ak.num(lazy.pt.compute()))
+    assert_identical(fftjet.cluster(lazy[keep]).compute(), jets[keep.compute()])
