@@ -81,7 +81,7 @@ def oldest(session: nox.Session) -> None:
 @nox.session
 def dask_awkward(session: nox.Session) -> None:
     """Lazy arrays, with the older dask that dask-awkward needs."""
-    install(session, "-e", ".", "dask-awkward", *RUNNERS)
+    install(session, "-e", ".", "dask-awkward", "pyarrow", *RUNNERS)
     session.run("python", "-c", "import dask_awkward")  # the tests would skip without it
     session.run("pytest", "tests/test_dask_awkward.py")
 

@@ -2,28 +2,27 @@
 
 import awkward as ak
 import pytest
-import uproot
 
 import fftjet
-import writers as w
 from helpers import assert_alike, assert_identical
 
 dak = pytest.importorskip("dask_awkward")
 
-KINEMATIC = {f"PFCands_{name}" for name in ("pt", "eta", "phi", "mass")}
+KINEMATIC = {"pt", "eta", "phi", "mass"}
 
 
 @pytest.fixture
 def lazy(tmp_path, events):
-    w.nanoaod(tmp_path / "nano.root", events, events[:, :1])
-    tree = uproot.dask({tmp_path / "nano.root": "Events"}, step_size=5)
-    names = ("pt", "eta", "phi", "mass", "puppiWeight", "pdgId")
-    return dak.zip({name: tree[f"PFCands_{name}"] for name in names})
+    particles = ak.with_field(ak.with_field(events, events.pt / 500, "puppiWeight"), 211, "pdgId")
+    for start in (0, 4, 8):
+        part = ak.zip({"PFCands": particles[start : start + 4]}, depth_limit=1)
+        ak.to_parquet(part, tmp_path / f"{start}.parquet", extensionarray=False)
+    return dak.from_parquet(str(tmp_path)).PFCands
 
 
 def columns_read(array):
     (columns,) = dak.report_necessary_columns(array).values()
-    return set(columns) - {"nPFCands"}
+    return {column.removeprefix("PFCands.") for column in columns}
 
 
 def test_jets_are_lazy_and_read_only_the_kinematic_columns(lazy, jets):
@@ -38,7 +37,7 @@ def test_weights_by_name_and_as_a_lazy_array(lazy):
     want = fftjet.cluster(lazy.compute(), "pileup", weights="puppiWeight")
     for weights in ("puppiWeight", lazy.puppiWeight):
         found = fftjet.cluster(lazy, "pileup", weights=weights)
-        assert columns_read(found) == KINEMATIC | {"PFCands_puppiWeight"}
+        assert columns_read(found) == KINEMATIC | {"puppiWeight"}
         assert_identical(found.compute(), want)
 
 

@@ -36,7 +36,7 @@ def magnetic(folder: Path) -> Table:
 
 
 def particles(folder: Path) -> Table:
-    """The particles within 0.4 of anti-kt jets, with no pile-up, by the scale 1 / (width pt^0.25)."""
+    """Particles within 0.4 of anti-kt jets with no pile-up, by the scale 1 / (width pt^0.25)."""
     learner = Learner(
         scale=np.geomspace(1.3, 16, 11),
         radius=0.4 * np.linspace(0, 1, 13) ** 1.3,

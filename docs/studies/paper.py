@@ -14,7 +14,7 @@ SEPARATION, PT = np.linspace(0, 1.5, 7), np.linspace(0, 100, 7)
 
 
 def matched(jets: ak.Array, truth: list[ak.Array]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Per event: whether both jets were found, the second's response, and whether a third is a fake.
+    """Per event: whether both jets were found, the second's response, and any fake.
 
     As in the paper, the closest pair of a jet and a true jet is matched first, both matches must
     be within 0.3, and a fake is a further jet above 10 GeV.

@@ -98,6 +98,8 @@ def main() -> None:
     results: dict[tuple[str, str], dict[str, list[list[float]]]] = {}
     for sample, hard in samples.items():
         truth = fastjet_jets(hard, "antikt", 0.4, 10)
+        default = scores(fftjet.cluster(hard), truth, *REGIONS["central"])
+        print(f"The default definition, {sample}, central, no pile-up:", np.round(default, 3))
         for mean in COLLISIONS:
             events = overlaid(hard, collisions, mean, seed=mean)
             for name, method in METHODS.items():

@@ -19,6 +19,7 @@ _ENERGIES = np.exp(_LOWEST + _STEP * (np.arange(_BINS) + 0.5))
 _HARDER = np.subtract.outer(np.arange(_BINS), np.arange(_BINS)).T * _STEP
 _TAIL = np.where(_HARDER > 0, 0.1 * np.exp(-3.5 * _HARDER), _HARDER == 0)
 _TAIL /= _TAIL.sum(axis=1, keepdims=True)
+_NEGLIGIBLE = 1e-3  # GeV: a softer deposit must not mark the detector as seen
 _EVENTS_AT_ONCE = 256
 
 
@@ -101,7 +102,7 @@ class _Estimate:
 
     def _measured(self, counts: Array, eta: Array, phi: Array, energy: Array) -> tuple[Array, ...]:
         settings, size = self._settings, len(counts)
-        used = (energy != 0) & (np.abs(eta) < settings.eta_max)
+        used = (np.abs(energy) > _NEGLIGIBLE) & (np.abs(eta) < settings.eta_max)
         event, eta, phi, energy = (
             np.arange(size).repeat(counts)[used],
             eta[used],

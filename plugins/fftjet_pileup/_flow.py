@@ -28,7 +28,6 @@ class Flow(NamedTuple):
     rho: Array  # by event and row, in GeV per unit area
     mean: Array  # by event, over the acceptance
     sigma: Array  # by event: the standard deviation of the energy in a unit area, at the mean
-    covered: Array  # by event and row: whether the row is in the acceptance
 
 
 def gaussian_window(size: int, width: float, *, periodic: bool = False) -> Array:
@@ -41,13 +40,13 @@ def gaussian_window(size: int, width: float, *, periodic: bool = False) -> Array
 def measure(
     energy: Array, count: Array, rows: Array, scale: float, quantile: float, eta_width: float
 ) -> Flow:
-    """``energy`` and ``count`` are per cell. ``rows`` is the share of each row within acceptance."""
+    """``energy`` and ``count`` are per cell. ``rows`` is each row's share in acceptance."""
     live = rows[..., None] * _instrumented(count, rows) * CELL**2
     across = gaussian_window(rows.shape[1], eta_width)
     rho, _, _ = _quantiles(energy, live, scale, 0.5, across)
     # Jets are sought in patches of 3 x 3 cells, and are cut out with a margin.
     excess = _box(energy - rho[..., None] * live, 1)
-    low, middle = _of_rows(*(a.reshape(len(a), 1, -1) for a in (excess, live > 0)), 0.1587, 0.5)
+    low, middle = _of_events(excess, live > 0, 0.1587, 0.5)
     jets = excess > np.maximum(middle + _JET_SIGMAS * (middle - low), _JET_FLOOR)[..., None]
     quiet = live * (_box(jets, 2) == 0)
     quiet = np.where(quiet.sum(axis=(1, 2), keepdims=True) > 0, quiet, live)
@@ -57,8 +56,8 @@ def measure(
     # Fluctuations go as the root of the density. Their lower side is the one free of jets.
     relative = np.sqrt(np.divide(mean[:, None], rho, np.zeros(rho.shape), where=rho > 0))
     residual = (smooth - rho[..., None]) * relative[..., None]
-    low, middle = _of_rows(*(a.reshape(len(a), 1, -1) for a in (residual, solid)), 0.1587, 0.5)
-    return Flow(quiet, rho, mean, (middle - low)[:, 0] * np.sqrt(4 * np.pi) * scale, area > 0)
+    low, middle = _of_events(residual, solid, 0.1587, 0.5)
+    return Flow(quiet, rho, mean, (middle - low)[:, 0] * np.sqrt(4 * np.pi) * scale)
 
 
 def _quantiles(
@@ -93,6 +92,13 @@ def _of_rows(values: Array, valid: Array, *quantiles: float) -> list[Array]:
     return found
 
 
+def _of_events(values: Array, valid: Array, *quantiles: float) -> list[Array]:
+    """The same over each event's whole grid, as a column."""
+    return _of_rows(
+        values.reshape(len(values), 1, -1), valid.reshape(len(valid), 1, -1), *quantiles
+    )
+
+
 def _box(values: Array, reach: int) -> Array:
     """The sum over the cells within ``reach`` of each, round in phi."""
     padded = np.pad(values * 1.0, ((0, 0), (reach, reach), (0, 0)))
@@ -103,7 +109,7 @@ def _box(values: Array, reach: int) -> Array:
 def _instrumented(count: Array, rows: Array) -> Array:
     """All cells but those in an empty row or patch that this event could not have left empty."""
     patches = _box(count, 1)
-    (typical,) = _of_rows(*(a.reshape(len(a), 1, -1) for a in (patches, patches > 0)), 0.5)
+    (typical,) = _of_events(patches, patches > 0, 0.5)
     typical = typical[..., None]
     dead = (_box(patches == 0, 1) > 0) & (typical >= _IMPROBABLE)
     dead |= (count.sum(axis=2, keepdims=True) == 0) & (typical * N_PHI / 9 >= _IMPROBABLE)

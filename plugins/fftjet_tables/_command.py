@@ -74,12 +74,13 @@ def learn_table(inputs: tuple[str, ...], output: str, **given: Any) -> None:
         if Path(path).resolve() in {Path(source).resolve() for source in inputs}:
             raise fftjet.FileError(f"{path}: it is an input, and inputs are never changed")
     (eta, phi), bins, (low, high, slices) = given["reach"], given["bins"] + 1, given["pt"]
+    softest, hardest, steps = given["energy"]
     edges = {
         "scale": np.geomspace(1 / high, 1 / low, slices + 1),
         "radius": np.linspace(0, max(eta, phi), bins),
         "eta": np.linspace(-eta, eta, bins),
         "phi": np.linspace(-phi, phi, bins),
-        "energy": np.geomspace(*given["energy"][:2], given["energy"][2] + 1),
+        "energy": np.geomspace(softest, hardest, steps + 1),
     }
     learner = Learner(**{name: edges[name] for name in given["axes"].split(",")})
     with fftjet.files.whole_or_nothing(output) as temporary:

@@ -139,7 +139,7 @@ def _finite_doubles(
         for name in given.keys() & {"eta", "rapidity", "theta", "phi"}:
             given[name][(given["pt"] == 0) & ~np.isfinite(given[name])] = 0
     invalid = ~(np.abs(block) <= LARGEST)
-    rows = invalid.any(axis=0).nonzero()[0]
+    rows = np.flatnonzero(invalid.any(axis=0))
     if len(rows):
         column = invalid[:, rows[0]].argmax()
         on_invalid(int(rows[0]), list(given)[column], float(block[column, rows[0]]))

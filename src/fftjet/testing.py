@@ -45,7 +45,7 @@ def toy_events(count: int = 6, seed: int = 0) -> ak.Array:
             [rng.exponential(0.5, 150), rng.uniform(-4, 4, 150), rng.uniform(-3.14, 3.14, 150)]
         ]
         for pt in rng.uniform(20, 300, rng.integers(2, 6)):
-            eta, phi = rng.normal(rng.uniform([[-2], [-3.14]], [[2], [3.14]]), 0.07, (2, 15))
+            eta, phi = rng.normal(rng.uniform(-1, 1, (2, 1)) * [[2], [3.14]], 0.07, (2, 15))
             parts.append([pt * rng.dirichlet(np.ones(15)), eta, wrap_phi(phi)])
         kinematics = np.concatenate(parts, axis=1)
         events.append(np.vstack([kinematics, np.full(kinematics.shape[1], 0.14)]))
@@ -184,13 +184,10 @@ def check_distance(distance: Any) -> None:
     detour = (d[:, :, None] + d[None]).min(axis=1)
     _require((d <= detour + 1e-9).all(), made, "it must obey the triangle inequality")
     if hasattr(made, "reach"):
-        apart = (np.subtract.outer(columns[name], columns[name]).ravel() for name in ("eta", "phi"))
-        for offset, turn, reach in zip(apart, (np.abs, wrap_phi), made.reach(flat), strict=True):
-            _require(
-                (abs(turn(offset)) <= reach + 1e-7).all(),
-                made,
-                "its reach must hold every node within the distance",
-            )
+        d_eta, d_phi = (np.subtract.outer(columns[k], columns[k]).ravel() for k in ("eta", "phi"))
+        for offset, reach in zip((d_eta, wrap_phi(d_phi)), made.reach(flat), strict=True):
+            rule = "its reach must hold every node within the distance"
+            _require((abs(offset) <= reach + 1e-7).all(), made, rule)
     check_definition(JetDefinition(distance=made, scales=_TREE))
 
 

@@ -196,8 +196,11 @@ def test_a_full_disk_at_the_last_moment_leaves_the_old_output(command, monkeypat
 @pytest.mark.skipif(sys.platform == "win32", reason="needs resource limits")
 @pytest.mark.parametrize("output", ["out.root", "out.parquet"])
 def test_a_write_that_fails_midway_leaves_nothing(command, output):
-    command("cluster", TTBAR, "-o", "/".join(["warm", ""]))  # so that no compiled code needs saving
-    limited = "import resource, runpy; resource.setrlimit(resource.RLIMIT_FSIZE, (60_000,) * 2); runpy.run_module('fftjet', run_name='__main__')"
+    command("cluster", TTBAR, "-o", "warm/")  # so that no compiled code needs saving
+    limited = (
+        "import resource, runpy; resource.setrlimit(resource.RLIMIT_FSIZE, (60_000,) * 2);"
+        "runpy.run_module('fftjet', run_name='__main__')"
+    )
     done = subprocess.run(
         [sys.executable, "-c", limited, "cluster", files.example(), "-o", output],
         capture_output=True,

@@ -4,6 +4,7 @@ import _thread
 import os
 import pickle
 import shutil
+import signal
 import threading
 from pathlib import Path
 
@@ -85,7 +86,10 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_an_interrupt_stops_a_long_call_within_a_few_batches(events, threads):
+def test_an_interrupt_stops_a_long_call_within_a_few_batches(events, threads, request):
+    # A process started in the background inherits a SIGINT that is ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     started = []
 
     def selector(tree):
@@ -108,7 +112,8 @@ import gc, sys, awkward, fftjet
 from numba.core.dispatcher import Dispatcher
 fftjet.JetDefinition()
 compiled = [f for f in gc.get_objects() if isinstance(f, Dispatcher) and f.overloads]
-print(len(compiled), len(awkward.behavior), {"uproot", "hist", "matplotlib", "pyfftw"} & set(sys.modules))
+heavy = {"uproot", "hist", "matplotlib", "pyfftw"} & set(sys.modules)
+print(len(compiled), len(awkward.behavior), heavy)
 """)
     assert printed.strip() == "0 0 set()"
 

@@ -11,7 +11,12 @@ import fftjet
 from fftjet._definition.registry import Registry
 from helpers import SCALES, event
 
-GOOD = "import fftjet\nclass Box: pass\n@fftjet.hookimpl\ndef fftjet_memberships(): return {'box': Box}\n"
+GOOD = """
+import fftjet
+class Box: pass
+@fftjet.hookimpl
+def fftjet_memberships(): return {'box': Box}
+"""
 
 
 @pytest.fixture
@@ -57,7 +62,8 @@ for radius in (0.1, 0.3):
     class Mine:
         @fftjet.hookimpl
         def fftjet_presets(self):
-            return {"mine": fftjet.JetDefinition(membership={"name": "epanechnikov", "eta_radius": radius})}
+            shape = {"name": "epanechnikov", "eta_radius": radius}
+            return {"mine": fftjet.JetDefinition(membership=shape)}
     fftjet.register(Mine())
     print(fftjet.JetDefinition.preset("mine").membership.eta_radius)
 """)

@@ -7,7 +7,7 @@ import pytest
 import fftjet
 from fftjet.calibration import match
 from fftjet_pileup import density
-from helpers import assert_conserved, assert_identical, event, flat, with_pileup
+from helpers import assert_alike, assert_conserved, assert_identical, event, flat, with_pileup
 
 
 def rain(rho, events=12, reach=4.0, seed=0):
@@ -100,6 +100,13 @@ def test_an_events_jets_depend_on_that_event_alone(events, busy, preset):
             fftjet.reconstruct(mixed[index], preset)[["jets", "pileup"]].to_list()
             == together[index].to_list()
         )
+
+
+@pytest.mark.parametrize("preset", ["pileup", "pileup_area"])
+def test_infinitely_soft_particles_change_no_jet(events, preset):
+    soft = rain(20, reach=5.1)
+    added = ak.concatenate([events, ak.with_field(soft, 1e-9 * soft.pt, "pt")], axis=1)
+    assert_alike(fftjet.cluster(added, preset), fftjet.cluster(events, preset))
 
 
 def test_soft_particles_far_from_the_axis_get_small_weights(busy):

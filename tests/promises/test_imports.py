@@ -15,10 +15,10 @@ PLUGINS = sorted(
 
 # A room may import from itself and from the rooms before it.
 ROOMS = [
-    "_errors", "_optional", "_paths", "_compiled", "_columns", "_batches", "_protocols", "_definition",
-    "_shape", "_deposits", "_arrays", "_smoothing", "_tree", "trees", "_recombination", "_pipeline",
-    "_jobs", "_seeds", "_constituents", "_api", "calibration", "calorimeter", "testing", "files",
-    "plot", "_runs", "_cli", "__main__", "__init__",
+    "_errors", "_optional", "_paths", "_compiled", "_columns", "_batches", "_protocols",
+    "_definition", "_shape", "_deposits", "_arrays", "_smoothing", "_tree", "trees",
+    "_recombination", "_pipeline", "_jobs", "_seeds", "_constituents", "_api", "calibration",
+    "calorimeter", "testing", "files", "plot", "_runs", "_cli", "__main__", "__init__",
 ]  # fmt: skip
 
 

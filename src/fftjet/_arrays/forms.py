@@ -49,7 +49,7 @@ def is_histogram(value: Any) -> bool:
 
 
 def grid_values(grids: Any, grid: Grid | None) -> tuple[Array, Array, Array]:
-    """Values of shape (..., eta, phi) with their edges, from a histogram or an array on ``grid``."""
+    """Values of shape (..., eta, phi) and their edges, of a histogram or an array on ``grid``."""
     if is_histogram(grids):
         names = [getattr(axis, "name", "") for axis in grids.axes]
         if len(names) < 2:

@@ -16,7 +16,7 @@ from .._errors import InputError
 
 class _Layer(NamedTuple):
     kind: str  # "option", "list" or "regular"
-    index: Array  # for an option, each item's place among those present, or -1; else offsets
+    places: Array  # for an option, each item's place among those present, or -1; else offsets
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def take_apart(layout: contents.Content, name: str) -> Column:
         else:
             break
     values, present = _numbers(layout, name)
-    return Column(Nesting(tuple(layers[:-1])), layers[-1].index, values, present)
+    return Column(Nesting(tuple(layers[:-1])), layers[-1].places, values, present)
 
 
 def _numbers(layout: contents.Content, name: str) -> tuple[Array, Array | None]:

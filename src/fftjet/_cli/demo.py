@@ -32,9 +32,7 @@ def demo(output: str | None) -> None:
     start = time.perf_counter()
     jets = cluster(particles)
     each = (time.perf_counter() - start) / len(particles)
-    click.echo(
-        f"{ak.count(jets.pt)} jets, in {each * 1e6:.0f} microseconds per event. The first event has:\n"
-    )
+    click.echo(f"{ak.count(jets.pt)} jets, in {each * 1e6:.0f} microseconds per event. Event 0:\n")
     click.echo(f"{'pt/GeV':>9} {'eta':>7} {'phi':>7} {'mass/GeV':>9}")
     for jet in jets[0]:
         click.echo(f"{jet.pt:9.1f} {jet.eta:7.2f} {jet.phi:7.2f} {jet.mass:9.1f}")

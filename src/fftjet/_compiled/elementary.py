@@ -1,4 +1,4 @@
-"""Angles, sines, exponentials and sums without branches or library calls, so that loops vectorise."""
+"""Angles, sines, exponentials and sums with no branch or library call, so that they vectorise."""
 
 from __future__ import annotations
 

@@ -241,7 +241,8 @@ def _check_combination(definition: JetDefinition) -> None:
     if has_density and definition.grid.power != 1:
         fix = "a pile-up background needs the energies themselves; use power = 1"
         raise DefinitionError(f"grid.power = {definition.grid.power}: {fix}")
-    if (definition.area or "area" in needs) and getattr(definition.background, "fields", ()):
+    fields = getattr(definition.background, "fields", ())
+    if fields and (definition.area or "area" in needs):
         fix = "the background reads fields of the deposits, so it has no value between them"
         raise DefinitionError(f"area = True: {fix}; use a background that depends on eta alone")
     if hasattr(definition.selector, "check_scales"):

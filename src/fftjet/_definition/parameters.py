@@ -17,8 +17,8 @@ from .._errors import DefinitionError, brief, choices
 
 T = TypeVar("T")
 
-#: Annotation of a parameter that must be above zero.
-Positive = Annotated[float, msgspec.Meta(gt=0)]
+#: Annotation of a parameter that must be above zero, by enough that its square is too.
+Positive = Annotated[float, msgspec.Meta(ge=1e-12)]
 #: Annotation of a parameter that must not be below zero.
 NonNegative = Annotated[float, msgspec.Meta(ge=0)]
 #: Annotation of a parameter from zero to one.
@@ -58,6 +58,7 @@ def checked(key: str, value: Any, hint: Any) -> Any:
                 fix = f"not known. {choices(value, typing.get_args(hint))}"
             else:
                 fix = str(error).replace("`", "").replace("$", key).replace("Expected", "expected")
+                fix = fix.replace(">= 1e-12", "> 0 (at least 1e-12)")
             raise DefinitionError(f"{key} = {brief(value)}: {fix}") from None
         except TypeError:  # an annotation that msgspec cannot check: the class must do it
             pass
@@ -105,16 +106,14 @@ def section(key: str, kind: type[T], value: T | Mapping[str, Any]) -> T:
     return construct(key, kind, value)
 
 
-@functools.cache
-def _signature(factory: Callable[..., Any]) -> inspect.Signature:
-    return inspect.signature(factory)
-
-
-@functools.cache
-def _hints(factory: Any) -> dict[str, Any]:
+def _read_hints(factory: Any) -> dict[str, Any]:
     plain_class = isinstance(factory, type) and not dataclasses.is_dataclass(factory)
     try:
         annotated = factory.__init__ if plain_class else factory
         return typing.get_type_hints(annotated, include_extras=True)
     except (NameError, TypeError):  # names that exist for a type checker only
         return {}
+
+
+_hints: Callable[[Any], dict[str, Any]] = functools.cache(_read_hints)
+_signature: Callable[[Any], inspect.Signature] = functools.cache(inspect.signature)

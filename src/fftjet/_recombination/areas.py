@@ -33,7 +33,7 @@ def areas(
     pileup: PileupEstimate | None,
     background: Callable[[Deposits], Array],
 ) -> Array:
-    """A row for each precluster of ``events``: its area, and the pile-up's px, py, pz and E in it."""
+    """A row for each precluster of ``events``: its area, and the pile-up's four-momentum in it."""
     boxes, owner = reach_boxes(seeds, rules), seeds.owner
     boxes[:, 3] = np.minimum(boxes[:, 3], np.pi)
     totals = np.zeros((seeds.n_rows, 5))

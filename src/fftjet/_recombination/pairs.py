@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -162,7 +162,7 @@ def _gather(
     d_eta: Array,
     d_phi: Array,
     pair_energy: Array,
-) -> tuple[int, int, int]:
+) -> tuple[Any, int, int]:
     """Fill one block from deposit ``start`` of ``events[done]`` on. Returns its size and its end.
 
     The loops do not branch on what they find: a wrong guess costs more than the work it saves.

@@ -83,7 +83,7 @@ class Recombiner:
         return background_values(self.definition.background, self._pileup, points)
 
     def run(self, seeds: Rows, with_members: bool) -> Pass:
-        """The last pass around ``seeds``, which have ``recombination_scale`` and ``pt_estimate``."""
+        """The last pass around ``seeds``, which come from ``prepared``."""
         definition, start = self.definition, seeds
         if definition.scaling is not None:
             pt = seeds["pt_excess" if "pt_excess" in seeds else "pt_estimate"]
@@ -96,7 +96,7 @@ class Recombiner:
         sums, parts = np.zeros((seeds.n_rows, N_SUMS)), []
         with_members |= "constituents" in self.needs
         for pairs, links in weigh(self.deposits, self._background, seeds, events, self._rules):
-            accumulate(sums, *self.deposits.polar, *pairs, *links)
+            accumulate(sums, self.deposits.polar, *pairs, *links)
             if with_members:
                 parts.append(Members.of(pairs, links))
         members = Members.joined(parts) if with_members else None
@@ -106,7 +106,7 @@ class Recombiner:
         return Pass(seeds, sums, area, members)
 
     def weights_at(self, seeds: Rows, eta: Array, phi: Array) -> Members:
-        """The weights that deposits of 1 GeV at these places would have, in a batch of one event."""
+        """In a batch of one event, the weights that deposits of 1 GeV would have here."""
         extras = {
             k: np.full(len(eta), np.median(v) if len(v) else 1)
             for k, v in self.deposits.extras.items()

@@ -57,10 +57,7 @@ class JetSums:
 @compiled
 def accumulate(
     sums: Array,
-    pt: Array,
-    eta: Array,
-    phi: Array,
-    mass: Array,
+    polar: tuple[Array, ...],
     deposit: Array,
     seed: Array,
     d_eta: Array,
@@ -71,6 +68,7 @@ def accumulate(
     doubt: Array,
 ) -> None:
     """Add a block's links to the sums of their preclusters, in the order of the deposits."""
+    pt, eta, phi, mass = polar
     strip = np.zeros(4 * _STRIP)
     px, py, pz, p0 = strip, strip[_STRIP:], strip[2 * _STRIP :], strip[3 * _STRIP :]
     for start in range(0, len(pair), _STRIP):

@@ -118,7 +118,7 @@ class _Shapes:
 @compiled
 def _crisp(
     deposit: Array, values: Array, background: Array, pair: Array, weight: Array, doubt: Array
-) -> int:
+) -> Any:
     """The largest value wins if it exceeds the background. Ties go to the earlier precluster."""
     count, previous, best, total = -1, np.int64(-1), np.int64(0), 0.0
     for k in range(len(deposit)):

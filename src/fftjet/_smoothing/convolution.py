@@ -24,7 +24,7 @@ class Convolution:
         self._shape = (max(1, _STACK_CELLS // (rows * cells.n_phi)), rows, cells.n_phi)
         kind = np.result_type(dtype, np.complex64)
         self._spectra = [(spectrum / (rows * cells.n_phi)).astype(kind) for spectrum in spectra]
-        self._row_weights = np.zeros((len(row_weights), rows, 1), dtype)
+        self._row_weights: Array = np.zeros((len(row_weights), rows, 1), dtype)
         self._row_weights[:, : cells.n_eta, 0] = row_weights
 
     def run(

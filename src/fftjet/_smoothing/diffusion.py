@@ -89,7 +89,8 @@ def _diffuse(
     target = _aligned_zeros(n_rows * stride, filters.taps)
     lines = _aligned_zeros(2 * (stride + 2 * filters.halo + 2 * LANES), filters.taps)
     limits, high = np.empty(2, source.dtype), np.zeros(n_rows, np.bool_)
-    rows, peaks, count = np.empty(cells.n_eta, np.int64), np.empty(0), np.int64(0)
+    rows, peaks = np.empty(cells.n_eta, np.int64), np.empty(0)
+    count = len(peaks)  # not a literal 0, for which numba would compile the callees twice
     for event in events:
         a, b = offsets[event], offsets[event + 1]
         total, first, last = fill(cells, energy[a:b], eta[a:b], phi[a:b], source[origin:], stride)

@@ -36,7 +36,8 @@ def cascade(variances: Array, tolerance: float, period: int = 0) -> list[tuple[A
     """
     lowest = 0.1 / math.sqrt(variances[-1] + 1)
     u = np.concatenate([np.linspace(0, np.pi, 160), np.geomspace(lowest, np.pi, 240)])
-    steps, present, before = [], np.ones(len(u)), 0.0
+    steps: list[tuple[Array, int]] = []
+    present, before = np.ones(len(u)), 0.0
     for variance in variances:
         exact = exact_taps(variance - before, tolerance / (4 if steps else 1), period)
         wanted = np.exp(variance * (np.cos(u) - 1))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -148,7 +149,7 @@ class Smoother:
         return Convolution(self._cells, list(self._spectra()), self._row_weights, dtype)
 
 
-_remembered = functools.lru_cache(maxsize=256)(Smoother)
+_remembered: Any = functools.lru_cache(maxsize=256)(Smoother)
 
 
 def smoother_for(grid: Grid, kernel: Kernel, scales: tuple[float, ...]) -> Smoother:

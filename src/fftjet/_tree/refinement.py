@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,9 @@ def refined(
     counts = np.bincount(cell, minlength=len(scales) * n_events).reshape(len(scales), n_events)
     levels = dict.fromkeys(scales, everyone)
     parts = [nodes.columns | {"event": nodes.owner}]
-    intervals = [(*ends, everyone, *counts[i : i + 2]) for i, ends in enumerate(pairwise(scales))]
+    intervals: list[Any] = [
+        (*ends, everyone, *counts[i : i + 2]) for i, ends in enumerate(pairwise(scales))
+    ]
     while intervals:
         high, low, events, above, below = intervals.pop()
         changes = above != below

@@ -73,7 +73,7 @@ class Search:
         """
         groups = self.group[nodes] + shift
         if hasattr(self._distance, "reach") and np.isfinite(bound).all():
-            reach = [
+            eta_reach, phi_reach = [
                 returned("distance", self._distance, extent, len(nodes), "reach") * (1 + 1e-9)
                 for extent in self._distance.reach(bound)
             ]
@@ -81,7 +81,7 @@ class Search:
             while done < len(nodes):
                 room = int(np.diff(self._offsets).max()) + _PAIRS_AT_ONCE
                 done, node, other = _in_boxes(
-                    *self._sorted, nodes, groups, skip, *reach, done, room
+                    *self._sorted, nodes, groups, skip, eta_reach, phi_reach, done, room
                 )
                 yield node, other
             return

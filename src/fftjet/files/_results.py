@@ -32,7 +32,7 @@ _MISSING = "FFTJetMissing"
 
 
 def as_block(jets: ak.Array, result: ak.Array | None, constituents: bool, tree: bool) -> Block:
-    """Events without None as a block. A TTree has no nested lists, so constituents name their jet."""
+    """Events as a block. A TTree has no nested lists, so each constituent names its jet."""
     block: Block = {JETS: rows_of(jets)[1]}
     if result is None:
         return block

@@ -100,7 +100,9 @@ class RNTupleTable:
     ) -> Iterator[dict[str, Any]]:
         for first in range(start, max(stop, start + 1), step):
             last = min(first + step, stop)
-            arrays = self._ntuple.arrays(filter_name=columns, entry_start=first, entry_stop=last)
+            arrays = self._ntuple.arrays(
+                filter_field=lambda field: field.path in columns, entry_start=first, entry_stop=last
+            )
             yield {column: arrays[tuple(column.split("."))] for column in columns}
 
 

@@ -92,7 +92,7 @@ def counts(tree: ak.Array, *, ax: Any = None) -> Any:
 
 
 def tree(tree: ak.Array, *, ax: Any = None) -> Any:
-    """One event's tree in eta, phi and the logarithm of scale. ``ax`` must be 3D. Returns the axes."""
+    """One event's tree in eta, phi and ln(scale). ``ax`` must be 3D. Returns the axes."""
     nodes = columns(tree)
     root = nodes["node"].copy()
     for node, parent in enumerate(nodes["parent"]):

@@ -40,7 +40,9 @@ GREY = "#808080"
 _OUTLINE_STEP = 0.025
 
 
-def flow(particles: Any, definition: Definition = None, *, scale: float | None = None) -> hist.Hist:
+def flow(
+    particles: Any, definition: Definition = None, *, scale: float | None = None
+) -> hist.Hist[Any]:
     """The smoothed energy flow, in GeV per cell, as a histogram with the axes eta and phi.
 
     Parameters
@@ -186,7 +188,7 @@ class Scene:
             return grid.eta_min, grid.eta_max
         return max(grid.eta_min, eta.min() - 1), min(grid.eta_max, eta.max() + 1)
 
-    def pt_flow(self, scale: float) -> hist.Hist:
+    def pt_flow(self, scale: float) -> hist.Hist[Any]:
         """The flow in the units of ``pt_estimate``: a point deposit peaks at its own pt."""
         definition = self.definition
         height = smoother_for(definition.grid, definition.kernel, (scale,)).heights[0]

@@ -47,7 +47,7 @@ def spectra(jets: ak.Array, *, title: str | None = None) -> Any:
     )
     figure = new_figure(12, 7, title)
     for ax, (label, unit, values, axis) in zip(figure.subplots(2, 3).flat, panels, strict=True):
-        filled = hist.Hist(axis).fill(values)
+        filled: Any = hist.Hist(axis).fill(values)
         mplhep.histplot(filled, ax=ax, yerr=np.sqrt(filled.values()), flow="none")
         ax.set(xlabel=label, ylabel=unit, xlim=axis.edges[[0, -1]])
         if "GeV" in label and len(values):
