@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import awkward as ak
@@ -156,15 +157,19 @@ class _Estimate:
         at, harder = (row + (up > 0.5)) * _BINS + softer, place - softer
         return self._membership.take(at) * (1 - harder) + self._membership.take(at + 1) * harder
 
+    @cached_property
+    def _carried(self) -> Array:
+        """For each event and row, the energy in all bins up to each."""
+        return (self._spectrum * _ENERGIES).cumsum(axis=2).ravel()
+
     def energy_quantile(self, event: Array, eta: Array, fraction: Array) -> Array:
         row, up = self._place(event, eta)
-        carried = (self._spectrum * _ENERGIES).cumsum(axis=2).reshape(-1, _BINS)
-        row, below = row + (up > 0.5), np.zeros(len(row), np.int64)
-        wanted = fraction * carried[row, -1]
+        first, below = (row + (up > 0.5)) * _BINS, np.zeros(len(row), np.int64)
+        wanted = fraction * self._carried.take(first + _BINS - 1)
         for step in (32, 16, 8, 4, 2, 1):
             ahead = np.minimum(below + step, _BINS - 1)
-            below = np.where(carried[row, ahead - 1] < wanted, ahead, below)
-        return np.where(wanted > 0, _ENERGIES[below], 1.0)
+            below += (ahead - below) * (self._carried.take(first + ahead - 1) < wanted)
+        return np.where(wanted > 0, _ENERGIES.take(below), 1.0)
 
 
 def _energy_place(energy: Array) -> Array:

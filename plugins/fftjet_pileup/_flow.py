@@ -5,6 +5,7 @@ Arrays here are events x rows x columns on a coarse grid, and each event is work
 
 from __future__ import annotations
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,7 +104,7 @@ def _box(values: Array, reach: int) -> Array:
     """The sum over the cells within ``reach`` of each, round in phi."""
     padded = np.pad(values * 1.0, ((0, 0), (reach, reach), (0, 0)))
     rows = sum(padded[:, k : k + values.shape[1]] for k in range(2 * reach + 1))
-    return np.sum([np.roll(rows, k, axis=2) for k in range(-reach, reach + 1)], axis=0)
+    return functools.reduce(np.add, (np.roll(rows, k, axis=2) for k in range(-reach, reach + 1)))
 
 
 def _instrumented(count: Array, rows: Array) -> Array:

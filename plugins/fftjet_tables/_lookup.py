@@ -10,6 +10,9 @@ import fftjet
 
 from ._axes import Array, Axes, centres
 
+_BEYOND = 1e301
+_STRIP = 512  # points that stay in the first-level cache through all steps
+
 
 class Lookup(NamedTuple):
     """Any table as one of scale, two places and energy. An axis that it lacks has one bin."""
@@ -29,12 +32,15 @@ class Lookup(NamedTuple):
         edges[0] = np.log(edges[0]) if "scale" in axes else edges[0]
         shape = np.array([len(axis) - 1 for axis in edges])
         steps = np.array([1 << int(bins - 1).bit_length() >> 1 for bins in shape])
-        knots, slopes = np.full((4, 2 * steps.max() + 1), 1e301), np.zeros((4, 2 * steps.max() + 1))
+        knots, slopes = (
+            np.full((4, 2 * steps.max() + 4), _BEYOND),
+            np.zeros((4, 2 * steps.max() + 4)),
+        )
         for axis, bins in enumerate(shape):
             knots[axis, :bins] = centres(edges[axis])
             slopes[axis, : bins - 1] = 1 / np.diff(knots[axis, :bins])
         strides = np.array([shape[axis + 1 :].prod() * (shape[axis] > 1) for axis in range(4)])
-        flat = np.concatenate([values.ravel(), np.zeros(strides.sum() + 1, np.float32)])
+        flat = np.concatenate([values.ravel(), np.zeros(strides.sum() + 1)])
         limits = np.array([axis[[0, -1]] for axis in edges])
         return cls(flat, strides, knots, slopes, steps, limits, "radius" in axes)
 
@@ -47,35 +53,68 @@ class Lookup(NamedTuple):
 @fftjet.compiled
 def _interpolate(table: Lookup, points: Array) -> Array:
     """The table at ``points``, which are overwritten: ln(scale), d_eta, d_phi and energy."""
-    size = points.shape[1]
-    if table.radial:
-        for k in range(size):
-            points[1, k] = np.sqrt(points[1, k] ** 2 + points[2, k] ** 2)
-    inside, corner, below = np.ones(size), np.zeros(size, np.uint64), np.empty(size, np.uint64)
-    for axis in range(4):
-        x, knots, slopes = points[axis], table.knots[axis], table.slopes[axis]
-        low, high = table.limits[axis, 0], table.limits[axis, 1]
-        if axis > 0:
-            for k in range(size):
-                inside[k] *= (x[k] >= low) & (x[k] <= high)
-        # One step of the search for all points at a time: no point waits for its own last step.
-        below[:] = 0
-        step = np.uint64(table.steps[axis])
-        while step:
-            for k in range(size):
-                below[k] += step * np.uint64(x[k] >= knots[below[k] + step])
-            step >>= np.uint64(1)
-        for k in range(size):
-            x[k] = max((x[k] - knots[below[k]]) * slopes[below[k]], 0.0)
-            corner[k] += below[k] * np.uint64(table.strides[axis])
-    a, b, c, d = table.strides.astype(np.uint64)
-    values, none = table.values, np.uint64(0)
-    for k in range(size):
-        total, along = 0.0, points[3, k]
-        for i, u in ((none, 1 - points[0, k]), (a, points[0, k])):
-            for j, v in ((none, 1 - points[1, k]), (b, points[1, k])):
-                for m, w in ((none, 1 - points[2, k]), (c, points[2, k])):
-                    at = corner[k] + i + j + m
-                    total += u * v * w * ((1 - along) * values[at] + along * values[at + d])
-        inside[k] *= max(total, 0.0)
-    return inside
+    result = np.ones(points.shape[1])
+    corner, below = np.empty(_STRIP, np.uint64), np.empty(_STRIP, np.uint64)
+    for start in range(0, len(result), _STRIP):
+        stop = min(start + _STRIP, len(result))
+        s, x, y, e = (
+            points[0, start:stop],
+            points[1, start:stop],
+            points[2, start:stop],
+            points[3, start:stop],
+        )
+        if table.radial:
+            for k in range(len(x)):
+                x[k] = np.sqrt(x[k] ** 2 + y[k] ** 2)
+        corner[:] = 0
+        for axis in range(4):
+            _locate(table, axis, points[axis, start:stop], corner, below, result[start:stop])
+        _blend(table, corner, s, x, y, e, result[start:stop])
+    return result
+
+
+@fftjet.compiled
+def _locate(table: Lookup, axis: int, x: Array, corner: Array, below: Array, inside: Array) -> None:
+    """Move each ``corner`` to the bin below ``x``, and leave in ``x`` its share of the next."""
+    knots, slopes, stride = table.knots[axis], table.slopes[axis], np.uint64(table.strides[axis])
+    low, high, step = table.limits[axis, 0], table.limits[axis, 1], np.uint64(table.steps[axis])
+    if axis > 0:
+        for k in range(len(x)):
+            inside[k] *= (x[k] >= low) & (x[k] <= high)
+    below[:] = 0
+    if step <= 16:  # counting vectorises, and for so few bins beats a search
+        for first in range(1, 2 * np.int64(step), 4):
+            a, b, c, d = knots[first], knots[first + 1], knots[first + 2], knots[first + 3]
+            if a < _BEYOND:
+                for k in range(len(x)):
+                    below[k] += np.uint64((x[k] >= a) + (x[k] >= b) + (x[k] >= c) + (x[k] >= d))
+        step = np.uint64(0)
+    while step:  # one step of the search for all points, so that none waits for its own last
+        for k in range(len(x)):
+            below[k] += step * np.uint64(x[k] >= knots[below[k] + step])
+        step >>= np.uint64(1)
+    for k in range(len(x)):
+        x[k] = max((x[k] - knots[below[k]]) * slopes[below[k]], 0.0)
+        corner[k] += below[k] * stride
+
+
+@fftjet.compiled
+def _blend(
+    table: Lookup, corner: Array, s: Array, x: Array, y: Array, e: Array, result: Array
+) -> None:
+    """Multiply ``result`` by the 16 values from each corner on, blended by these shares."""
+    values, strides, none = table.values, table.strides, np.uint64(0)
+    a, b, c, d = (
+        np.uint64(strides[0]),
+        np.uint64(strides[1]),
+        np.uint64(strides[2]),
+        np.uint64(strides[3]),
+    )
+    for k in range(len(result)):
+        softer = harder = 0.0
+        for i, u in ((none, 1 - s[k]), (a, s[k])):
+            for j, v in ((none, 1 - x[k]), (b, x[k])):
+                at, near, far = corner[k] + i + j, u * v * (1 - y[k]), u * v * y[k]
+                softer += near * values[at] + far * values[at + c]
+                harder += near * values[at + d] + far * values[at + c + d]
+        result[k] *= max((1 - e[k]) * softer + e[k] * harder, 0.0)

@@ -109,7 +109,7 @@ class Rows:
 
     def take(self, rows: Array, offsets: Array) -> Rows:
         """The given rows, cut into lists anew."""
-        return Rows(offsets, {name: column[rows] for name, column in self.columns.items()})
+        return Rows(offsets, {name: column.take(rows, 0) for name, column in self.columns.items()})
 
     def where(self, keep: Array) -> Rows:
         """The rows for which ``keep`` is true, in the lists they were in."""

@@ -57,16 +57,17 @@ def plugins():
 
 
 def _run(*arguments, **environment):
-    """A process's wall time in seconds, and its peak memory in MB."""
+    """A process's wall and processor time in seconds, and its peak memory in MB."""
     start = time.perf_counter()
     # Through a small launcher, because a child's peak counts the pages that it was forked with.
     launcher = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
+        "print(used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)"
     )
     command = [sys.executable, "-c", launcher, sys.executable, *map(str, arguments)]
     printed = subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
-    return time.perf_counter() - start, float(printed.stdout.split()[-1])
+    return time.perf_counter() - start, *map(float, printed.stdout.split()[-2:])
 
 
 def processes():
@@ -74,10 +75,9 @@ def processes():
     events = top_pairs(0, 1000)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        rows = [
-            (f"First jets, {cache} cache", *_run("-c", first, NUMBA_CACHE_DIR=name), "")
-            for cache in ("empty", "warm")
-        ]
+        rows = [("First jets, empty cache", *_run("-c", first, NUMBA_CACHE_DIR=name))]
+        warm = min(_run("-c", first, NUMBA_CACHE_DIR=name) for _ in range(3))
+        rows.append(("First jets, warm cache", *warm))
         for repeats in (1, 100):
             with uproot.recreate(folder / "in.root") as file:
                 file.mktree("Events", {"Particle": events.type.content})
@@ -92,7 +92,6 @@ def processes():
                 folder / "out.root",
                 "--force",
             )
-            seconds, memory = min(_run(*command) for _ in range(2))
-            size = (folder / "out.root").stat().st_size / 1e6
-            rows.append((f"fftjet cluster, {repeats},000 top pairs", seconds, memory, size))
-    table("Whole processes", ("Job", "Seconds", "Peak MB", "Output MB"), rows)
+            used = min(_run(*command) for _ in range(2))
+            rows.append((f"fftjet cluster, {repeats},000 top pairs", *used))
+    table("Whole processes", ("Job", "Seconds", "Processor seconds", "Peak MB"), rows)

@@ -140,11 +140,12 @@ def test_toml_from_any_editor(tmp_path, encoding, newline):
     ("content", "message"),
     [
         (b"scales = [", "not valid TOML"),
+        (b"", "it has no keys"),
         (b"\n# \xb5m", "line 2 is not UTF-8"),
         (b"mode = 1", "mode = 1"),
         (b"a = " + b"[" * 9999, "not valid TOML"),
     ],
-    ids=["syntax", "encoding", "value", "depth"],
+    ids=["syntax", "empty", "encoding", "value", "depth"],
 )
 def test_a_wrong_file_is_named(tmp_path, content, message):
     (tmp_path / "d.toml").write_bytes(content)

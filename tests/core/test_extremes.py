@@ -85,11 +85,25 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
     assert printed.strip() == "True"
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_an_interrupt_stops_a_long_call_within_a_few_batches(events, threads, request):
-    # A process started in the background inherits a SIGINT that is ignored.
+@pytest.fixture
+def interruptible():
+    """A process started in the background inherits a SIGINT that is ignored."""
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_an_interrupt_inside_compiled_code_is_a_keyboard_interrupt(events, interruptible):
+    definition = fftjet.JetDefinition(scales=SCALES, grid={"n_eta": 999}, peaks={"min_pt": 500})
+    many = events[np.arange(30000) % 12]
+    fftjet.cluster(events, definition)
+    threading.Timer(0.3, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        fftjet.cluster(many, definition)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_interrupt_stops_a_long_call_within_a_few_batches(events, threads, interruptible):
     started = []
 
     def selector(tree):

@@ -226,6 +226,13 @@ def test_what_is_there_is_listed(tmp_path, events):
         files.read(path)
 
 
+def test_positions_are_not_taken_for_momenta(tmp_path, events):
+    hits = w.renamed(events, "position.x position.y position.z energy")
+    w.ttree(tmp_path / "in.root", {"Hits": hits}, field_name=dotted)
+    with pytest.raises(fftjet.FileError, match="no lists of four-momenta"):
+        files.read(tmp_path / "in.root")
+
+
 def test_an_array_whose_last_column_is_a_particle_type_is_not_guessed_at(tmp_path, events):
     np.save(tmp_path / "a.npy", w.padded(ak.with_field(events, 211.0, "mass")))
     with pytest.raises(fftjet.FileError, match="--columns"):

@@ -38,6 +38,8 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise DefinitionError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
     except (ValueError, RecursionError) as error:
         raise DefinitionError(f"{path}: not valid TOML: {error}") from None
+    if not anchored:  # more likely a failed export than a wish for the defaults
+        raise DefinitionError(f'{path}: it has no keys; for the defaults, write preset = "default"')
     return anchored
 
 

@@ -7,6 +7,7 @@ integrated on a Fibonacci lattice that fills the jet's reach and moves with the 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,18 +48,18 @@ def areas(
             energy = np.full(len(eta), _PROBE_ENERGY)
         else:
             energy = np.array(pileup.energy_quantile(event, eta, np.tile(_FRACTION, len(jets))))
-        offsets = event.searchsorted(np.arange(seeds.n_lists + 1))
+        offsets = POINTS * jets.searchsorted(seeds.offsets)
         points = Deposits(offsets, energy, eta, phi)
         share = np.zeros(len(eta))
-        for pairs, links in weigh(points, background(points), seeds, np.unique(event), rules):
+        for pairs, links in weigh(points, background(points), seeds, np.unique(owner[jets]), rules):
             point = pairs.deposit[links.pair]
             own = pairs.seed[links.pair] == jets[point // POINTS]
             share[point[own]] = links.weight[own]
         share *= (4 * box[:, 2, 0] * box[:, 3, 0] / POINTS).repeat(POINTS)
         terms = [share]
         if pileup is not None:
-            pt, held = share * pileup.density(event, eta)[0], eta.clip(-100, 100)
-            terms += [pt * np.cos(phi), pt * np.sin(phi), pt * np.sinh(held), pt * np.cosh(held)]
+            pt = share * pileup.density(event, eta)[0]
+            terms += [*replace(points, polar=(pt, eta, phi, np.zeros(len(pt)))).momenta()]
         for column, term in enumerate(terms):
             totals[jets, column] = term.reshape(-1, POINTS).sum(axis=1)
     return totals

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._batches import checkpoint
 from .._columns import Array
 from .._compiled.elementary import TWO_PI, wrap
 from .._compiled.jit import compiled, inlined
@@ -47,6 +48,7 @@ def pairs_within(
     limits = _inverted(boxes)
     done = next_deposit = 0
     while done < len(events):
+        checkpoint()
         count, done, next_deposit = _gather(
             *columns, offsets, boxes, limits, elliptical, events, done, next_deposit, *block
         )

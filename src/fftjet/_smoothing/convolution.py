@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._batches import checkpoint
 from .._columns import Array
 from .._compiled.jit import compiled
 from .._deposits import Deposits
@@ -48,6 +49,7 @@ class Convolution:
                 plan.forward()
                 bands.append(plan.spectra.copy())
             for level, spectra in enumerate(self._spectra):
+                checkpoint()
                 np.multiply(bands[0], spectra[0], out=plan.spectra)
                 for band, spectrum in zip(bands[1:], spectra[1:], strict=True):
                     plan.spectra += band * spectrum

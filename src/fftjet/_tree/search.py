@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._batches import checkpoint
 from .._columns import Array, Rows, offsets_of, order_within, ranges, wrap_phi
 from .._compiled.elementary import wrap
 from .._compiled.jit import compiled
@@ -46,6 +47,7 @@ class Search:
 
     def distances(self, first: Array, second: Array) -> Array:
         """The distance of each pair of nodes. ``first`` must not have the smaller scale."""
+        checkpoint()
         a, b = _Gathered(self._nodes, first), _Gathered(self._nodes, second)
         values = self._distance(a.eta - b.eta, wrap_phi(a.phi - b.phi), a, b)
         checked: Array = returned("distance", self._distance, values, len(first), "distance")

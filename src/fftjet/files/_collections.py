@@ -20,6 +20,8 @@ _WHOLE_EVENT = (
     "PFCands", "PFCand", "ReconstructedParticles", "PandoraPFOs", "ParticleFlowCandidate",
     "EFlowTrack+EFlowPhoton+EFlowNeutralHadron", "Tower", "Particle", "Particles", "MCParticles",
 )  # fmt: skip
+# Points in space, such as EDM4hep's X.position.x, and its helper collections.
+_NOT_MOMENTA = re.compile(r"^_|(position|vertex|point|direction\w*|spin)$", re.IGNORECASE)
 _NOT_A_FLOW = re.compile(
     r"jet|parton|muon|electron|lepton|tau|photon|^met|met$|missing|genpart|trig|isotrack|^sv$|vertex",
     re.IGNORECASE,
@@ -42,12 +44,7 @@ def collections_in(columns: Iterable[str]) -> dict[str, dict[str, str]]:
                 continue
             found[prefix or UNNAMED] = fields
             break
-    # Points in space, such as EDM4hep's X.position.x, are not momenta.
-    return {
-        name: fields
-        for name, fields in found.items()
-        if name.rpartition(".")[0] not in found and not name.startswith("_")
-    }
+    return {name: fields for name, fields in found.items() if not _NOT_MOMENTA.search(name)}
 
 
 def choose(found: dict[str, dict[str, str]], wanted: str | None) -> list[str]:

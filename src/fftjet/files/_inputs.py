@@ -48,7 +48,9 @@ def open_source(path: str, request: Request) -> Iterator[Source]:
                 source: Source = ColumnarSource(table, request)
             elif kind == "parquet":
                 parquet = optional("pyarrow.parquet", "parquet")
-                file = stack.enter_context(parquet.ParquetFile(path, buffer_size=2**20))
+                file = stack.enter_context(
+                    parquet.ParquetFile(path, buffer_size=2**20, pre_buffer=False)
+                )
                 source = ColumnarSource(ParquetTable(file), request)
             elif kind == "numpy":
                 source = ColumnarSource(NumpyTable(path, request.columns), request)
