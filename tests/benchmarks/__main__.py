@@ -16,9 +16,10 @@ PARTS = {
     part.__name__: part for part in (stages, presets, growth, threads, calls, plugins, processes)
 }
 
-if unknown := set(sys.argv[1:]) - PARTS.keys():
-    sys.exit(f"no part {', '.join(unknown)}; choose from {', '.join(PARTS)}")
-libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "awkward", "fastjet"))
-print(f"Python {platform.python_version()} on {platform.machine()}, with {libraries}")
-for name in sys.argv[1:] or PARTS:
-    PARTS[name]()
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - PARTS.keys():
+        sys.exit(f"no part {', '.join(unknown)}; choose from {', '.join(PARTS)}")
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "awkward", "fastjet"))
+    print(f"Python {platform.python_version()} on {platform.machine()}, with {libraries}")
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()

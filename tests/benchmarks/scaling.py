@@ -1,7 +1,6 @@
 """Time against occupancy, events, scales, grid size and threads, for each preset."""
 
-import subprocess
-import sys
+import multiprocessing
 
 import awkward as ak
 import numpy as np
@@ -62,35 +61,29 @@ def growth():
     table("Ten times the work", ("Change", "Times the time"), rows)
 
 
-_ALONE = """
-import sys
-sys.path[:0] = {path!r}
-from timing import microseconds, ours, top_pairs
-job = ours(top_pairs(60, 1000))
-job()
-print(flush=True)
-input()
-print(microseconds(1000, job, rounds=8)[0])
-"""
+def _on_request(connection, events):
+    while connection.recv():
+        ours(events)()
+        connection.send(None)
 
 
 def threads():
-    """Two processes side by side share no lock, so they show what the machine's two cores give."""
+    """Two processes share no lock, so they show what the two cores give in the same minute."""
     events = top_pairs(60, 1000)
-    rows, times = [], {}
-    for name in PRESETS:
-        some = events if name == "default" else events[:200]
-        times[name] = microseconds(len(some), ours(some, name), ours(some, name, 2))
-        rows.append((name, np.divide(*times[name])))
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    twins = [
-        subprocess.Popen([sys.executable, "-c", _ALONE.format(path=sys.path)], **pipes)
-        for _ in range(2)
-    ]
-    for twin in twins:
-        twin.stdout.readline()
-    for twin in twins:
-        print(file=twin.stdin, flush=True)
-    rate = sum(1 / float(twin.communicate()[0].split()[-1]) for twin in twins)
-    rows.append(("default, as two processes", rate * times["default"][0]))
+    here, there = multiprocessing.Pipe()
+    helper = multiprocessing.Process(target=_on_request, args=(there, events[500:]))
+    helper.start()
+
+    def two_processes():
+        here.send(True)
+        ours(events[:500])()
+        here.recv()
+
+    one, two, apart = microseconds(1, ours(events), ours(events, None, 2), two_processes, rounds=20)
+    here.send(False)
+    helper.join()
+    rows = [("default", one / two), ("default, as two processes", one / apart)]
+    for name in PRESETS[1:]:
+        some = events[: 20 if name == "magnetic" else 200]
+        rows.append((name, np.divide(*microseconds(1, ours(some, name), ours(some, name, 2)))))
     table("Two threads at pile-up 60", ("Preset", "Times one thread"), rows)

@@ -33,6 +33,7 @@ def _row(name, collisions, count):
         lambda: batch.tree(()),
         batch.seeds,
         lambda: batch.jets(seeds, complete=False),
+        rounds=10,
     )
     stages = read, smooth, peaks - smooth, max(chosen - peaks, 0), summed
     return f"{name}, {collisions}", theirs, total, theirs / total, read + smooth, *stages

@@ -95,7 +95,7 @@ def _tiled(boxes: Array, first: int, stop: int, n_deposits: int) -> tuple[_Tiles
         )
         area += min(boxes[seed, 2], 10.0) * min(boxes[seed, 3], np.pi)
     low, high = low - 1e-6 * (1 + abs(low)), high + 1e-6 * (1 + abs(high))
-    columns = int(min(max(0.4 * np.sqrt(min(n_deposits, 1e7 / (area + 1))), 2), 64))
+    columns = int(min(max(0.5 * np.sqrt(min(n_deposits, 1e7 / (area + 1))), 2), 64))
     rows = int(min(max((high - low) / TWO_PI, 0.0), 2.0) * columns) + 1
     tiles = _Tiles(low, rows / (high - low), columns / TWO_PI, rows + 2, columns)
     # Each precluster covers some rows of one run of tiles, or of two if it crosses phi = pi.

@@ -9,7 +9,7 @@ from .._columns import Array
 from .._compiled.jit import compiled
 from .._deposits import Deposits
 from .fft import transforms
-from .fill import Cells, fill
+from .fill import Cells, fill, places_in_row
 from .peaks import FIELDS, round_off, scan, with_room
 
 _STACK_CELLS = 2**16
@@ -75,11 +75,11 @@ def _fill_stack(
     images: Array,
     rows: int,
 ) -> Array:
-    totals = np.empty(len(events))
+    totals, in_row = np.empty(len(events)), places_in_row(cells)
     for k in range(len(events)):
         a, b = offsets[events[k]], offsets[events[k] + 1]
         image = images[k * rows * cells.n_phi :]
-        totals[k] = fill(cells, energy[a:b], eta[a:b], phi[a:b], image, cells.n_phi)[0]
+        totals[k] = fill(cells, in_row, energy[a:b], eta[a:b], phi[a:b], image, cells.n_phi)[0]
     return totals
 
 

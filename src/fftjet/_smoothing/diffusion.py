@@ -12,7 +12,7 @@ from .._compiled.simd import (
     has_wide_registers,
 )
 from .._deposits import Deposits
-from .fill import Cells, fill, place_of
+from .fill import Cells, fill, places_in_row
 from .filters import cascade, exact_taps
 from .peaks import FIELDS, round_off, scan, with_room
 from .rows import Filters, smooth_rows, smooth_short_rows
@@ -90,10 +90,13 @@ def _diffuse(
     lines = _aligned_zeros(2 * (stride + 2 * filters.halo + 2 * LANES), filters.taps)
     limits, high = np.empty(2, source.dtype), np.zeros(n_rows, np.bool_)
     rows, peaks = np.empty(cells.n_eta, np.int64), np.empty(0)
+    in_row = places_in_row(cells)
     count = len(peaks)  # not a literal 0, for which numba would compile the callees twice
     for event in events:
         a, b = offsets[event], offsets[event + 1]
-        total, first, last = fill(cells, energy[a:b], eta[a:b], phi[a:b], source[origin:], stride)
+        total, first, last = fill(
+            cells, in_row, energy[a:b], eta[a:b], phi[a:b], source[origin:], stride
+        )
         if total == 0:
             continue
         if len(images):
@@ -112,7 +115,7 @@ def _diffuse(
                 for row in range(cells.n_eta):
                     for column in range(cells.n_phi):
                         images[event, level, row, column] = source[
-                            origin + row * stride + int(place_of(cells, 1.0 * column))
+                            origin + row * stride + in_row[column]
                         ]
                 continue
             n_high = 0

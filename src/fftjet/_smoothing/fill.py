@@ -40,20 +40,20 @@ class Cells(NamedTuple):
         return cls(grid.n_eta, grid.n_phi, *limits, *sizes, grid.fill == "linear", grid.power)
 
 
-@inlined
-def place_of(cells: Cells, column: float) -> float:
-    """Where in its row a column is kept. Columns beyond the circle are brought round."""
-    length = cells.n_phi / cells.segments
-    arc = np.floor((column + 0.5) * (1 / length))
-    turns = np.floor((arc + 0.5) * (1 / cells.segments))
-    return (column - arc * length - turns) * cells.segments + arc
+@compiled
+def places_in_row(cells: Cells) -> Array:
+    """Where in its row each column is kept, over five turns, as phi is not yet wrapped."""
+    length, places = cells.n_phi // cells.segments, np.empty(5 * cells.n_phi, np.uint32)
+    for k in range(len(places)):
+        places[k] = k % length * cells.segments + k % cells.n_phi // length
+    return places
 
 
 @inlined
 def _locate(
     cells: Cells, energy: Array, eta: Array, phi: Array, stride: int, places: Array, shares: Array
 ) -> None:
-    """For each deposit: its cell and the next one round, and what these and the two above get."""
+    """For each deposit: its row and column, and what that cell, the next and the two above get."""
     centre, sharing = (0.5, 1.0) if cells.linear else (0.0, 0.0)
     per_eta, per_phi = 1 / cells.d_eta, 1 / cells.d_phi
     for i in range(len(energy)):
@@ -66,18 +66,19 @@ def _locate(
         upper, right = value * (x - row) * sharing, (y - column) * sharing
         shares[i], shares[_STRIP + i] = (value - upper) * (1 - right), (value - upper) * right
         shares[2 * _STRIP + i], shares[3 * _STRIP + i] = upper * (1 - right), upper * right
-        places[i] = np.int32(row * stride + place_of(cells, column))
-        places[_STRIP + i] = np.int32(row * stride + place_of(cells, column + 1))
+        places[i] = np.int32(row * stride)
+        places[_STRIP + i] = np.int32(column + 2 * cells.n_phi)
 
 
 @compiled
 def fill(
-    cells: Cells, energy: Array, eta: Array, phi: Array, image: Array, stride: int
+    cells: Cells, in_row: Array, energy: Array, eta: Array, phi: Array, image: Array, stride: int
 ) -> tuple[float, int, int]:
     """Add one event to an empty flat ``image``, which has a spare row after the last.
 
-    Returns the sum of the cells' sizes, which sets the level of round-off, and the first and
-    last row in which a smoothing with positive weights can leave a peak.
+    ``in_row`` is from ``places_in_row``. Returns the sum of the cells' sizes, which sets the level
+    of round-off, and the first and last row in which a smoothing with positive weights can leave
+    a peak.
     """
     places, shares = np.empty(2 * _STRIP, np.uint32), np.empty(4 * _STRIP, image.dtype)
     above = np.uint64(stride)
@@ -85,7 +86,8 @@ def fill(
         stop = min(start + _STRIP, len(energy))
         _locate(cells, energy[start:stop], eta[start:stop], phi[start:stop], stride, places, shares)
         for i in range(stop - start):
-            cell, following = places[i], places[_STRIP + i]
+            row, column = np.uint64(places[i]), places[_STRIP + i]
+            cell, following = row + in_row[column], row + in_row[column + np.uint64(1)]
             image[cell] += shares[i]
             image[following] += shares[_STRIP + i]
             image[cell + above] += shares[2 * _STRIP + i]
