@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import sys
+import types
 
 import pytest
 
@@ -28,14 +30,15 @@ def blocks(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
-def test_examples_run_in_order(page, command, events, jets, tmp_path):
+def test_examples_run_in_order(page, command, events, jets, tmp_path, monkeypatch):
     """Each page starts in a folder with nano.root, a.root and b.root. TOML goes to jets.toml."""
     for name in ("nano.root", "a.root", "b.root"):
         w.nanoaod(name, events, jets[:, :1])
-    names = {"__name__": "__main__"}
+    module = types.ModuleType("manual")  # a real one, so that its classes pickle
+    monkeypatch.setitem(sys.modules, "manual", module)
     for kind, text in blocks(page):
         if kind == "python":
-            exec(compile(text, str(page), "exec"), names)
+            exec(compile(text, str(page), "exec"), vars(module))
         elif kind == "toml":
             (tmp_path / "jets.toml").write_text(text)
             assert fftjet.JetDefinition.from_toml("jets.toml") != fftjet.JetDefinition()

@@ -16,7 +16,7 @@ from .._deposits import Deposits
 from .._protocols import PileupEstimate
 from .weights import Rules, reach_boxes, weigh
 
-POINTS = 610  # a cone's area is then good to half a percent
+POINTS = 610  # a cone's area is then good to a percent
 _STEPS = np.arange(POINTS)
 _ETA = 2 * (_STEPS + 0.5) / POINTS - 1
 _PHI = 2 * (_STEPS * 377 % POINTS + 0.5) / POINTS - 1
