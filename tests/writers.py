@@ -45,10 +45,8 @@ def hepmc(path, events, version="hepmc3", unit="MEV"):
 
     with pyhepmc.open(path, "w", format=version) as file:
         for number, particles in enumerate(cartesian(events).to_list()):
-            record, vertex = (
-                pyhepmc.GenEvent(getattr(pyhepmc.Units, unit), pyhepmc.Units.MM),
-                pyhepmc.GenVertex(),
-            )
+            record = pyhepmc.GenEvent(getattr(pyhepmc.Units, unit), pyhepmc.Units.MM)
+            vertex = pyhepmc.GenVertex()
             factor, record.event_number = 1000 if unit == "MEV" else 1, 100 + number
             for sign in (1, -1):
                 vertex.add_particle_in(pyhepmc.GenParticle((0, 0, sign * 7e6, 7e6), 2212, 4))

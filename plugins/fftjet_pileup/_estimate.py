@@ -104,12 +104,10 @@ class _Estimate:
     def _measured(self, counts: Array, eta: Array, phi: Array, energy: Array) -> tuple[Array, ...]:
         settings, size = self._settings, len(counts)
         used = (np.abs(energy) > _NEGLIGIBLE) & (np.abs(eta) < settings.eta_max)
-        event, eta, phi, energy = (
-            np.arange(size).repeat(counts)[used],
-            eta[used],
-            phi[used],
-            energy[used],
-        )
+        event = np.arange(size).repeat(counts)[used]
+        eta = eta[used]
+        phi = phi[used]
+        energy = energy[used]
         limits = np.tile([np.inf, -np.inf], (size, 1))
         np.minimum.at(limits[:, 0], event, eta)
         np.maximum.at(limits[:, 1], event, eta)

@@ -123,10 +123,8 @@ def _collect(learner: Learner, path: str, given: dict[str, Any], bar: Any) -> No
 
 def _by_jet(particles: ak.Array, jet: ak.Array, count: Any, path: str) -> ak.Array:
     """Events x jets x deposits, where event i has ``count[i]`` jets."""
-    number, event = (
-        ak.to_numpy(ak.flatten(jet)),
-        np.arange(len(count)).repeat(ak.to_numpy(ak.num(jet))),
-    )
+    number = ak.to_numpy(ak.flatten(jet))
+    event = np.arange(len(count)).repeat(ak.to_numpy(ak.num(jet)))
     if (
         number.dtype.kind not in "iu"
         or (number >= count[event]).any()

@@ -32,10 +32,8 @@ class Lookup(NamedTuple):
         edges[0] = np.log(edges[0]) if "scale" in axes else edges[0]
         shape = np.array([len(axis) - 1 for axis in edges])
         steps = np.array([1 << int(bins - 1).bit_length() >> 1 for bins in shape])
-        knots, slopes = (
-            np.full((4, 2 * steps.max() + 4), _BEYOND),
-            np.zeros((4, 2 * steps.max() + 4)),
-        )
+        knots = np.full((4, 2 * steps.max() + 4), _BEYOND)
+        slopes = np.zeros((4, 2 * steps.max() + 4))
         for axis, bins in enumerate(shape):
             knots[axis, :bins] = centres(edges[axis])
             slopes[axis, : bins - 1] = 1 / np.diff(knots[axis, :bins])
@@ -57,12 +55,10 @@ def _interpolate(table: Lookup, points: Array) -> Array:
     corner, below = np.empty(_STRIP, np.uint64), np.empty(_STRIP, np.uint64)
     for start in range(0, len(result), _STRIP):
         stop = min(start + _STRIP, len(result))
-        s, x, y, e = (
-            points[0, start:stop],
-            points[1, start:stop],
-            points[2, start:stop],
-            points[3, start:stop],
-        )
+        s = points[0, start:stop]
+        x = points[1, start:stop]
+        y = points[2, start:stop]
+        e = points[3, start:stop]
         if table.radial:
             for k in range(len(x)):
                 x[k] = np.sqrt(x[k] ** 2 + y[k] ** 2)
@@ -104,12 +100,10 @@ def _blend(
 ) -> None:
     """Multiply ``result`` by the 16 values from each corner on, blended by these shares."""
     values, strides, none = table.values, table.strides, np.uint64(0)
-    a, b, c, d = (
-        np.uint64(strides[0]),
-        np.uint64(strides[1]),
-        np.uint64(strides[2]),
-        np.uint64(strides[3]),
-    )
+    a = np.uint64(strides[0])
+    b = np.uint64(strides[1])
+    c = np.uint64(strides[2])
+    d = np.uint64(strides[3])
     for k in range(len(result)):
         softer = harder = 0.0
         for i, u in ((none, 1 - s[k]), (a, s[k])):

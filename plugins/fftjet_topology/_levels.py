@@ -27,10 +27,8 @@ class _Runs:
         self.event, self.count = event[first], count[first]
         self.lifetime = np.log(scale[first] / scale[last])
         # Refinement makes the steps uneven, so the middle is found by scale and not by level.
-        middle, run = (
-            np.sqrt(scale[first] * scale[last]),
-            np.arange(len(first)).repeat(last - first + 1),
-        )
+        middle = np.sqrt(scale[first] * scale[last])
+        run = np.arange(len(first)).repeat(last - first + 1)
         refined = np.bincount(run, ~np.isin(scale, nodes.scales), len(first)) > 0
         by_scale = (
             first + np.bincount(run, scale >= middle[run] * (1 - 1e-9), len(first)).astype(int) - 1

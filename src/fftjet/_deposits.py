@@ -50,6 +50,7 @@ class Deposits:
     polar: tuple[Array, ...] = ()  # pt, pseudorapidity, phi and mass
     along_beam: Array | None = None  # the pz of particles with no pt, and otherwise zero
     extras: dict[str, Array] = field(default_factory=dict)
+    weights: Array | None = None  # the user's, until they are applied
 
     @property
     def n_events(self) -> int:
@@ -74,11 +75,14 @@ class Deposits:
             momenta[3] = np.copysign(np.hypot(momenta[3], self.along_beam), momenta[3])
         return momenta
 
-    def weighted(self, weights: Array) -> Deposits:
-        """With each four-momentum multiplied by its weight, a double."""
+    def weighted(self) -> Deposits:
+        """With each four-momentum multiplied by the user's weight, if there is one."""
+        if (weights := self.weights) is None:
+            return self
         pt, eta, phi, mass = (np.asarray(column, np.float64) for column in self.polar)
         return replace(
             self,
+            weights=None,
             energy=self.energy * weights,
             eta=np.asarray(self.eta, np.float64),
             phi=phi,
@@ -103,13 +107,14 @@ def make_deposits(
     extras = {
         name.removeprefix(EXTRA): np.asarray(column, np.float64)
         for name, column in given.items()
-        if name.startswith(EXTRA) or name == "weight"
+        if name.startswith(EXTRA)
     }
     energy, place = polar[:2]
     if coordinate == "rapidity" or weight == "et":
         polar = tuple(np.asarray(column, np.float64) for column in polar)
         energy, place = _with_mass(polar[0], polar[1], polar[3], coordinate, weight)
-    return Deposits(particles.offsets, energy, place, polar[2], polar, along_beam, extras)
+    weights = np.asarray(given["weight"], np.float64) if "weight" in given else None
+    return Deposits(particles.offsets, energy, place, polar[2], polar, along_beam, extras, weights)
 
 
 def _as_they_are(given: dict[str, Array]) -> tuple[Array, ...] | None:

@@ -39,10 +39,7 @@ class Batch:
         self._first_row = int(job.particles.rows.offsets[start])
         rows, definition = job.particles.rows.between(start, stop), job.definition
         self._given = make_deposits(rows, definition.coordinate, definition.weight, self._invalid)
-        self._weights = self._given.extras.pop("weight", None)
-        self.deposits = (
-            self._given if self._weights is None else self._given.weighted(self._weights)
-        )
+        self.deposits = self._given.weighted()
         self.pileup = estimate_pileup(definition.background, self.deposits)
 
     def _invalid(self, row: int, column: str, value: float) -> None:
@@ -90,9 +87,9 @@ class Batch:
             index = deposit - self.deposits.offsets[jets.rows.owner].repeat(listed.counts)
         else:
             index = places[self._first_row + deposit]
-        if self._weights is not None:
-            weight = weight * self._weights[deposit]
-            subtracted = subtracted + totals(self._given, 1 - self._weights)
+        if (factors := self._given.weights) is not None:
+            weight = weight * factors[deposit]
+            subtracted = subtracted + totals(self._given, 1 - factors)
         listed = Rows(listed.offsets, {"index": index, "weight": weight})
         return replace(jets, constituents=listed, subtracted=subtracted)
 

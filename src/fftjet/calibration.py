@@ -94,10 +94,8 @@ class Response:
             ak.to_numpy(ak.flatten(column, axis=None))
             for column in (truth.pt[~ak.is_none(found, axis=1)], found.pt, found.eta)
         )
-        row, column = (
-            pt_edges.searchsorted(true, "right") - 1,
-            eta_edges.searchsorted(eta, "right") - 1,
-        )
+        row = pt_edges.searchsorted(true, "right") - 1
+        column = eta_edges.searchsorted(eta, "right") - 1
         curves = {}
         for j in range(len(eta_edges) - 1):
             bins = [(row == i) & (column == j) for i in range(len(pt_edges) - 1)]

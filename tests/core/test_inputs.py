@@ -204,6 +204,8 @@ def test_mass_wins_over_energy():
         ({"pt": [1j], "eta": [1.0], "phi": [1.0]}, "pt must hold real numbers"),
         ({"pt": [[1.0]], "eta": [[1.0, 2.0]], "phi": [[1.0]]}, "same number of entries"),
         ([[1.0, 2.0]], "no fields"),
+        ({"pt": 1.0, "eta": 1.0, "phi": 1.0}, "one particle"),
+        (ak.concatenate([ak.Array([{"pt": 1}]), ak.Array([{"px": 1}])]), "several kinds"),
         ("events.root", "fftjet.files.read"),
         (None, "expected an awkward"),
     ],

@@ -116,10 +116,8 @@ def test_linking_compares_a_few_pairs_per_node():
 
 
 def test_a_cap_keeps_a_far_jet_from_adopting_an_orphan():
-    particles, keys = (
-        event((100, -1, 0), (6, 1.5, 2)),
-        {"scales": [0.4, 0.1], "peaks": {"min_pt": 0, "min_magnitude": 0.01}},
-    )
+    particles = event((100, -1, 0), (6, 1.5, 2))
+    keys = {"scales": [0.4, 0.1], "peaks": {"min_pt": 0, "min_magnitude": 0.01}}
     assert peaks(particles, **keys).parent.to_list() == [-1, 0, 0]
     assert peaks(particles, **keys, tree={"max_distance": 1}).parent.to_list() == [-1, 0, -1]
 

@@ -108,6 +108,9 @@ def test_gaussian_noise_by_row_and_by_deposit():
         np.testing.assert_allclose(
             fftjet.component("background", common | sigma)(deposits)[0].to_numpy(), want
         )
-    particles = ak.with_field(event((50, 0, 0), (1, 0.2, 0), (1, -0.2, 0)), [0.1, 0.1, 1], "noise")
-    result = fftjet.reconstruct(particles, {"background": common | {"sigma": "noise", "prior": 50}})
+    particles = ak.with_field(event((50, 0, 0), (1, 0.2, 0), (1, -0.2, 0)), [0.1, 0.1, 1], "weight")
+    result = fftjet.reconstruct(
+        particles, {"background": common | {"sigma": "weight", "prior": 50}}
+    )
     assert result.constituents["index"].to_list() == [[0, 1]]
+    assert result.jets.scalar_pt.to_list() == [51]  # a field of that name is not a weight

@@ -86,11 +86,9 @@ def test_interpolation_is_exact_for_a_multilinear_function_and_zero_outside():
 
 def toy_jets(count, seed=0):
     rng = np.random.default_rng(seed)
-    pt, eta, phi = (
-        rng.choice([20.0, 80.0], count),
-        rng.normal(size=count),
-        rng.uniform(-4, 4, count),
-    )
+    pt = rng.choice([20.0, 80.0], count)
+    eta = rng.normal(size=count)
+    phi = rng.uniform(-4, 4, count)
     sizes = np.where(pt > 50, 12, 5)
     at = np.arange(count).repeat(sizes)
     share = rng.exponential(size=len(at))
@@ -128,10 +126,8 @@ def test_a_learned_table_meets_both_integrals_and_has_no_empty_bin(count):
 
 def test_learning_in_chunks_finds_the_true_shape():
     jets, deposits = toy_jets(4000)
-    whole, chunked = (
-        Learner(radius=np.linspace(0, 0.4, 21)),
-        Learner(radius=np.linspace(0, 0.4, 21)),
-    )
+    whole = Learner(radius=np.linspace(0, 0.4, 21))
+    chunked = Learner(radius=np.linspace(0, 0.4, 21))
     whole.add(jets, deposits)
     for part in (slice(0), slice(1000), slice(1000, None)):
         chunked.add(jets[part][None], deposits[part][None])

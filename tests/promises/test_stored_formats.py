@@ -70,17 +70,13 @@ def test_a_tree(suffix):
 @st.composite
 def spoilt(draw, name):
     """The file with a few runs of bytes overwritten, removed or repeated."""
-    data, rng = (
-        bytearray((FORMATS / name).read_bytes()),
-        np.random.default_rng(draw(st.integers(0))),
-    )
+    data = bytearray((FORMATS / name).read_bytes())
+    rng = np.random.default_rng(draw(st.integers(0)))
     for _ in range(draw(st.integers(1, 4))):
-        at, patch = (
-            int(rng.integers(len(data) + 1)),
-            draw(
-                st.binary(min_size=1, max_size=4)
-                | st.sampled_from([b"9", b"-", b"e99", b"[", b"\xff\xff\xff\x7f"])
-            ),
+        at = int(rng.integers(len(data) + 1))
+        patch = draw(
+            st.binary(min_size=1, max_size=4)
+            | st.sampled_from([b"9", b"-", b"e99", b"[", b"\xff\xff\xff\x7f"])
         )
         data[at : at + draw(st.sampled_from([len(patch)] * 4 + [0, 40]))] = patch
     return bytes(data)

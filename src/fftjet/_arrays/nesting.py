@@ -72,10 +72,8 @@ class Column(NamedTuple):
 def take_field(layout: contents.Content, path: tuple[str, ...]) -> Column:
     """One field of events x records. The usual layout is read directly: it is ten times quicker."""
     if type(layout) is contents.ListOffsetArray and type(layout.content) is contents.RecordArray:
-        leaf, offsets = (
-            layout.content.contents[layout.content.field_to_index(path[0])],
-            layout.offsets.data,
-        )
+        leaf = layout.content.contents[layout.content.field_to_index(path[0])]
+        offsets = layout.offsets.data
         plain = type(leaf) is contents.NumpyArray and type(leaf.data) is type(offsets) is np.ndarray
         if plain and leaf.data.ndim == 1 and leaf.dtype.kind in "biuf":
             values = leaf.data[offsets[0] : offsets[-1]]

@@ -45,7 +45,10 @@ def as_awkward(particles: Any) -> ak.Array:
         if isinstance(particles, ak.Record):  # one event, as a record of lists
             particles = {name: particles[name] for name in particles.fields}
         if isinstance(particles, Mapping):
-            return ak.zip(dict(particles), depth_limit=1)
+            zipped = ak.zip(dict(particles), depth_limit=1)
+            if isinstance(zipped, ak.Record):
+                raise ValueError("this is one particle, and an event is a list of them")
+            return zipped
         if isinstance(particles, np.ndarray):
             return ak.from_numpy(_native(particles), regulararray=True)
         if isinstance(particles, list | tuple | ak.contents.Content):
@@ -97,7 +100,7 @@ def read_particles(particles: Any, weights: Any = None, extras: Iterable[str] = 
     """
     array = as_awkward(particles)
     layout, paths = array.layout, field_paths(array)
-    if not paths and not ak.count(array, axis=None):  # [[], []] has no fields to miss
+    if not paths and _is_untyped(layout):  # [[], []] has no fields to miss
         names = dict.fromkeys(("pt", "phi", "eta", *(EXTRA + name for name in extras)), "")
         columns = dict.fromkeys(names, take_apart(layout, "of the particles"))
     else:
@@ -114,6 +117,16 @@ def read_particles(particles: Any, weights: Any = None, extras: Iterable[str] = 
     nesting, rows, places = as_rows(columns)
     from_coffea = "PtEtaPhiMCandidate" in (array.behavior or ()) or _has_coffea_class(array)
     return Particles(rows, nesting, places, names, from_coffea)
+
+
+def _is_untyped(layout: Any) -> bool:
+    while layout.is_list or layout.is_option or layout.is_indexed:
+        layout = layout.content
+    if layout.is_union:
+        raise InputError(
+            "the particles are of several kinds with no field in common: spell them alike"
+        )
+    return layout.is_unknown
 
 
 def _has_coffea_class(array: ak.Array) -> bool:

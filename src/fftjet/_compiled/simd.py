@@ -101,10 +101,8 @@ def _lanewise(build: Callable[..., Any], result: Any = None) -> Any:
 def _call(builder: Any, name: str, *operands: Any) -> Any:
     """Call an LLVM function whose operands and result are all vectors of one type."""
     kind = operands[0].type
-    signature, bits = (
-        ir.FunctionType(kind, [kind] * len(operands)),
-        32 if kind.element == ir.FloatType() else 64,
-    )
+    signature = ir.FunctionType(kind, [kind] * len(operands))
+    bits = 32 if kind.element == ir.FloatType() else 64
     function = cgutils.get_or_insert_function(
         builder.module, signature, f"llvm.{name}.v{kind.count}f{bits}"
     )

@@ -119,10 +119,8 @@ def scan(
             # Lanes whose neighbour is across phi = 0 are left to the check below.
             lanes, far = min(cells.n_phi - first, LANES), cells.n_phi - group - 1
             end = 1 << (lanes - 1)
-            before, after = (
-                at_least(block, load(image, start - group)),
-                at_least(block, load(image, start + group)),
-            )
+            before = at_least(block, load(image, start - group))
+            after = at_least(block, load(image, start + group))
             if first == 0:
                 before = before & ~edge | at_least(block, load(image, start + far)) & edge | 1
             if first + lanes == cells.n_phi:

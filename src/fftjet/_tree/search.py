@@ -90,10 +90,8 @@ class Search:
         counts = self._offsets[groups + 1] - self._offsets[groups]
         cuts = np.flatnonzero(np.diff(counts.cumsum() // _PAIRS_AT_ONCE)) + 1
         for part in np.split(np.arange(len(nodes)), cuts):
-            node, other = (
-                nodes[part].repeat(counts[part]),
-                ranges(self._offsets[groups[part]], counts[part]),
-            )
+            node = nodes[part].repeat(counts[part])
+            other = ranges(self._offsets[groups[part]], counts[part])
             wanted = (other != node) & (other != skip[part].repeat(counts[part]))
             yield node[wanted], other[wanted]
 
