@@ -17,6 +17,15 @@ def ttree(path, branches, tree="Events", **options):
             file[tree].extend(branches)
 
 
+def numbered_inputs(events, count, size):
+    """Write ``count`` files of ``size`` numbered events in the current folder, and name them."""
+    names = [f"in{i}.root" for i in range(count)]
+    for i, name in enumerate(names):
+        start, stop = size * i, size * (i + 1)
+        ttree(name, {"Particle": events[start:stop], "event": np.arange(start, stop)})
+    return names
+
+
 def rntuple(path, fields):
     with uproot.recreate(path) as file:
         file.mkrntuple("Events", fields)

@@ -103,6 +103,16 @@ class Rows:
         """For each row, the list that it is in."""
         return owners(self.offsets)
 
+    @property
+    def first(self) -> Array:
+        """For each row, the first row of its list."""
+        return self.offsets[:-1].repeat(self.counts)
+
+    @property
+    def place(self) -> Array:
+        """For each row, its index within its list."""
+        return np.arange(self.n_rows) - self.first
+
     def plus(self, **columns: Array) -> Rows:
         """The same rows with columns added or replaced."""
         return Rows(self.offsets, self.columns | columns)

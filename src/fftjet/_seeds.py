@@ -34,7 +34,7 @@ def seed_rows(job: Job, seeds: ak.Array) -> Rows:
             raise InputError(str(read.invalid(row, column, value)).partition(". ")[0])
 
         axes = make_deposits(read.rows, job.definition.coordinate, "pt", refuse)
-        node = np.arange(read.rows.n_rows) - axes.offsets[:-1].repeat(read.rows.counts)
+        node = read.rows.place
         columns = {"eta": axes.eta, "phi": axes.phi, "pt_estimate": axes.energy}
         columns["node"] = node if read.places is None else read.places
         columns["scale"] = np.full(len(node), job.definition.scales[-1])

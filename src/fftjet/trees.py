@@ -108,7 +108,7 @@ def _linked(tree: ak.Array, *fields: str) -> tuple[Nesting, Rows, Array]:
     """The nodes, and each one's parent as an index into all of them."""
     scales(tree)
     nesting, nodes = rows_of(tree, ["node", "parent", *fields])
-    first = nodes.offsets[:-1].repeat(nodes.counts)
+    first = nodes.first
     if (nodes["node"] != np.arange(nodes.n_rows) - first).any():
         raise InputError("the tree's nodes were cut or reordered, which breaks its links")
     if (nodes["parent"] >= nodes["node"]).any():

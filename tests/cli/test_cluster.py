@@ -25,11 +25,7 @@ TTBAR = DATA / "ttbar.root"
 @pytest.fixture
 def three(command, events):
     """Three inputs of four numbered events."""
-    for i in range(3):
-        w.ttree(
-            f"in{i}.root", {"Particle": events[4 * i : 4 * i + 4], "event": np.arange(4) + 4 * i}
-        )
-    return [f"in{i}.root" for i in range(3)]
+    return w.numbered_inputs(events, count=3, size=4)
 
 
 @pytest.fixture

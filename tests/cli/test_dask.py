@@ -4,7 +4,6 @@ import os
 import signal
 from pathlib import Path
 
-import numpy as np
 import pytest
 from distributed import LocalCluster
 
@@ -16,11 +15,7 @@ from helpers import assert_identical
 
 @pytest.fixture
 def inputs(command, events):
-    for i in range(6):
-        w.ttree(
-            f"in{i}.root", {"Particle": events[2 * i : 2 * i + 2], "event": np.arange(2) + 2 * i}
-        )
-    return [f"in{i}.root" for i in range(6)]
+    return w.numbered_inputs(events, count=6, size=2)
 
 
 def test_workers_keep_event_order_and_report_an_unreadable_file(command, inputs, jets):

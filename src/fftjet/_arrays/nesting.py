@@ -143,8 +143,7 @@ def as_rows(columns: dict[str, Column]) -> tuple[Nesting, Rows, Array | None]:
     rows = Rows(first.offsets, {name: column.values for name, column in columns.items()})
     if present is None:
         return first.nesting, rows, None
-    places = np.arange(rows.n_rows) - rows.offsets[:-1].repeat(rows.counts)
-    return first.nesting, rows.where(present), places[present]
+    return first.nesting, rows.where(present), rows.place[present]
 
 
 def rows_of(array: ak.Array, fields: list[str] | None = None) -> tuple[Nesting, Rows]:

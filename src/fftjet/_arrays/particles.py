@@ -14,6 +14,7 @@ from .._columns import Array, Rows
 from .._deposits import EXTRA, LARGEST
 from .._errors import InputError, brief, choices, describe
 from .nesting import Nesting, as_rows, take_apart, take_field
+from .records import CANDIDATE
 from .spellings import kinematic_fields
 
 
@@ -115,7 +116,7 @@ def read_particles(particles: Any, weights: Any = None, extras: Iterable[str] = 
             names["weight"] = "the weight"
             columns = dict(zip(names, map(take_apart, layouts, names.values()), strict=True))
     nesting, rows, places = as_rows(columns)
-    from_coffea = "PtEtaPhiMCandidate" in (array.behavior or ()) or _has_coffea_class(array)
+    from_coffea = CANDIDATE in (array.behavior or ()) or _has_coffea_class(array)
     return Particles(rows, nesting, places, names, from_coffea)
 
 

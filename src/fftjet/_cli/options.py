@@ -51,13 +51,11 @@ definition_options = _all(
 )
 
 
-def chosen_definition(
-    preset: str | None, file: str | None, default: str = "default"
-) -> JetDefinition:
+def chosen_definition(preset: str | None, file: str | None) -> JetDefinition:
     """The definition that --preset or --definition names."""
     if preset is not None and file is not None:
         fix = f'to change a preset, start the file with: preset = "{preset}"'
         raise click.UsageError(f"give --preset or --definition, not both; {fix}")
     return (
-        JetDefinition.preset(preset or default) if file is None else JetDefinition.from_toml(file)
+        JetDefinition.preset(preset or "default") if file is None else JetDefinition.from_toml(file)
     )

@@ -19,7 +19,7 @@ class Cells(NamedTuple):
 
     A row is cut into ``segments`` equal arcs, whose cells are dealt out in turn: first each arc's
     first cell, then each arc's second. With 16 arcs, a step in phi is a whole cache line, and a
-    filter along phi never makes an unaligned load, which costs as much as three.
+    filter along phi never makes an unaligned load, which is slower.
     """
 
     n_eta: int

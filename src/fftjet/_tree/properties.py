@@ -44,7 +44,7 @@ class _Tree:
     def __init__(self, nodes: Rows, distance: Distance, max_distance: float | None) -> None:
         self._nodes, self._distance, self._max_distance = nodes, distance, max_distance
         self._self = np.arange(nodes.n_rows)
-        self._first = nodes.offsets[:-1].repeat(nodes.counts)
+        self._first = nodes.first
 
     def _local(self, index: Array) -> Array:
         return np.where(index >= 0, index - self._first, -1)

@@ -12,7 +12,7 @@ import numpy as np
 from .._arrays import records as out
 from .._arrays.nesting import rows_of
 from .._batches import join_rows
-from .._columns import Array, Rows, offsets_of
+from .._columns import Rows, offsets_of
 from .._definition.jet_definition import JetDefinition
 from .._definition.settings import scale_list
 from .._errors import FileError, InputError
@@ -140,7 +140,7 @@ def _check_nodes(nodes: Any, error: type[Exception]) -> None:
     for name in {*PEAK_FIELDS, *DERIVED_FIELDS} - optional - nodes.columns.keys():
         raise error(f"the tree lacks the field {name}")
     size = nodes.counts.repeat(nodes.counts)
-    place: Array = np.arange(nodes.n_rows) - nodes.offsets[:-1].repeat(nodes.counts)
+    place = nodes.place
     for name, low, high in (
         ("node", place, place),
         ("parent", -1, place - 1),
