@@ -1,11 +1,15 @@
 """Events and comparisons that many tests share."""
 
+import contextlib
+import threading
 from pathlib import Path
+from unittest import mock
 
 import awkward as ak
 import numpy as np
 
 import fftjet
+from fftjet import _batches
 
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parent.parent
@@ -77,3 +81,21 @@ def assert_conserved(result, particles, tolerance=1e-9):
         total = ak.sum(getattr(result.jets, name), axis=-1)
         total = total + getattr(result.unclustered, name) + getattr(result.subtracted, name)
         assert (abs(flat([total - ak.sum(given[name], axis=-1)])) < tolerance * size).all(), name
+
+
+@contextlib.contextmanager
+def really_threaded():
+    """Batches of two events. It fails unless a second thread did some of them."""
+    names, real, second = set(), _batches.checkpoint, threading.Event()
+
+    def checkpoint():
+        names.add(threading.current_thread().name)
+        if len(names) > 1:
+            second.set()
+        elif getattr(_batches._thread, "stopped", None):  # leave the other thread something to do
+            second.wait(30)
+        real()
+
+    with mock.patch.multiple(_batches, _EVENTS=2, checkpoint=checkpoint):
+        yield
+    assert len(names) > 1

@@ -51,7 +51,7 @@ def particles(folder: Path) -> Table:
         near, radius = near[radius < 0.4], radius[radius < 0.4]
         width = np.sqrt(ak.sum(near.pt * radius**2, axis=2) / ak.sum(near.pt, axis=2))
         learner.add(jets, near, scale=1 / (np.maximum(width, 1e-3) * jets.pt**0.25))
-    return learner.table()
+    return learner.table(scaling=fftjet.Scaling(power=-0.25, width_power=-1))
 
 
 if __name__ == "__main__":

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,10 +25,17 @@ class EllipticalCone(fftjet.Shape):
     ----------
     eta_radius, phi_radius
         The half axes. As a kernel they are multiplied by the scale.
+    radius
+        Sets both. One of the two alone leaves the other at its default, which gives an ellipse.
     """
 
     eta_radius: fftjet.Positive = 0.4
     phi_radius: fftjet.Positive = 0.4
+    radius: fftjet.Positive | None = field(
+        default=None, repr=False, metadata={"sets": ("eta_radius", "phi_radius")}
+    )
+
+    elliptical: ClassVar[bool] = True  # also of the faster __call__ below
 
     @property
     def sizes(self) -> tuple[float, float]:
@@ -40,9 +47,12 @@ class EllipticalCone(fftjet.Shape):
     def __call__(self, d_eta: Array, d_phi: Array, energy: Array, scale: Array) -> Array:
         """The density at these offsets from the axis, whatever the energy."""
         columns = np.ndim(d_eta) == 1 and np.shape(d_eta) == np.shape(d_phi)
-        if self.scale_power or not columns:
+        plain = all(
+            getattr(type(self), n) is getattr(EllipticalCone, n) for n in ("profile", "sizes_at")
+        )
+        if self.scale_power or not columns or not plain:
             return super().__call__(d_eta, d_phi, energy, scale)
-        return _fixed_cone(np.asarray(d_eta), np.asarray(d_phi), self.eta_radius, self.phi_radius)
+        return _fixed_cone(np.asarray(d_eta), np.asarray(d_phi), *self.sizes)
 
 
 @fftjet.compiled

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,10 +23,15 @@ class Epanechnikov(fftjet.Shape):
     ----------
     eta_radius, phi_radius
         The half axes. As a kernel they are multiplied by the scale.
+    radius
+        Sets both. One of the two alone leaves the other at its default, which gives an ellipse.
     """
 
     eta_radius: fftjet.Positive = 0.4
     phi_radius: fftjet.Positive = 0.4
+    radius: fftjet.Positive | None = field(
+        default=None, repr=False, metadata={"sets": ("eta_radius", "phi_radius")}
+    )
 
     @property
     def sizes(self) -> tuple[float, float]:

@@ -6,7 +6,7 @@ almost never makes a peak as the scale grows, and has the fastest path.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,10 +25,15 @@ class DiscreteGaussian(fftjet.Validated):
     ----------
     eta_width, phi_width
         The standard deviations are these times the scale.
+    width
+        Sets both. One of the two alone leaves the other at its default, which gives an ellipse.
     """
 
     eta_width: fftjet.Positive = 1.0
     phi_width: fftjet.Positive = 1.0
+    width: fftjet.Positive | None = field(
+        default=None, repr=False, metadata={"sets": ("eta_width", "phi_width")}
+    )
 
     def diffusion(self, scale: float) -> tuple[float, float]:
         """The standard deviations in eta and phi."""
@@ -36,7 +41,8 @@ class DiscreteGaussian(fftjet.Validated):
 
     def reach(self, scale: float) -> tuple[float, float]:
         """Eight standard deviations, where a Gaussian is down to 1e-14."""
-        return 8 * self.eta_width * scale, 8 * self.phi_width * scale
+        eta, phi = self.diffusion(scale)
+        return 8 * eta, 8 * phi
 
     def spectrum(self, lattice: fftjet.Lattice, scale: float) -> NDArray[Any]:
         """The paper's F(u, v)."""
@@ -56,6 +62,8 @@ class Gaussian(fftjet.Shape):
     eta_width, phi_width
         The standard deviations. As a kernel they are multiplied by the scale. As a jet shape they
         are fixed, so give values such as 0.15.
+    width
+        Sets both. One of the two alone leaves the other at its default, which gives an ellipse.
     cutoff
         The reach in standard deviations. A jet shape is several times faster with 4, but is then
         cut where it is still 3e-4 of its peak.
@@ -63,6 +71,9 @@ class Gaussian(fftjet.Shape):
 
     eta_width: fftjet.Positive = 1.0
     phi_width: fftjet.Positive = 1.0
+    width: fftjet.Positive | None = field(
+        default=None, repr=False, metadata={"sets": ("eta_width", "phi_width")}
+    )
     cutoff: fftjet.Positive = 8.0
 
     @property

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +21,9 @@ _NEGLIGIBLE = 20.0  # a tail ends where it has fallen by this many factors of e
 class _Widths(fftjet.Shape):
     eta_width: fftjet.Positive = 1.0
     phi_width: fftjet.Positive = 1.0
+    width: fftjet.Positive | None = field(
+        default=None, repr=False, metadata={"sets": ("eta_width", "phi_width")}
+    )
 
     @property
     def sizes(self) -> tuple[float, float]:
@@ -35,6 +38,8 @@ class SymmetricBeta(_Widths):
     ----------
     eta_width, phi_width
         The half axes.
+    width
+        Sets both. One of the two alone leaves the other at its default, which gives an ellipse.
     power
         Higher powers are smoother at the edge.
     """
@@ -53,6 +58,8 @@ class SubGaussian(_Widths):
     ----------
     eta_width, phi_width
         The lengths at which r is 1.
+    width
+        Sets both. One of the two alone leaves the other at its default, which gives an ellipse.
     alpha
         From 0.5 to 20.
     """
@@ -81,6 +88,8 @@ class Huber(_Widths):
     ----------
     eta_width, phi_width
         The standard deviations of the core.
+    width
+        Sets both. One of the two alone leaves the other at its default, which gives an ellipse.
     tail
         The share of the integral that is in the tail, from 1e-6 to 0.99.
     """
@@ -120,6 +129,8 @@ class InversePower(_Widths):
     ----------
     eta_width, phi_width
         The half widths at half height.
+    width
+        Sets both. One of the two alone leaves the other at its default, which gives an ellipse.
     power
         From 1.05 to 50.
     cutoff
@@ -157,6 +168,8 @@ class Profile(_Widths):
     ----------
     eta_width, phi_width
         The half axes.
+    width
+        Sets both. One of the two alone leaves the other at its default, which gives an ellipse.
     values
         The n values at r = 0, 1/n and so on. The profile is linear between them, and falls to
         zero at r = 1. It is normalised for you.

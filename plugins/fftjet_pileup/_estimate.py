@@ -68,6 +68,13 @@ class Pileup(fftjet.Validated):
         columns = [ak.to_numpy(ak.flatten(deposits[name])) for name in ("eta", "phi", "energy")]
         return _Estimate(self, ak.to_numpy(ak.num(deposits["eta"])), *columns)
 
+    def __call__(self, deposits: ak.Array) -> ak.Array:
+        """U for each deposit. The core gets the same from :meth:`estimate`."""
+        eta, energy = (ak.to_numpy(ak.flatten(deposits[name])) for name in ("eta", "energy"))
+        counts = ak.to_numpy(ak.num(deposits["eta"]))
+        event = np.arange(len(counts)).repeat(counts)
+        return ak.unflatten(self.estimate(deposits).membership(event, eta, energy), counts)
+
 
 class _Estimate:
     def __init__(

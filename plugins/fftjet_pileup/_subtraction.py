@@ -15,8 +15,9 @@ class AreaSubtracted:
     """The four-vector sum, less the pile-up expected in the jet's area.
 
     A jet with less pt than that is dropped. One whose squared mass would be negative keeps its
-    momentum and becomes massless. The pile-up is taken as massless, which leaves some of its
-    mass in the jet. Jets gain ``area`` and ``pileup_pt``.
+    momentum and becomes massless. With the definition's default ``coordinate`` and ``weight`` the
+    pile-up is taken as massless, which leaves some of its mass in the jet.
+    Jets gain ``area`` and ``pileup_pt``.
     """
 
     needs = ("pileup",)

@@ -1,7 +1,8 @@
 """The axes of a table, and the function that each bin's value stands for.
 
 Values sit at bin centres. The table is linear between centres, flat in the outer half bins, and
-zero beyond its edges. Scale alone is interpolated in the logarithm, and has no end.
+zero beyond its edges in eta, phi or radius. The end bins of energy and of scale hold beyond their
+edges, so that no deposit or jet is too hard or too soft. Scale is interpolated in the logarithm.
 """
 
 from __future__ import annotations

@@ -97,10 +97,18 @@ def learn_table(inputs: tuple[str, ...], output: str, **given: Any) -> None:
 
 def _collect(learner: Learner, path: str, given: dict[str, Any], bar: Any) -> None:
     options, field, start = {"tree": given["tree"], "unit": given["unit"]}, given["jet_field"], 0
-    for chunk in fftjet.files.iterate(path, given["collection"], fields=field or (), **options):
+    name, weights = given["definition"] or "default", None
+    is_file = name.lower().endswith(".toml")
+    definition = (fftjet.JetDefinition.from_toml if is_file else fftjet.JetDefinition.preset)(name)
+    fields = field or getattr(definition.background, "fields", ())
+    for chunk in fftjet.files.iterate(path, given["collection"], fields=fields, **options):
         if field is None:
-            result = fftjet.reconstruct(chunk, given["definition"])
-            jets, deposits = result["jets"], fftjet.constituents(chunk, result)
+            result = fftjet.reconstruct(chunk, definition)
+            jets = _as_seen_by(definition, result["jets"], "pt")
+            deposits = _as_seen_by(
+                definition, fftjet.constituents(chunk, result), definition.weight
+            )
+            weights = result["constituents", "weight"]
         else:
             chunk = ak.drop_none(chunk)
             if given["jets"]:
@@ -116,9 +124,17 @@ def _collect(learner: Learner, path: str, given: dict[str, Any], bar: Any) -> No
                     name: ak.sum(getattr(deposits, name), axis=2) for name in ("px", "py", "pz")
                 }
                 jets = ak.zip(sums, with_name="Momentum3D")
-        learner.add(jets, deposits)
+        learner.add(jets, deposits, weights=weights)
         start += len(chunk)
         bar.update(len(chunk))
+
+
+def _as_seen_by(definition: fftjet.JetDefinition, momenta: ak.Array, energy: str) -> ak.Array:
+    """The energy and place at which the definition will look the table up."""
+    massless = not hasattr(momenta, "mass")
+    place = momenta.eta if massless or definition.coordinate == "eta" else momenta.rapidity
+    pt = momenta.pt if massless or energy == "pt" else momenta.et
+    return ak.zip({"pt": pt, "eta": place, "phi": momenta.phi})
 
 
 def _by_jet(particles: ak.Array, jet: ak.Array, count: Any, path: str) -> ak.Array:

@@ -1,7 +1,9 @@
 """The file format of tables. It holds only numbers and names, so reading it runs no code.
 
-1. The line ``fftjet-table 1``: the name and the format's version.
-2. One line of JSON: ``{"axes": {NAME: [edges, ...], ...}}``.
+1. The line ``fftjet-table 2``: the name and the format's version.
+2. One line of JSON: ``{"axes": {NAME: [edges, ...], ...}, "scaling": {...}}``. The scaling's
+   ``factor``, ``power`` and ``width_power`` say what the scale axis means. Version 1 has none, and
+   is what a table without one is written as.
 3. The values as little-endian float32, last axis fastest, compressed with zlib.
 4. The CRC-32 of all that went before, as four little-endian bytes.
 """
@@ -19,27 +21,30 @@ import fftjet
 
 from ._axes import MAX_BINS, Array, Axes, checked_axes, shape_of
 
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 5 * MAX_BINS
 _MAX_HEADER = 2**20
 _FIRST_LINE = re.compile(rb"fftjet-table (\d{1,9})\r?\n")
 
 
-def encode(axes: Axes, values: Array) -> bytes:
-    header = json.dumps({"axes": {name: edges.tolist() for name, edges in axes.items()}})
-    body = f"fftjet-table {VERSION}\n{header}\n".encode() + zlib.compress(
-        values.astype("<f4").tobytes()
-    )
+def encode(axes: Axes, values: Array, scaling: fftjet.Scaling | None = None) -> bytes:
+    header: dict[str, object] = {"axes": {name: edges.tolist() for name, edges in axes.items()}}
+    if scaling is not None:
+        header["scaling"] = {
+            key: getattr(scaling, key) for key in ("factor", "power", "width_power")
+        }
+    text = f"fftjet-table {1 if scaling is None else 2}\n{json.dumps(header)}\n"
+    body = text.encode() + zlib.compress(values.astype("<f4").tobytes())
     return body + zlib.crc32(body).to_bytes(4, "little")
 
 
-def decode(data: bytes) -> tuple[Axes, Array]:
+def decode(data: bytes) -> tuple[Axes, Array, fftjet.Scaling | None]:
     """Raises ``InputError`` on anything but a whole table of a known version."""
     first = _FIRST_LINE.match(data)
     if first is None:
         raise fftjet.InputError("not an fftjet table")
-    if int(first[1]) != VERSION:
-        fix = f"this fftjet reads format {VERSION}; a newer format needs a newer fftjet"
+    if not 1 <= int(first[1]) <= VERSION:
+        fix = f"this fftjet reads formats 1 to {VERSION}; a newer format needs a newer fftjet"
         raise fftjet.InputError(f"the table has format {int(first[1])}: {fix}")
     if len(data) > MAX_BYTES:
         raise fftjet.InputError(f"the table passes the limit of {MAX_BYTES} bytes")
@@ -47,7 +52,9 @@ def decode(data: bytes) -> tuple[Axes, Array]:
         raise fftjet.InputError("the table is damaged or truncated: its checksum does not match")
     try:
         end = data.index(b"\n", first.end(), _MAX_HEADER)
-        declared = json.loads(data[first.end() : end])["axes"]
+        header = json.loads(data[first.end() : end])
+        declared = header["axes"]
+        scaling = fftjet.Scaling(**header["scaling"]) if "scaling" in header else None
         axes = checked_axes(declared)
         size = 4 * math.prod(shape_of(axes))
         raw = zlib.decompressobj().decompress(data[end + 1 : -4], size + 1)
@@ -57,4 +64,4 @@ def decode(data: bytes) -> tuple[Axes, Array]:
         raise fftjet.InputError(f"the table is damaged: {str(error)[:100]}") from None
     if len(raw) != size or list(declared) != list(axes):
         raise fftjet.InputError("the table is damaged: its values do not match its axes")
-    return axes, np.frombuffer(raw, "<f4").reshape(shape_of(axes))
+    return axes, np.frombuffer(raw, "<f4").reshape(shape_of(axes)), scaling

@@ -30,6 +30,8 @@ class Learner:
         A jet's scale is by default 1 / pt. Jets beyond the scale axis are left out.
     """
 
+    _by_inverse_pt = True  # until a chunk brings scales of its own
+
     def __init__(
         self,
         *,
@@ -51,7 +53,14 @@ class Learner:
         """The number of jets collected at each scale."""
         return self._jets.astype(np.int64)
 
-    def add(self, jets: ak.Array, deposits: ak.Array, *, scale: ak.Array | None = None) -> None:
+    def add(
+        self,
+        jets: ak.Array,
+        deposits: ak.Array,
+        *,
+        scale: ak.Array | None = None,
+        weights: ak.Array | None = None,
+    ) -> None:
         """Collect a chunk.
 
         Parameters
@@ -62,7 +71,9 @@ class Learner:
             A list for each jet, with the same three. They may come from
             :func:`fftjet.constituents`. Their energy is their pt.
         scale
-            Each jet's scale, if it is not 1 / pt. The definition's ``scaling`` must match.
+            Each jet's scale, if it is not 1 / pt. Tell :meth:`table` the ``scaling`` that gives it.
+        weights
+            Each deposit's share in its jet. For fuzzy jets, pass ``result.constituents.weight``.
         """
         if deposits.ndim != jets.ndim + 1:
             raise fftjet.InputError("the deposits must have a list for each jet")
@@ -71,12 +82,18 @@ class Learner:
         counts = ak.to_numpy(ak.flatten(ak.count(deposits.phi, axis=-1), axis=None))
         if len(counts) != len(pt):
             raise fftjet.InputError(f"there are {len(pt)} jets but {len(counts)} lists of deposits")
+        share = np.ones(len(energy))
+        if weights is not None:
+            share = ak.to_numpy(ak.flatten(weights, axis=None)).astype(np.float64)
+            if len(share) != len(energy) or not ((share >= 0) & (share < np.inf)).all():
+                raise fftjet.InputError("weights must hold a finite number >= 0 for each deposit")
         slices = np.where(pt > 0, 0, -1)
         if "scale" in self._axes:
             given = 1 / np.maximum(pt, 1e-300) if scale is None else ak.flatten(scale, axis=None)
             if len(given) != len(pt):
                 raise fftjet.InputError(f"there are {len(pt)} jets but {len(given)} scales")
             slices = self._axes["scale"].searchsorted(np.asarray(given), "right") - 1
+            self._by_inverse_pt &= scale is None
             slices[slices == len(self._jets)] = -1
         self._jets += np.bincount(slices[slices >= 0], minlength=len(self._jets))
         d_eta, d_phi = d_eta - eta.repeat(counts), fftjet.wrap_phi(d_phi - phi.repeat(counts))
@@ -88,10 +105,17 @@ class Learner:
             if name != "energy":
                 keep &= (at[name] >= edges[0]) & (at[name] <= edges[-1])
         cell = tuple(column[keep] for column in bins)
-        np.add.at(self._entries, cell, 1)
-        np.add.at(self._energy, cell, energy[keep])
+        np.add.at(self._entries, cell, share[keep])
+        np.add.at(self._energy, cell, (share * energy)[keep])
 
-    def table(self, *, symmetric: bool = False, min_jets: int = 20, strength: float = 3.0) -> Table:
+    def table(
+        self,
+        *,
+        symmetric: bool = False,
+        min_jets: int = 20,
+        strength: float = 3.0,
+        scaling: fftjet.Scaling | None = None,
+    ) -> Table:
         """The table of all that was collected.
 
         No bin is left at zero for want of statistics: each is drawn towards a smoothed version of
@@ -105,6 +129,8 @@ class Learner:
             A slice with fewer jets takes the nearest slice that has enough.
         strength
             The smoothed version counts as much as this many deposits.
+        scaling
+            What the scales that were given to :meth:`add` mean. The table keeps it.
         """
         entries, energy = self._entries, self._energy
         if not strength > 0:
@@ -124,7 +150,10 @@ class Learner:
             )
         learned = {i: self._slice(entries[i], energy[i], self._jets[i], strength) for i in full}
         values = np.array([learned[full[abs(full - i).argmin()]] for i in range(len(entries))])
-        return Table(as_histogram(self._axes, values if "scale" in self._axes else values[0]))
+        if "scale" not in self._axes:
+            return Table(as_histogram(self._axes, values[0]), scaling=scaling)
+        scaling = scaling or (fftjet.Scaling() if self._by_inverse_pt else None)
+        return Table(as_histogram(self._axes, values), scaling=scaling)
 
     def _slice(self, entries: Array, energy: Array, jets: float, strength: float) -> Array:
         sizes = np.ones(())

@@ -40,6 +40,8 @@ class Lookup(NamedTuple):
         strides = np.array([shape[axis + 1 :].prod() * (shape[axis] > 1) for axis in range(4)])
         flat = np.concatenate([values.ravel(), np.zeros(strides.sum() + 1)])
         limits = np.array([axis[[0, -1]] for axis in edges])
+        if "energy" in axes:  # learning puts the overflow in the end bins
+            limits[3] = min(limits[3, 0], 0), np.inf
         return cls(flat, strides, knots, slopes, steps, limits, "radius" in axes)
 
     def __call__(self, d_eta: Array, d_phi: Array, energy: Array, scale: Array) -> Array:

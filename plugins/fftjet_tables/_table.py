@@ -24,10 +24,10 @@ class Table:
     """A kernel or jet shape interpolated from a table, such as a learned fragmentation function.
 
     Its axes are ``radius``, or ``eta`` and ``phi``, as offsets from the jet. With a ``scale``
-    axis it is read at the recombination scale, by the paper's convention 1 / pt. With an
+    axis it is read at the recombination scale, which the definition's ``scaling`` sets. With an
     ``energy`` axis it is a number of deposits per unit area and GeV; as a kernel, that is
-    integrated to the energy flow. It is linear between bin centres and zero beyond its edges,
-    except in scale, where the end slices hold.
+    integrated to the energy flow. It is linear between bin centres and zero beyond its reach.
+    In scale and energy the end bins hold, down to an energy of zero.
 
     A table carries its values with it, so a definition that uses one needs no file later. Give
     one of the first four arguments.
@@ -44,7 +44,12 @@ class Table:
         The name of a table that comes with fftjet.
     scale_power
         For a table with no scale axis, as for :class:`fftjet.Shape`.
+    scaling
+        What the scale axis means, as a :class:`fftjet.Scaling`. A file or a learned table brings
+        its own. A definition that would read the table at other scales then draws a warning.
     """
+
+    _scaling: fftjet.Scaling | None = None
 
     def __init__(
         self,
@@ -54,6 +59,7 @@ class Table:
         data: str | None = None,
         shipped: str | None = None,
         scale_power: float | None = None,
+        scaling: fftjet.Scaling | None = None,
     ) -> None:
         if sum(source is not None for source in (histogram, path, data, shipped)) != 1:
             raise fftjet.InputError("a table needs one of path, shipped, data and histogram")
@@ -63,15 +69,23 @@ class Table:
                 raise fftjet.InputError(f"shipped = {shipped!r}: choose from {', '.join(names)}")
             path = _SHIPPED / f"{shipped}.table"
         if path is not None:
-            axes, values = _read(path)
+            axes, values, stored = _read(path)
         elif data is not None:
-            axes, values = decode(base64.b64decode(data))
+            axes, values, stored = _decoded(base64.b64decode(data))
         else:
-            axes, values = _from_histogram(histogram)
+            axes, values, stored = *_from_histogram(histogram), None
         if scale_power is not None and ("scale" in axes or not abs(scale_power) <= 4):
             fix = "expected a value from -4 to 4, and only for a table with no scale axis"
             raise fftjet.InputError(f"scale_power = {scale_power}: {fix}")
-        self._axes, self._values, self._scale_power = axes, _checked(values), scale_power
+        self._axes, self._values, self._scale_power = axes, values, scale_power
+        if scaling is not None and "scale" not in axes:
+            raise fftjet.InputError("scaling: only a table with a scale axis has one")
+        self._scaling = scaling or stored
+
+    @property
+    def expected_scaling(self) -> fftjet.Scaling | None:
+        """What the scale axis means, if that is known: factor x pt**power x width**width_power."""
+        return self._scaling
 
     @property
     def axes(self) -> dict[str, Array]:
@@ -85,7 +99,7 @@ class Table:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table to a file, whole or not at all."""
         with fftjet.files.whole_or_nothing(path) as temporary:
-            temporary.write_bytes(self._encoded)
+            temporary.write_bytes(encode(self._axes, self._values, self._scaling))
 
     def integrals(self) -> tuple[Array, Array]:
         """The paper's two integrals at each scale: the number of deposits, and their energy.
@@ -103,7 +117,9 @@ class Table:
             return self
         axes = {name: edges for name, edges in self._axes.items() if name != "energy"}
         values = np.maximum(self._values @ moment(self._axes["energy"], 1), 0)
-        return Table(as_histogram(axes, values), scale_power=self._scale_power)
+        return Table(
+            as_histogram(axes, values), scale_power=self._scale_power, scaling=self._scaling
+        )
 
     def plot(self) -> Any:
         """A matplotlib figure of the energy flow and, if there is one, the spectrum of deposits."""
@@ -131,7 +147,8 @@ class Table:
 
     def as_kernel(self) -> Table:
         """The energy flow, growing with the scale unless the table says how it changes."""
-        kernel = self.flow()
+        # A subclass's own values must not be traded for the plain table's flow.
+        kernel = self.flow() if type(self).__call__ is Table.__call__ else self
         if self._scale_power is None and "scale" not in self._axes:
             kernel = copy.copy(kernel)
             kernel._scale_power = 1.0
@@ -139,7 +156,8 @@ class Table:
 
     def to_dict(self) -> dict[str, Any]:
         """The parameters that make this table again, its values included."""
-        return {"data": base64.b64encode(self._encoded).decode(), "scale_power": self._scale_power}
+        data = encode(self._axes, self._values, self._scaling)
+        return {"data": base64.b64encode(data).decode(), "scale_power": self._scale_power}
 
     def _factor(self, scale: Any) -> Any:
         return scale**self._scale_power if self._scale_power else 1.0
@@ -153,10 +171,10 @@ class Table:
         return encode(self._axes, self._values)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: vars(self)[name] for name in ("_axes", "_values", "_scale_power")}
+        return {k: v for k, v in vars(self).items() if k not in {"_lookup", "_encoded"}}
 
     def __eq__(self, other: object) -> bool:
-        same_kind = isinstance(other, Table) and self._scale_power == other._scale_power
+        same_kind = type(other) is type(self) and self._scale_power == other._scale_power
         return same_kind and self._encoded == other._encoded  # type: ignore[attr-defined]
 
     def __hash__(self) -> int:
@@ -179,14 +197,21 @@ def _from_histogram(histogram: Any) -> tuple[Axes, Array]:
         raise fftjet.InputError(f"histogram = {histogram!r}: expected a hist.Hist; a file is path=")
     names = [getattr(axis, "name", "") for axis in histogram.axes]
     axes = checked_axes({n: axis.edges for n, axis in zip(names, histogram.axes, strict=True)})
-    return axes, np.transpose(histogram.values(), [names.index(name) for name in axes])
+    return axes, _checked(np.transpose(histogram.values(), [names.index(name) for name in axes]))
 
 
-def _read(path: str | os.PathLike[str]) -> tuple[Axes, Array]:
+def _decoded(data: bytes) -> tuple[Axes, Array, fftjet.Scaling | None]:
+    axes, values, scaling = decode(data)
+    if scaling is None and "scale" in axes:  # format 1 does not say, but we know our own tables
+        known = (decode(file.read_bytes()) for file in _SHIPPED.glob("*.table"))
+        scaling = next((law for _, shipped, law in known if np.array_equal(shipped, values)), None)
+    return axes, _checked(values), scaling
+
+
+def _read(path: str | os.PathLike[str]) -> tuple[Axes, Array, fftjet.Scaling | None]:
     try:
         with Path(path).open("rb") as file:
-            axes, values = decode(file.read(min(Path(path).stat().st_size, MAX_BYTES + 1)))
-        return axes, _checked(values)
+            return _decoded(file.read(min(Path(path).stat().st_size, MAX_BYTES + 1)))
     except OSError as error:
         raise fftjet.FileError(f"{path}: cannot read it: {error.strerror}") from None
     except fftjet.InputError as error:

@@ -93,9 +93,10 @@ class PerJet(CutSelector):
         lowest = scale.copy()
         np.minimum.at(lowest, top, scale)
         length = np.log(scale / lowest)
-        mean_pt = np.bincount(top, nodes["pt_estimate"], size) / np.bincount(top, None, size).clip(
-            1
-        )
+        # Refinement crowds levels at a branch's ends, where a neighbour lifts the estimate.
+        counted = nodes.is_listed | (np.bincount(top, nodes.is_listed, size)[top] == 0)
+        mean_pt = np.bincount(top, counted * nodes["pt_estimate"], size)
+        mean_pt = mean_pt / np.bincount(top, counted, size).clip(1)
         eligible = passing & (top == nodes.index) & (length >= self.min_length)
         own, below = np.where(eligible, mean_pt * length, -1), np.zeros(size)
         for rows in reversed(linked):

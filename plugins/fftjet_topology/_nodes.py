@@ -60,6 +60,11 @@ class Nodes:
         here: Array = self["scale"] == self.scales[np.abs(np.log(self.scales / scale)).argmin()]
         return here
 
+    @cached_property
+    def is_listed(self) -> Array:
+        """Which nodes are at one of the definition's scales, and not one that refinement added."""
+        return np.isin(self["scale"], self.scales)
+
     def pick(self, rows: Array, **added: Array) -> ak.Array:
         """The nodes ``rows``, which must rise, as events x nodes with further fields."""
         columns = {name: self[name][rows] for name in self._records.fields} | added
@@ -93,10 +98,27 @@ def check_in_range(key: str, scale: float, scales: Sequence[float] | Array) -> N
 
 
 class _Cuts(dict[str, Any]):
-    """Hashable, so that a selector is."""
+    """The name under which release 1.0 pickled a selector's cuts."""
+
+
+class _Frozen(dict[str, Any]):
+    """Cuts that cannot be edited, because presets and copies of a definition share them."""
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        fix = "make another selector, as in dataclasses.replace(selector, cuts=...)"
+        raise TypeError(f"a selector's cuts are frozen: {fix}")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
     def __hash__(self) -> int:  # type: ignore[override]
-        return hash(tuple(sorted(self)))
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Frozen, (dict(self),)
+
+
+def _frozen(cuts: dict[str, Any]) -> _Frozen:
+    return _Frozen({name: _Frozen(limits) for name, limits in cuts.items()})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,7 +143,10 @@ class CutSelector(fftjet.Validated):
             if not limits or limits.keys() - {"min", "max"} or not in_order:
                 fix = "expected min, max or both, with min not above max"
                 raise fftjet.DefinitionError(f"cuts.{name} = {limits}: {fix}")
-        object.__setattr__(self, "cuts", _Cuts(self.cuts))
+        object.__setattr__(self, "cuts", _frozen(self.cuts))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, cuts=_frozen(state["cuts"]))
 
     @property
     def uses(self) -> tuple[str, ...]:

@@ -99,7 +99,11 @@ class NProng(CutSelector):
         last = np.append(first[1:], len(level))[: len(first)] - 1
         lifetime = np.log(scale[first] / scale[last])
         best = best_of_each(candidate[first], -lifetime.round(9))
-        middle = starts[(first + last)[best] // 2]
+        # Refinement crowds levels at the ends of a run, so the middle is found by scale.
+        run = np.arange(len(first)).repeat(last - first + 1)
+        off_centre = np.abs(np.log(scale**2 / (scale[first] * scale[last])[run])).round(9)
+        refined = np.bincount(run, ~nodes.is_listed[hard[starts]], len(first)) > 0
+        middle = starts[np.where(refined, best_of_each(run, off_centre), (first + last) // 2)[best]]
         prongs = (
             hard[middle[:, None] + np.arange(self.count)] if len(best) else np.empty((0, 1), int)
         )

@@ -21,7 +21,7 @@ from ._definition.jet_definition import JetDefinition
 from ._definition.parameters import Count, Fraction, NonNegative, Positive, Validated
 from ._definition.registry import components, register
 from ._definition.settings import Grid, Iteration, Peaks, Scaling, Tree
-from ._errors import DefinitionError, FFTJetError, FileError, InputError, PluginError
+from ._errors import DefinitionError, FFTJetError, FFTJetWarning, FileError, InputError, PluginError
 from ._protocols import (
     Background,
     Distance,
@@ -46,6 +46,7 @@ __all__ = [
     "DefinitionError",
     "Distance",
     "FFTJetError",
+    "FFTJetWarning",
     "FileError",
     "Fraction",
     "Grid",

@@ -128,6 +128,11 @@ class Rows:
             return self
         return self.take(rows, rows.searchsorted(self.offsets))
 
+    def lists(self, chosen: Array) -> Rows:
+        """The lists with these indices."""
+        counts = self.counts[chosen]
+        return self.take(ranges(self.offsets[chosen], counts), offsets_of(counts))
+
     def between(self, start: int, stop: int) -> Rows:
         """Lists ``start`` to ``stop``, without a copy."""
         first, last = self.offsets[start], self.offsets[stop]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Iterable
 
 
@@ -24,6 +26,18 @@ class PluginError(FFTJetError):
 
 class FileError(FFTJetError):
     """A file is missing, damaged, or lacks what was asked of it."""
+
+
+class FFTJetWarning(UserWarning):
+    """The call goes on, but its result may not be what was meant. The text gives the fix."""
+
+
+def warn(message: str) -> None:
+    """Give an ``FFTJetWarning`` that points at the user's own line, so Python shows it once."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("fftjet"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FFTJetWarning, stacklevel=level)
 
 
 def choices(name: object, known: Iterable[str]) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from ._arrays.particles import Particles
 from ._columns import Array, Rows
 from ._definition.jet_definition import JetDefinition
+from ._definition.shortcuts import offers
 from ._deposits import make_deposits
 from ._recombination.background import estimate_pileup
 from ._recombination.jets import Jets, make_jets, totals
@@ -70,9 +71,13 @@ class Batch:
     def seeds(self, tree: Rows | None = None) -> Rows:
         """Step 6. Without a tree, one is built with only the fields that the jets need."""
         selector, scales = self._definition.selector, self._definition.scales
-        takes_all = len(scales) == 1 and getattr(selector, "passes_single_level", False)
+        takes_all = len(scales) == 1 and offers(selector, "passes_single_level")
+        takes_all = takes_all and selector.passes_single_level  # type: ignore[attr-defined]
         if tree is None:
-            uses = () if takes_all else getattr(selector, "uses", DERIVED_FIELDS)
+            uses = selector.uses if offers(selector, "uses") else DERIVED_FIELDS  # type: ignore[attr-defined]
+            uses = () if takes_all else uses
+            if (scaling := self._definition.scaling) and scaling.estimate:
+                uses = (*uses, scaling.estimate)
             tree = self.tree({"node", *uses, *(["bifurcation_distance"] if scales[1:] else [])})
         return without_blind_fields(tree if takes_all else selected(tree, scales, selector), scales)
 

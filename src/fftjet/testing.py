@@ -163,8 +163,10 @@ def check_membership(
                 made,
                 f"its integral is {integral}, not 1",
             )
+    scaling = getattr(made, "expected_scaling", None)
+    scaled: dict[str, Any] = {"scaling": scaling, "iteration": {"max_passes": 2}} if scaling else {}
     for mode in ("crisp", "fuzzy"):
-        check_definition(JetDefinition(membership=made, mode=mode))
+        check_definition(JetDefinition(membership=made, mode=mode, **scaled))
 
 
 def check_distance(distance: Any) -> None:

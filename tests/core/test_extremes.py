@@ -74,7 +74,7 @@ def test_extreme_pt(kernel):
 def test_a_forked_process(python):
     printed = python("""
 import multiprocessing, fftjet
-events = fftjet.testing.toy_events(40)
+events = fftjet.testing.toy_events(8)[list(range(8)) * 600]
 def total(kernel):
     return sum(fftjet.cluster(events, {"kernel": kernel}, threads=2).pt[-1])
 kernels = ["gaussian", "discrete_gaussian"]

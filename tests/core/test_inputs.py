@@ -9,7 +9,15 @@ import pytest
 import vector
 
 import fftjet
-from helpers import assert_alike, assert_conserved, assert_identical, cartesian, event, flat
+from helpers import (
+    assert_alike,
+    assert_conserved,
+    assert_identical,
+    cartesian,
+    event,
+    flat,
+    really_threaded,
+)
 
 ODD = np.arange(12) % 2 == 1
 RESHAPINGS = {
@@ -250,7 +258,8 @@ def test_threads_change_nothing(events, kernel):
     many, definition = events[np.arange(480) % 12], fftjet.JetDefinition(kernel=kernel)
     alone = fftjet.cluster(many, definition)
     assert_identical(alone[-12:], alone[:12])
-    assert_identical(fftjet.cluster(many, definition, threads=3), alone)
+    with really_threaded():
+        assert_identical(fftjet.cluster(many, definition, threads=3), alone)
     with ThreadPoolExecutor(4) as pool:
         for got in pool.map(fftjet.cluster, [many] * 8, [definition] * 8):
             assert ak.array_equal(got, alone)
@@ -284,3 +293,15 @@ def test_wrong_weights_are_refused(events):
         fftjet.cluster(events, weights=events.pt[:, :3])
     with pytest.raises(fftjet.InputError, match="weight is nan"):
         fftjet.cluster(events, weights=events.pt * np.nan)
+
+
+def test_one_weight_per_event_is_refused_and_a_single_number_is_not(events, jets):
+    square = ak.to_regular(events[:, :12])
+    for particles in (events, square):
+        for weights in (np.ones(12), ak.Array([2.0] * 12)):
+            with pytest.raises(fftjet.InputError, match="one number per event"):
+                fftjet.cluster(particles, weights=weights)
+        with pytest.raises(fftjet.InputError, match="particles' shape"):
+            fftjet.cluster(particles, weights=np.ones((12, 1)))
+    assert_identical(fftjet.cluster(square, weights=np.ones((12, 12))), fftjet.cluster(square))
+    assert fftjet.cluster(events, weights=2.0).pt[0, 0] == pytest.approx(2 * jets.pt[0, 0])

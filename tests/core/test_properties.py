@@ -1,12 +1,23 @@
 """What must hold for any definition and any event."""
 
+import dataclasses
+
 import awkward as ak
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fftjet
-from helpers import assert_alike, assert_conserved, assert_identical, event, flat
+from fftjet_recombination import FourVector
+from helpers import (
+    assert_alike,
+    assert_conserved,
+    assert_identical,
+    cartesian,
+    event,
+    flat,
+    really_threaded,
+)
 
 SEEDS = st.integers(0, 2**32)
 
@@ -66,14 +77,83 @@ def test_the_order_of_particles_changes_only_rounding(definition, events, seed):
     )
 
 
-@given(definitions, samples, st.permutations(range(5)), st.integers(0, 5), st.integers(1, 4))
-def test_event_order_chunks_and_threads_change_nothing(definition, events, order, cut, threads):
-    definition = definition.replace(precision="single")
+@st.composite
+def any_definitions(draw):
+    """Every key at once, with only the combinations that a definition refuses left out."""
+
+    def one_of(*values):
+        return draw(st.sampled_from(values))
+
+    definition = draw(definitions)
+    pileup, several = one_of(False, True), len(definition.scales) > 1
+    iteration = one_of(None, {"max_passes": 3}, {"max_passes": 4, "max_shift": 0.1, "move": True})
+    scaling = one_of(None, {"factor": 40, "min": 0.2, "max": 0.6}, {"power": 0, "factor": 0.5})
+    if scaling and iteration and one_of(False, True):
+        scaling = scaling | {"width_power": 0.2}
+    if scaling and several:
+        scaling = scaling | {"estimate": one_of(None, "pt_extrapolated")}
+    prongs = {"name": "n_prong", "keep_unresolved": True, "merge": one_of(True, False)}
+    shapes = (
+        {"name": "epanechnikov", "radius": 1.5, "scale_power": 1},
+        {"name": "huber", "width": 0.1},
+    )
+    keys = {
+        "grid": dataclasses.replace(definition.grid, power=1 if pileup else one_of(1, 0.7)),
+        "peaks": {"min_pt": one_of(2, 10), "min_significance": pileup * one_of(0, 2)},
+        "tree": {"max_distance": one_of(None, 0.5), "refine": one_of(None, 0.3)},
+        "distance": one_of("eta_phi", {"name": "eta_dependent", "eta": [0, 3], "ratios": [1, 2]}),
+        "selector": one_of(definition.selector, "blob", prongs),
+        "membership": one_of(definition.membership, *shapes),
+        "background": "pileup"
+        if pileup
+        else one_of(definition.background, "gaussian_noise", by_event),
+        "recombination": one_of(
+            "four_vector", "centroid", "area_subtracted" if pileup else "precluster"
+        ),
+        "scaling": scaling,
+        "iteration": iteration,
+        "prior_power": one_of(None, 1),
+        "unexplained_below": one_of(0, 1e-3),
+        "area": one_of(False, True),
+        "precision": one_of("single", "double"),
+    }
+    drawn = keys.keys() | {"scales", "kernel", "mode", "coordinate", "weight", "min_pt"}
+    assert drawn == {field.name for field in dataclasses.fields(definition)}
+    return definition.replace(**keys)
+
+
+def by_event(deposits):
+    return 1e-4 * ak.sum(deposits["energy"], axis=1)
+
+
+@given(any_definitions(), samples, st.permutations(range(5)), st.integers(0, 5))
+def test_event_order_chunks_and_threads_change_nothing(definition, events, order, cut):
+    jets = fftjet.cluster(events, definition)
     chunks = [
-        fftjet.cluster(part, definition, threads=threads)
-        for part in (events[order][:cut], events[order][cut:])
+        fftjet.cluster(part, definition) for part in (events[order][:cut], events[order][cut:])
     ]
-    assert_identical(ak.concatenate(chunks), fftjet.cluster(events, definition)[order])
+    assert_identical(ak.concatenate(chunks), jets[order])
+    with really_threaded():
+        assert_identical(fftjet.cluster(events, definition, threads=2), jets)
+
+
+@given(any_definitions(), samples)
+def test_jets_are_the_sums_of_their_constituents_and_the_rest_is_unclustered(definition, events):
+    result = fftjet.reconstruct(events, definition)
+    assert_identical(result.jets, fftjet.cluster(events, definition))
+    assert all(np.isfinite(flat(result.jets[name])).all() for name in ("pt", "mass", "fuzziness"))
+    given = cartesian(events)
+    given["e"] = events.pt if definition.weight == "pt" else given.E / np.cosh(events.eta)
+    parts, weight = fftjet.constituents(given, result), result.constituents.weight
+    assert ak.all((weight > 0) & (weight <= 1 + 1e-12))
+    summed = {"scalar_pt": "e"} | (
+        {"px": "px", "E": "E"} if definition.recombination == FourVector() else {}
+    )
+    for field, name in summed.items():
+        sums = ak.sum(parts[name] * weight, axis=2)
+        np.testing.assert_allclose(flat(getattr(result.jets, field)), flat(sums), atol=1e-7)
+        rest = ak.sum(given[name], axis=1) - ak.sum(sums, axis=1)
+        np.testing.assert_allclose(flat(getattr(result.unclustered, field)), flat(rest), atol=1e-7)
 
 
 @given(definitions, samples, st.integers(-200, 200))

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import fftjet
+from fftjet._memory import Memory
 from fftjet._smoothing import fft, smoother
 from fftjet_gaussian import DiscreteGaussian
 from helpers import SCALES, assert_alike, event
@@ -59,9 +60,8 @@ def test_rows_in_registers_and_in_memory_are_smoothed_alike(events, monkeypatch,
         monkeypatch.setattr(
             "fftjet._smoothing.diffusion.has_wide_registers", lambda wide=wide: wide
         )
-        smoother._remembered.cache_clear()
+        monkeypatch.setattr(smoother, "_smoothers", Memory(0))
         images.append(fftjet.smooth(events, {"scales": SCALES, "grid": {"n_phi": n_phi}}))
-    smoother._remembered.cache_clear()
     np.testing.assert_array_equal(*images)
 
 

@@ -35,6 +35,7 @@ def test_component(entry):
     getattr(testing, f"check_{entry.kind}")(given, **OPTIONS.get(entry[:2], options))
     made = fftjet.component(entry.kind, given)
     others = {"scales": [0.1, 0.3], "background": "pileup"}
+    others |= {"scaling": getattr(made, "expected_scaling", None)}
     definition = fftjet.JetDefinition(**others | {entry.kind: made})
     assert fftjet.JetDefinition.from_dict(definition.to_dict()) == definition
 

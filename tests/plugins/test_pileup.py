@@ -7,7 +7,16 @@ import pytest
 import fftjet
 from fftjet.calibration import match
 from fftjet_pileup import density
-from helpers import assert_alike, assert_conserved, assert_identical, event, flat, with_pileup
+from helpers import (
+    assert_alike,
+    assert_conserved,
+    assert_identical,
+    cartesian,
+    event,
+    flat,
+    really_threaded,
+    with_pileup,
+)
 
 
 def rain(rho, events=12, reach=4.0, seed=0):
@@ -85,16 +94,37 @@ def test_subtraction_gives_no_negative_pt_or_mass(busy):
 
 
 @pytest.mark.parametrize("preset", ["pileup", "pileup_area"])
-def test_jets_unclustered_and_subtracted_add_up_to_the_input(busy, preset):
-    result = fftjet.reconstruct(busy, preset, weights=np.tanh(busy.pt))
-    assert ak.all(result.subtracted.E > 0)
+def test_what_weights_remove_is_subtracted(busy, preset):
+    weights = np.tanh(busy.pt)
+    result = fftjet.reconstruct(busy, preset, weights=weights)
+    np.testing.assert_allclose(
+        result.subtracted.scalar_pt, ak.sum(busy.pt * (1 - weights), axis=1), rtol=1e-4
+    )
     assert_conserved(result, busy)
+
+
+@pytest.mark.parametrize("coordinate", ["eta", "rapidity"])
+@pytest.mark.parametrize("weight", ["pt", "et"])
+def test_area_subtraction_removes_the_pileups_own_four_momentum(coordinate, weight):
+    """Heavy, forward pile-up, for which pt, transverse energy and transverse mass all differ."""
+    soft = ak.with_field(rain(400, events=50, reach=2.5, seed=1), 0.5, "mass")
+    particles, keys = joined(soft, (300, 1, 1)), {"coordinate": coordinate, "weight": weight}
+    result = fftjet.recombine(particles, particles[:, -1:], {"preset": "pileup_area"} | keys)
+    inside = ak.flatten(fftjet.constituents(cartesian(particles), result), axis=2)[:, :-1]
+    exact = ["px", "py", "pz"] + (["E"] if keys != {"coordinate": "eta", "weight": "pt"} else [])
+    for name in exact:
+        removed = ak.mean(getattr(result.subtracted, name))
+        assert removed == pytest.approx(ak.mean(ak.sum(inside[name], axis=1)), rel=0.04), name
+    assert ak.mean(result.jets.pt) == pytest.approx(300, abs=8)
+    assert ak.mean(result.jets.eta) == pytest.approx(1, abs=0.02)
 
 
 @pytest.mark.parametrize("preset", ["pileup", "pileup_area"])
 def test_an_events_jets_depend_on_that_event_alone(events, busy, preset):
     mixed = ak.concatenate([busy[:3], events[:2], events[:1, :0], busy[3:9]])
-    together = fftjet.reconstruct(mixed, preset, threads=2)[["jets", "pileup"]]
+    together = fftjet.reconstruct(mixed, preset)[["jets", "pileup"]]
+    with really_threaded():
+        assert_identical(fftjet.cluster(mixed, preset, threads=2), together.jets)
     for index in range(len(mixed)):
         assert (
             fftjet.reconstruct(mixed[index], preset)[["jets", "pileup"]].to_list()

@@ -63,7 +63,7 @@ def test_a_sampled_shape_gives_that_shapes_jets(events, make):
     np.testing.assert_allclose(got, want, atol=0.005 * want.max())
 
 
-def test_interpolation_is_exact_for_a_multilinear_function_and_zero_outside():
+def test_interpolation_is_exact_for_a_multilinear_function_and_zero_out_of_reach():
     def linear(s, x, y, e):
         return (1 + np.log(s)) * (3 + x) * (5 - y) * e
 
@@ -80,7 +80,7 @@ def test_interpolation_is_exact_for_a_multilinear_function_and_zero_outside():
     np.testing.assert_allclose(table(x, y, e, s), linear(s, x, y, e), rtol=1e-6)
     assert table(
         np.array([1.01, 0, 0, 0.9]), np.array([0, -2.1, 0, 0]), np.array([1, 1, 31, 1]), 99
-    ).tolist() == pytest.approx([0, 0, 0, linear(32**0.5, 0.55, 0, 1)])
+    ).tolist() == pytest.approx([0, 0, linear(32**0.5, 0, 0, 19.5), linear(32**0.5, 0.55, 0, 1)])
     assert Table(table.to_hist()) == table
 
 
@@ -174,7 +174,7 @@ EDGES = str(list(range(1, 2000))).encode()
     [
         (lambda data: data[:-9], "truncated"),
         (lambda data: data[:60] + b"7" + data[61:], "checksum"),
-        (lambda data: data.replace(b"table 1", b"table 2"), "newer fftjet"),
+        (lambda data: data.replace(b"table 2", b"table 3"), "newer fftjet"),
         (lambda data: pickle.dumps(print), "not an fftjet table"),
         (
             lambda data: sealed(
@@ -239,8 +239,52 @@ def test_the_command_learns_from_labelled_deposits(command, truth):
     np.testing.assert_allclose(Table(path="t.table").integrals(), [[12, 5], [80, 20]], rtol=1e-5)
 
 
-def test_the_magnetic_preset_finds_the_50_gev_jet():
-    jets = fftjet.cluster(sample("towers"), "magnetic")
-    near = jets[abs(jets.eta) < 0.2]
-    assert np.mean(flat(ak.any(abs(near.pt - 47) < 6, axis=1))) > 0.4
+def test_the_magnetic_preset_measures_both_jets_where_they_are_apart():
+    jets, truth = (
+        fftjet.cluster(sample("towers"), "magnetic"),
+        dict(np.load(DATA / "towers_truth.npz")),
+    )
+    apart = np.hypot(np.diff(truth["eta"]), fftjet.wrap_phi(np.diff(truth["phi"])))[:, 0] > 0.8
+    clear = apart & (truth["pt"][:, 1] > 20)
+    true = ak.from_regular(ak.zip(truth))[clear]
+    response = flat(
+        ak.fill_none(fftjet.calibration.match(jets[clear], true, 0.3).pt / true.pt, 0, axis=1)
+    )
+    assert len(response) > 60
+    assert np.mean(abs(response - 0.96) < 0.12) > 0.95
     assert np.mean(flat(jets.converged)) > 0.9
+
+
+def test_the_end_bins_of_energy_hold_down_to_zero():
+    table = tabulated(lambda r, e: e + 0 * r, radius=[0, 1], energy=[1, 3, 5])
+    energy = np.array([-1, 0.01, 2, 3, 4, 1e6])
+    assert table(0 * energy, 0 * energy, energy, 1.0).tolist() == [0, 2, 2, 3, 4, 4]
+
+
+def test_a_table_says_what_its_scale_means(tmp_path):
+    learner = Learner(**AXES)
+    learner.add(*toy_jets(60))
+    learner.table().save(tmp_path / "t")
+    assert Table(path=tmp_path / "t").expected_scaling == fftjet.Scaling()
+    jets, deposits = toy_jets(60)
+    learner.add(jets, deposits, scale=2 / jets.pt)
+    assert learner.table().expected_scaling is None
+    shipped = Table(shipped="particles")
+    for table in (shipped, pickle.loads(pickle.dumps(shipped)), Table(**shipped.to_dict())):
+        for scaling in (None, {}):
+            with pytest.warns(fftjet.FFTJetWarning, match="power = -0.25, width_power = -1"):
+                fftjet.JetDefinition(membership=table, scaling=scaling)
+    Table(shipped.to_hist()).save(tmp_path / "old")  # as release 1.0 embedded it in its outputs
+    assert (tmp_path / "old").read_bytes().startswith(b"fftjet-table 1")
+    assert Table(path=tmp_path / "old").expected_scaling == shipped.expected_scaling
+
+
+@pytest.mark.parametrize("keys", [{}, {"weight": "et", "coordinate": "rapidity"}], ids=str)
+def test_the_command_learns_what_a_fuzzy_definition_gives_each_jet(command, keys):
+    fuzzy = {"mode": "fuzzy", "background": {"name": "constant", "value": 3.0}, "min_pt": 10}
+    fftjet.JetDefinition(**fuzzy, **keys).to_toml("d.toml")
+    options = "--axes scale,radius,energy --pt 10 2000 1 --reach 0.8 0.8 --definition d.toml"
+    command("learn-table", DATA / "ttbar.root", "-o", "t.table", *options.split())
+    jets = fftjet.cluster(sample("ttbar"), "d.toml")
+    want = [[ak.mean(jets.multiplicity)], [ak.mean(jets.scalar_pt)]]
+    np.testing.assert_allclose(Table(path="t.table").integrals(), want, rtol=1e-4)

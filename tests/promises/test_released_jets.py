@@ -26,7 +26,14 @@ def pickled():
 def test_a_definition_keeps_its_jets(frozen, name):
     jets = fftjet.cluster(frozen_events(), DEFINITIONS[name])
     want = {key.partition("/")[2]: frozen[key] for key in frozen if key.startswith(f"{name}/")}
-    assert ak.num(jets).to_list() == want.pop("count").tolist()
+    count = want.pop("count")
+    if name == "magnetic":  # corrected: it dropped deposits above its table's 150 GeV
+        same = flat(ak.max(frozen_events().pt, axis=1) < 150)
+        want = {field: values[same.repeat(count)] for field, values in want.items()}
+        jets, count = jets[same], count[same]
+    assert ak.num(jets).to_list() == count.tolist()
+    if name == "two_prong":  # corrected: its prongs counted as rivals
+        del want["fuzziness"]
     for field, values in want.items():
         # Single-precision smoothing rounds differently from one processor to the next.
         np.testing.assert_allclose(flat(jets[field]), values, rtol=2e-4, atol=2e-4, err_msg=field)
@@ -49,3 +56,14 @@ def test_other_pickled_objects_work(pickled):
     assert pickled["lattice"] == fftjet.Lattice(8, 8, 0.1, 0.1)
     for name in set(pickled["names"]) & set(fftjet.__all__):
         assert pickled["names"][name] is getattr(fftjet, name)
+
+
+def test_a_definition_is_stored_in_the_oldest_format_that_has_its_keys():
+    assert {
+        fftjet.JetDefinition.from_dict(keys).to_dict()["format"] for keys in DEFINITIONS.values()
+    } == {1}
+    for keys in (
+        {"prior_power": 1},
+        {"scales": [0.1, 0.2], "scaling": {"estimate": "pt_extrapolated"}},
+    ):
+        assert fftjet.JetDefinition(**keys).to_dict()["format"] == 2

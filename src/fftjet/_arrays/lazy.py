@@ -9,7 +9,7 @@ from typing import Any
 import awkward as ak
 
 from .._errors import InputError
-from .particles import field_paths, needed_fields
+from .particles import check_weights_depth, field_paths, needed_fields
 
 
 def is_lazy(particles: Any) -> bool:
@@ -35,6 +35,8 @@ def lazily(
     arrays = [particles, weights] if is_lazy(weights) else [particles]
     if not (weights is None or isinstance(weights, str) or is_lazy(weights)):
         raise InputError("for lazy particles, weights must be a field's name or a lazy array")
+    if is_lazy(weights):
+        check_weights_depth(weights.ndim, particles[paths[next(iter(names))]].ndim)
     call = functools.partial(function, definition=definition, threads=threads, invalid=invalid)
     named = weights if isinstance(weights, str) else None
     partition = functools.partial(_partition, call, [paths[name] for name in names], named)

@@ -135,8 +135,27 @@ def _has_coffea_class(array: ak.Array) -> bool:
 
 
 def _broadcast(layouts: list[Any], weights: Any) -> list[Any]:
+    fix = "weights must be a field's name, or an array of the particles' shape"
     try:
-        return list(ak.broadcast_arrays(*layouts, weights, highlevel=False))
+        given = ak.to_layout(weights, primitive_policy="pass-through")
+        if isinstance(given, ak.contents.Content):
+            # awkward would spread a shallower array, or a regular axis of one, over the particles.
+            check_weights_depth(given.purelist_depth, layouts[0].purelist_depth)
+            if given.purelist_depth > 1:
+                given, *layouts = (
+                    ak.from_regular(x, -1, highlevel=False) for x in (given, *layouts)
+                )
+        return list(ak.broadcast_arrays(*layouts, given, highlevel=False))
+    except InputError:
+        raise
     except (ValueError, TypeError) as error:
-        fix = "weights must be a field's name, or an array of the particles' shape"
         raise InputError(f"{fix}: {describe(error)}") from None
+
+
+def check_weights_depth(weights: int, particles: int) -> None:
+    """Refuse one weight per event, which is nearly always meant for a histogram."""
+    if weights < particles:
+        raise InputError(
+            "weights has one number per event, and would scale each event's momenta. An event "
+            "weight belongs in the histogram. To scale events, pass weights * ak.ones_like(pt)."
+        )

@@ -43,6 +43,15 @@ def behavior(for_coffea: bool = False) -> _Behavior:
     return _Behavior(fftjet=CANDIDATE if for_coffea else MOMENTUM)
 
 
+@functools.cache
+def attribute_names() -> frozenset[str]:
+    """The names that hide a four-momentum's field: vector's attributes, and those coffea adds."""
+    from vector.backends.awkward import MomentumArray4D
+
+    coffea = "absolute boostvec delta_phi delta_r delta_r2 metric_table multiply nearest pvec r r2"
+    return frozenset((*dir(MomentumArray4D), *coffea.split()))
+
+
 def _leaf(column: Array | contents.Content) -> contents.Content:
     if isinstance(column, contents.Content):
         return column

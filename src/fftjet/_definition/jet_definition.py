@@ -5,11 +5,12 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
+import msgspec
 import tomli_w
 
-from .._errors import DefinitionError, brief, choices
+from .._errors import DefinitionError, brief, choices, warn
 from .._paths import whole_or_nothing
 from .._protocols import Background, Distance, Kernel, Membership, Recombination, Selector
 from .components import component, returned, to_plain
@@ -18,9 +19,12 @@ from .registry import installed
 from .settings import MAX_CELLS, Grid, Iteration, Peaks, Scaling, Tree, scale_list
 from .toml_file import read_toml
 
-FORMAT = 1
+#: The newest format. A definition is stored in the oldest format that has all of its keys.
+FORMAT = 2
+_ONLY_IN_FORMAT_2 = (("prior_power",), ("scaling", "estimate"))
 
 _Table = Mapping[str, Any]
+_Power = Annotated[float, msgspec.Meta(ge=-10, le=10)]
 
 
 @dataclasses.dataclass(frozen=True, init=False)
@@ -54,6 +58,9 @@ class JetDefinition:
         How a jet's momentum follows from its deposits.
     scaling, iteration
         See :class:`Scaling` and :class:`Iteration`. Both are off by default.
+    prior_power
+        Each jet's membership is multiplied by its pt to this power, so that with 1 the harder
+        jet wins an overlap. The first pass takes the peak's pt estimate.
     unexplained_below
         A deposit for which every jet shape is zero and the background is below this value goes
         to the nearest precluster within reach. Zero leaves it unclustered.
@@ -89,6 +96,8 @@ class JetDefinition:
     membership: Membership | tuple[Membership, ...]
     background: Background
     recombination: Recombination
+    # Keys that format 1 lacks are None unless given, so that its pickles need no migration.
+    prior_power: float | None = None
 
     def __init__(
         self,
@@ -106,6 +115,7 @@ class JetDefinition:
         recombination: str | _Table | Recombination = "four_vector",
         scaling: Scaling | _Table | None = None,
         iteration: Iteration | _Table | None = None,
+        prior_power: float | None = None,
         unexplained_below: float = 0.0,
         area: bool = False,
         min_pt: float = 0.0,
@@ -124,6 +134,7 @@ class JetDefinition:
             coordinate=checked("coordinate", coordinate, Literal["eta", "rapidity"]),
             weight=checked("weight", weight, Literal["pt", "et"]),
             precision=checked("precision", precision, Literal["single", "double"]),
+            prior_power=checked("prior_power", prior_power, _Power | None),
             area=checked("area", area, bool),
             unexplained_below=checked("unexplained_below", unexplained_below, NonNegative),
             grid=section("grid", Grid, {} if grid is None else grid),
@@ -140,6 +151,7 @@ class JetDefinition:
         )
         _check_size(self)
         _check_combination(self)
+        _check_scaling(self)
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> JetDefinition:
@@ -156,8 +168,8 @@ class JetDefinition:
             raise DefinitionError(f"definition = {brief(mapping)}: expected a mapping of keys")
         given = dict(mapping)
         version = checked("format", given.pop("format", FORMAT), int)
-        if version != FORMAT:
-            fix = f"this fftjet reads format {FORMAT}; a newer format needs a newer fftjet"
+        if not 1 <= version <= FORMAT:
+            fix = f"this fftjet reads formats 1 to {FORMAT}; a newer format needs a newer fftjet"
             raise DefinitionError(f"format = {version}: {fix}")
         if {"self", "cls", "name"} & set(given):  # they would collide with arguments below
             key = min({"self", "cls", "name"} & set(given))
@@ -176,7 +188,9 @@ class JetDefinition:
     def to_dict(self) -> dict[str, Any]:
         """Every key and parameter, as plain values that :meth:`from_dict` takes."""
         given = {key: value for key, value in vars(self).items() if value is not None}
-        return {"format": FORMAT} | {key: to_plain(value, key) for key, value in given.items()}
+        plain = {key: to_plain(value, key) for key, value in given.items()}
+        newer = any(k[-1] in (plain.get(k[0], ()) if k[1:] else plain) for k in _ONLY_IN_FORMAT_2)
+        return {"format": 2 if newer else 1} | plain
 
     def to_toml(self, path: str | os.PathLike[str] | None = None) -> str:
         """The definition as TOML text, which is also written to ``path`` if one is given."""
@@ -235,9 +249,6 @@ def _check_combination(definition: JetDefinition) -> None:
         raise DefinitionError(f"peaks.min_significance = {value}: {fix}")
     if "pileup" in needs and not has_density:
         raise DefinitionError(f"recombination = {brief(definition.recombination)}: {fix}")
-    if definition.scaling and definition.scaling.width_power and not definition.iteration:
-        value = definition.scaling.width_power
-        raise DefinitionError(f"scaling.width_power = {value}: widths need an iteration; add one")
     if has_density and definition.grid.power != 1:
         fix = "a pile-up background needs the energies themselves; use power = 1"
         raise DefinitionError(f"grid.power = {definition.grid.power}: {fix}")
@@ -250,3 +261,24 @@ def _check_combination(definition: JetDefinition) -> None:
             definition.selector.check_scales(definition.scales)
         except ValueError as error:
             raise DefinitionError(f"selector.{error}") from None
+
+
+def _check_scaling(definition: JetDefinition) -> None:
+    scaling = definition.scaling
+    if scaling and scaling.width_power and not definition.iteration:
+        value = scaling.width_power
+        raise DefinitionError(f"scaling.width_power = {value}: widths need an iteration; add one")
+    if scaling and scaling.prior_power and definition.prior_power:
+        value = definition.prior_power
+        raise DefinitionError(f"prior_power = {value}: scaling has one too; keep only one of them")
+    if scaling and scaling.estimate == "pt_extrapolated" and len(definition.scales) == 1:
+        fix = "one scale leaves nothing to extrapolate; give several"
+        raise DefinitionError(f'scaling.estimate = "pt_extrapolated": {fix}')
+    for model in models_of(definition):
+        if (expected := getattr(model, "expected_scaling", None)) is None:
+            continue
+        law = {key: getattr(expected, key) for key in ("factor", "power", "width_power")}
+        if scaling is None or any(getattr(scaling, key) != value for key, value in law.items()):
+            keys = ", ".join(f"{key} = {value:g}" for key, value in law.items())
+            fix = f"scaling = {{ {keys} }}{' with an iteration' if law['width_power'] else ''}"
+            warn(f"membership = {brief(model)} is read at a scale it was not made for: set {fix}")

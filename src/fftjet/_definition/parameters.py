@@ -36,13 +36,24 @@ class Validated:
     Lists become tuples and NumPy values become Python's, so that instances hash and compare.
     NaN and infinity are refused. A subclass with further rules extends ``__post_init__`` and
     raises ``ValueError`` with a message that starts with the parameter's name.
+
+    A field with the default None and ``metadata={"sets": (NAME, ...)}`` is a shorthand: its value
+    goes to the fields that it names, as a cone's ``radius`` does to both half axes.
     """
 
     def __post_init__(self) -> None:
-        hints = _hints(type(self))
-        for field in dataclasses.fields(self):
-            value = checked(field.name, getattr(self, field.name), hints.get(field.name, Any))
-            object.__setattr__(self, field.name, value)
+        hints, fields = _hints(type(self)), {f.name: f for f in dataclasses.fields(self)}
+        given = {name for name, f in fields.items() if getattr(self, name) is not f.default}
+        for name in fields:
+            object.__setattr__(self, name, checked(name, getattr(self, name), hints.get(name, Any)))
+        for name in [name for name in fields if name in given and "sets" in fields[name].metadata]:
+            value = getattr(self, name)
+            for target in fields[name].metadata["sets"]:
+                if target in given:
+                    fix = f"it sets {target}, which is given too; give one or the other"
+                    raise DefinitionError(f"{name} = {value}: {fix}")
+                object.__setattr__(self, target, value)
+            object.__setattr__(self, name, None)
 
 
 def checked(key: str, value: Any, hint: Any) -> Any:
@@ -115,5 +126,5 @@ def _read_hints(factory: Any) -> dict[str, Any]:
         return {}
 
 
-_hints: Callable[[Any], dict[str, Any]] = functools.cache(_read_hints)
-_signature: Callable[[Any], inspect.Signature] = functools.cache(inspect.signature)
+_hints: Callable[[Any], dict[str, Any]] = functools.lru_cache(256)(_read_hints)
+_signature: Callable[[Any], inspect.Signature] = functools.lru_cache(256)(inspect.signature)

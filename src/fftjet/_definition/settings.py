@@ -144,8 +144,11 @@ class Scaling(Validated):
         power. The first pass takes a width of 0.1, so it needs ``iteration``. A broad jet has more
         soft particles than a narrow one of the same pt.
     prior_power
-        The membership is multiplied by ``pt**prior_power``, so that hard jets win contested
-        deposits, as they do in anti-kt.
+        As the definition's own ``prior_power``. Prefer that, which leaves the scale alone.
+    estimate
+        The node field that the first pass takes for the pt. By default ``"pt_estimate"``, which
+        is low for a jet that is wider than the kernel. ``"pt_extrapolated"`` makes up for that,
+        as the paper suggests, and needs several scales.
     """
 
     factor: Positive = 1.0
@@ -154,6 +157,7 @@ class Scaling(Validated):
     max: Positive = 1e3
     width_power: float = 0.0
     prior_power: float = 0.0
+    estimate: Literal["pt_estimate", "pt_extrapolated"] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -7,14 +7,16 @@ integrated on a Fibonacci lattice that fills the jet's reach and moves with the 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._columns import Array, Rows, wrap_phi
 from .._deposits import Deposits
 from .._protocols import PileupEstimate
-from .weights import Rules, reach_boxes, weigh
+from .pairs import Pairs
+from .pileup_momentum import PileupMomentum
+from .weights import Rules, Shapes, weigh
 
 POINTS = 610  # a cone's area is then good to a percent
 _STEPS = np.arange(POINTS)
@@ -26,40 +28,76 @@ _FRACTION = (_STEPS * 2**0.5 + 0.5) % 1  # spreads the points over the pile-up's
 _PROBE_ENERGY = 1.0
 _JETS_AT_ONCE = 256
 
+# A shape has a long tail if it is below the first of these shares of its central value at half
+# its reach. Its box is then halved until the shape is above the second at half of what is left.
+_TAIL, _CORE, _MOST_HALVINGS = 0.05, 0.3, 12
+_GOOD_ENOUGH = 0.02
 
-def areas(
-    seeds: Rows,
-    events: Array,
-    rules: Rules,
-    pileup: PileupEstimate | None,
-    background: Callable[[Deposits], Array],
-) -> Array:
-    """A row for each precluster of ``events``: its area, and the pile-up's four-momentum in it."""
-    boxes, owner = reach_boxes(seeds, rules), seeds.owner
-    boxes[:, 3] = np.minimum(boxes[:, 3], np.pi)
-    totals = np.zeros((seeds.n_rows, 5))
-    wanted = np.isin(owner, events).nonzero()[0]
-    for start in range(0, len(wanted), _JETS_AT_ONCE):
-        jets = wanted[start : start + _JETS_AT_ONCE]
-        box, event = boxes[jets, :, None], owner[jets].repeat(POINTS)
+
+@dataclass(frozen=True)
+class Areas:
+    """What the weight at a point depends on, beside the preclusters."""
+
+    rules: Rules
+    pileup: PileupEstimate | None
+    momentum: PileupMomentum | None
+    background: Callable[[Deposits], Array]
+
+    def __call__(self, seeds: Rows, events: Array) -> Array:
+        """A row for each precluster of ``events``: its area, and the pile-up's momentum in it.
+
+        One lattice over a long tail would leave the core a handful of points. So such a shape gets
+        a nest of boxes, each half the size of the last, and each sums what the next leaves out.
+        """
+        shapes = Shapes(seeds, self.rules.models)
+        boxes, halvings = shapes.boxes.copy(), _halvings(shapes)
+        plain, nested = np.zeros((2, seeds.n_rows, 5))
+        wanted = np.isin(seeds.owner, events)
+        for level in range(halvings.max(initial=0) + 1):
+            boxes[:, 2:] = np.minimum(shapes.boxes[:, 2:] / 2**level, [np.inf, np.pi])
+            next_phi = shapes.boxes[:, 3, None] / 2 ** (level + 1)
+            chosen = (wanted & (halvings >= level)).nonzero()[0]
+            for start in range(0, len(chosen), _JETS_AT_ONCE):
+                jets = chosen[start : start + _JETS_AT_ONCE]
+                terms = self._terms(seeds, jets, boxes[jets])
+                if level == 0:
+                    plain[jets, : len(terms)] = terms.sum(axis=2).T
+                if halvings[jets].any():
+                    outer = (abs(_ETA) > 0.5) | (abs(_PHI) * boxes[jets, 3, None] > next_phi[jets])
+                    counted = outer | (halvings[jets, None] == level)
+                    nested[jets, : len(terms)] += (terms * counted).sum(axis=2).T
+        # Where the single lattice is right, its value stands, so that definitions keep their jets.
+        wrong = (halvings > 0) & (abs(plain - nested)[:, 0] > _GOOD_ENOUGH * nested[:, 0])
+        return np.where(wrong[:, None], nested, plain)
+
+    def _terms(self, seeds: Rows, jets: Array, boxes: Array) -> Array:
+        """Each point's part of the area and of the pile-up's momentum: (1 or 5, jets, points)."""
+        box, event = boxes[:, :, None], seeds.owner[jets].repeat(POINTS)
         eta = (box[:, 0] + box[:, 2] * _ETA).ravel()
         phi = wrap_phi(box[:, 1] + box[:, 3] * _PHI).ravel()
-        if pileup is None:
+        if self.pileup is None:
             energy = np.full(len(eta), _PROBE_ENERGY)
         else:
-            energy = np.array(pileup.energy_quantile(event, eta, np.tile(_FRACTION, len(jets))))
-        offsets = POINTS * jets.searchsorted(seeds.offsets)
-        points = Deposits(offsets, energy, eta, phi)
-        share = np.zeros(len(eta))
-        for pairs, links in weigh(points, background(points), seeds, np.unique(owner[jets]), rules):
+            fraction = np.tile(_FRACTION, len(jets))
+            energy = np.array(self.pileup.energy_quantile(event, eta, fraction))
+        points = Deposits(POINTS * jets.searchsorted(seeds.offsets), energy, eta, phi)
+        share, events = np.zeros(len(eta)), np.unique(event[::POINTS])
+        for pairs, links in weigh(points, self.background(points), seeds, events, self.rules):
             point = pairs.deposit[links.pair]
             own = pairs.seed[links.pair] == jets[point // POINTS]
             share[point[own]] = links.weight[own]
-        share *= (4 * box[:, 2, 0] * box[:, 3, 0] / POINTS).repeat(POINTS)
-        terms = [share]
-        if pileup is not None:
-            pt = share * pileup.density(event, eta)[0]
-            terms += [*replace(points, polar=(pt, eta, phi, np.zeros(len(pt)))).momenta()]
-        for column, term in enumerate(terms):
-            totals[jets, column] = term.reshape(-1, POINTS).sum(axis=1)
-    return totals
+        share *= (4 * boxes[:, 2] * boxes[:, 3] / POINTS).repeat(POINTS)
+        densities = [] if self.momentum is None else self.momentum(event, eta, phi)
+        return np.reshape([share, *(share * part for part in densities)], (-1, len(jets), POINTS))
+
+
+def _halvings(shapes: Shapes) -> Array:
+    """How often each precluster's box must be halved to resolve the core of its shape."""
+    size, steps = len(shapes.boxes), np.append(0, 0.5 ** np.arange(1, _MOST_HALVINGS + 1))
+    seed = np.arange(size).repeat(len(steps))
+    d_eta, zeros = np.outer(shapes.boxes[:, 2], steps).ravel(), np.zeros(len(seed))
+    if not size:
+        return seed
+    values = shapes.values(Pairs(seed, seed, d_eta, zeros, zeros + _PROBE_ENERGY)).reshape(size, -1)
+    count: Array = (values[:, 1:] < _CORE * values[:, :1]).sum(axis=1)
+    return count * (values[:, 1] < _TAIL * values[:, 0])

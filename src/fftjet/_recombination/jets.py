@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._arrays.records import attribute_names
 from .._columns import Array, Rows, order_within, owners, wrap_phi
 from .._deposits import Deposits
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
 from .groups import grouped
 from .momenta import CARTESIAN, POLAR, to_cartesian
@@ -48,7 +49,9 @@ def prepared(seeds: Rows) -> Rows:
 
 def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool) -> Jets:
     """Recombine around ``seeds``, which have ``eta``, ``phi``, ``scale`` and ``pt_estimate``."""
-    definition, seeds = recombiner.definition, prepared(seeds)
+    definition = recombiner.definition
+    steered = definition.scaling is not None or "recombination_scale" in seeds
+    seeds = prepared(seeds)
     done, eta, phi = recombiner.run(seeds, complete), seeds["eta"], seeds["phi"]
     if "group" in seeds:
         done, leader = grouped(done)
@@ -62,9 +65,15 @@ def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool) -> Jets:
     if done.areas is not None:
         columns["area"] = done.areas[:, 0]
     columns |= {name: done.seeds[name] for name in _COPIED if name in done.seeds}
+    columns["peak_scale"] = columns["scale"]  # jets.scale is vector's method
+    if steered:  # a second copy, by which a seed's old value is told from one that the user set
+        columns["shape_scale"] = columns["recombination_scale"]
     added = {k: v for k, v in done.seeds.columns.items() if k not in _NOT_COPIED} | scheme
     for name in added.keys() & (_RESERVED | columns.keys()):
         raise InputError(f"a jet cannot take on a field called {name}, which is taken: rename it")
+    for name in sorted(added.keys() & attribute_names()) if added else ():
+        fix = f'only jets["{name}"] gives your field, so rename it'
+        warn(f"jets.{name} is an attribute of vector or coffea: {fix}")
     pt = columns["pt"]
     kept = ((columns["scalar_pt"] > 0) & (pt > 0) & (pt >= definition.min_pt)).nonzero()[0]
     offsets = kept.searchsorted(done.seeds.offsets)

@@ -11,13 +11,14 @@ from .._arrays.records import MOMENTUM as MOMENTUM_RECORD
 from .._arrays.records import finish, jagged
 from .._columns import Array, Rows, offsets_of, wrap_phi
 from .._definition.jet_definition import JetDefinition, models_of
-from .._definition.settings import Iteration, Scaling
+from .._definition.settings import Iteration
 from .._deposits import Deposits
 from .._protocols import PileupEstimate
-from .areas import areas
-from .background import background_values
+from .areas import Areas
+from .background import background_at, background_values
 from .momenta import CARTESIAN, recombined
 from .pairs import Pairs
+from .pileup_momentum import PileupMomentum
 from .sums import ENERGY, MOMENTUM, N_SUMS, JetSums, accumulate, moments
 from .weights import Links, Rules, weigh
 
@@ -77,17 +78,19 @@ class Recombiner:
         self.needs = frozenset(getattr(definition.recombination, "needs", ()))
         fuzzy = definition.mode == "fuzzy"
         self._rules = Rules(models_of(definition), fuzzy, definition.unexplained_below)
-        self._background = self._background_at(deposits)
+        self._background = background_values(definition.background, pileup, deposits)
+        momentum = None
+        if pileup is not None and "pileup" in self.needs:
+            momentum = PileupMomentum(definition, deposits, pileup)
+        self._areas = Areas(self._rules, pileup, momentum, self._background_at)
 
     def _background_at(self, points: Deposits) -> Array:
-        return background_values(self.definition.background, self._pileup, points)
+        return background_at(self.definition.background, self._pileup, self.deposits, points)
 
     def run(self, seeds: Rows, with_members: bool) -> Pass:
         """The last pass around ``seeds``, which come from ``prepared``."""
         definition, start = self.definition, seeds
-        if definition.scaling is not None:
-            pt = seeds["pt_excess" if "pt_excess" in seeds else "pt_estimate"]
-            seeds = _scaled(seeds, start, pt, _FIRST_WIDTH, definition.scaling)
+        seeds = _scaled(seeds, start, _first_pt(seeds, definition), _FIRST_WIDTH, definition)
         if definition.iteration is not None:
             seeds = self._iterated(seeds, start)
         return self._pass(seeds, np.arange(seeds.n_lists), with_members, definition.area)
@@ -102,7 +105,7 @@ class Recombiner:
         members = Members.joined(parts) if with_members else None
         area = None
         if with_area or self.needs & {"area", "pileup"}:
-            area = areas(seeds, events, self._rules, self._pileup, self._background_at)
+            area = self._areas(seeds, events)
         return Pass(seeds, sums, area, members)
 
     def weights_at(self, seeds: Rows, eta: Array, phi: Array) -> Members:
@@ -149,7 +152,7 @@ class Recombiner:
             pt = np.where(done.sums[:, ENERGY] > 0, self.momenta(done, shape)["pt"], 0)
             eta, phi = _moved(seeds, start, shape, iteration)
             change = np.hypot(eta - seeds["eta"], wrap_phi(phi - seeds["phi"]))
-            if scaling is not None:
+            if scaling is not None or self.definition.prior_power:
                 relative = 2 * abs(pt - before) / np.maximum(pt + before, 1e-300)
                 change = np.hypot(change, np.nan_to_num(relative, nan=2))
             passes[rows], step[rows] = number, change[rows]
@@ -157,8 +160,7 @@ class Recombiner:
             if number == iteration.max_passes or not active.any():
                 break
             width = np.hypot(shape[2], shape[3]).clip(_LEAST_WIDTH)
-            following = seeds if scaling is None else _scaled(seeds, start, pt, width, scaling)
-            following = following.plus(eta=eta, phi=phi)
+            following = _scaled(seeds, start, pt, width, self.definition).plus(eta=eta, phi=phi)
             rows, before = active[owner], pt
             steering = following.columns.keys() & {"eta", "phi", "recombination_scale", "prior"}
             seeds = seeds.plus(**{k: np.where(rows, following[k], seeds[k]) for k in steering})
@@ -177,13 +179,22 @@ def _moved(seeds: Rows, start: Rows, shape: Array, iteration: Iteration) -> tupl
     return start["eta"] + held * d_eta, wrap_phi(start["phi"] + held * d_phi)
 
 
-def _scaled(seeds: Rows, start: Rows, pt: Array, width: Any, scaling: Scaling) -> Rows:
+def _first_pt(seeds: Rows, definition: JetDefinition) -> Array:
+    """What is known of each jet's pt before it has any deposit."""
+    pt = seeds["pt_excess" if "pt_excess" in seeds else "pt_estimate"]
+    estimate = definition.scaling.estimate if definition.scaling else None
+    if estimate is not None and estimate in seeds:
+        return pt * seeds[estimate] / seeds["pt_estimate"]
+    return pt
+
+
+def _scaled(seeds: Rows, start: Rows, pt: Array, width: Any, definition: JetDefinition) -> Rows:
     """The preclusters with the scale and prior that go with ``pt`` and ``width``."""
-    pt = pt.clip(1e-9, 1e12)
-    scale = (scaling.factor * pt**scaling.power * width**scaling.width_power).clip(
-        scaling.min, scaling.max
-    )
-    if not scaling.prior_power:
-        return seeds.plus(recombination_scale=scale)
-    prior = start.columns.get("prior", 1.0) * pt**scaling.prior_power
-    return seeds.plus(recombination_scale=scale, prior=prior)
+    scaling, prior_power = definition.scaling, definition.prior_power
+    if scaling is not None:
+        scale = scaling.factor * pt.clip(1e-9, 1e12) ** scaling.power * width**scaling.width_power
+        seeds = seeds.plus(recombination_scale=scale.clip(scaling.min, scaling.max))
+        prior_power = prior_power or scaling.prior_power
+    if not prior_power:
+        return seeds
+    return seeds.plus(prior=start.columns.get("prior", 1.0) * pt.clip(1e-9, 1e12) ** prior_power)

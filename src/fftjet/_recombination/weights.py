@@ -12,6 +12,7 @@ from .._columns import Array, Rows
 from .._compiled.branchless import bits, select
 from .._compiled.jit import compiled
 from .._definition.components import fault, returned
+from .._definition.shortcuts import offers
 from .._deposits import Deposits
 from .._errors import InputError, brief
 from .._protocols import Membership
@@ -46,20 +47,24 @@ def weigh(
 
     ``background`` is U for each deposit, or one value for all.
     """
-    shapes = _Shapes(seeds, rules.models)
+    shapes = Shapes(seeds, rules.models)
     share = _fuzzy if rules.fuzzy else _crisp
-    elliptical = all(getattr(model, "elliptical", False) for model in rules.models)
+    elliptical = all(offers(m, "elliptical") and m.elliptical for m in rules.models)  # type: ignore[attr-defined]
     with borrowed(block_size(seeds.offsets) + 1, *_PAIR_TYPES, *_LINK_TYPES) as columns:
         block, scratch = Pairs(*columns[: len(_PAIR_TYPES)]), columns[len(_PAIR_TYPES) :]
         for pairs in pairs_within(deposits, seeds.offsets, shapes.boxes, elliptical, events, block):
-            count = share(pairs.deposit, shapes.values(pairs), background, *scratch)
+            values = shapes.values(pairs)
+            count = share(pairs.deposit, values, background, *scratch)
             links = Links(*[column[:count] for column in scratch])
+            if "group" in seeds:
+                group = seeds["group"].take(pairs.seed).astype(np.int64)
+                _variance_by_group(pairs.deposit, group, values, background, *links)
             if rules.unexplained_below:
                 links = _with_unexplained(links, pairs, shapes, background, rules.unexplained_below)
             yield pairs, links
 
 
-class _Shapes:
+class Shapes:
     """Each precluster's jet shape, with its scale, axis ratio and prior."""
 
     def __init__(self, seeds: Rows, models: tuple[Membership, ...]) -> None:
@@ -157,8 +162,36 @@ def _fuzzy(
     return count
 
 
+@compiled
+def _variance_by_group(
+    deposit: Array,
+    group: Array,
+    values: Array,
+    background: Array,
+    pair: Array,
+    weight: Array,
+    doubt: Array,
+) -> None:
+    """Set each link's variance to w (1 - P), with P the share of the claims that its group has.
+
+    The prongs of one jet are no rivals: whichever gets a deposit, the jet has it.
+    """
+    for link in range(len(pair)):
+        own = first = np.int64(pair[link])
+        while first > 0 and deposit[first - 1] == deposit[own]:
+            first -= 1
+        ours, rivals = 0.0, background[min(deposit[own], len(background) - 1)]
+        while first < len(deposit) and deposit[first] == deposit[own]:
+            if group[first] == group[own]:
+                ours += values[first]
+            else:
+                rivals += values[first]
+            first += 1
+        doubt[link] = weight[link] * rivals / (ours + rivals)
+
+
 def _with_unexplained(
-    links: Links, pairs: Pairs, shapes: _Shapes, background: Array, limit: float
+    links: Links, pairs: Pairs, shapes: Shapes, background: Array, limit: float
 ) -> Links:
     """Give each deposit that nothing explains to the nearest precluster that reaches it.
 
@@ -178,8 +211,3 @@ def _with_unexplained(
     added = Links(lost, np.ones(len(lost)), np.zeros(len(lost)))
     order = np.concatenate([links.pair, lost]).argsort()
     return Links(*[np.concatenate(both)[order] for both in zip(links, added, strict=True)])
-
-
-def reach_boxes(seeds: Rows, rules: Rules) -> Array:
-    """For each precluster: its eta and phi, and its reach in each."""
-    return _Shapes(seeds, rules.models).boxes

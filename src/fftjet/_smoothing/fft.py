@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._columns import Array
+from .._memory import Memory
 
-_PLANS_PER_THREAD = 8
+_BYTES_PER_THREAD = 2**23
 _local = threading.local()
 
 
@@ -23,6 +24,7 @@ class NumpyTransforms:
         self.flat = self.allocate(int(np.prod(shape)) + shape[2] + 128, dtype)
         self.images = self.flat[: np.prod(shape)].reshape(shape)
         self.spectra = self.allocate(half, np.result_type(dtype, np.complex64))
+        self.nbytes = self.flat.nbytes + self.spectra.nbytes
 
     def allocate(self, shape: Any, dtype: Any) -> Array:
         return np.zeros(shape, dtype)
@@ -71,9 +73,10 @@ def _engine() -> type[NumpyTransforms]:
 
 def transforms(shape: tuple[int, int, int], dtype: Any) -> NumpyTransforms:
     """Plans and buffers that belong to the calling thread."""
-    if not hasattr(_local, "make"):
-        _local.make = functools.lru_cache(_PLANS_PER_THREAD)(lambda kind, *args: kind(*args))
-    made: NumpyTransforms = _local.make(_engine(), shape, dtype)
+    if not hasattr(_local, "plans"):
+        _local.plans = Memory(_BYTES_PER_THREAD)
+    kind = _engine()
+    made: NumpyTransforms = _local.plans.get((kind, shape, dtype), lambda: kind(shape, dtype))
     return made
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from .._columns import Array
 from .._definition.components import fault, returned
 from .._definition.settings import Grid
+from .._definition.shortcuts import offers
 from .._protocols import Kernel
 from .fft import fast_length
 
@@ -67,8 +68,8 @@ class Lattice:
 
     def spectrum_of(self, kernel: Kernel, scale: float) -> Array:
         """The spectrum of any kernel, be it given in real or in frequency space."""
-        if hasattr(kernel, "spectrum"):
-            spectrum = np.asarray(kernel.spectrum(self, scale))
+        if offers(kernel, "spectrum"):
+            spectrum = np.asarray(kernel.spectrum(self, scale))  # type: ignore[attr-defined]
             shape = (self.n_eta, self.n_phi // 2 + 1)
             try:
                 spectrum = np.broadcast_to(spectrum, (*spectrum.shape[:-2], *shape))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import functools
+import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,12 +13,14 @@ from .._compiled.elementary import sizes
 from .._compiled.jit import compiled
 from .._definition.components import fault
 from .._definition.settings import Grid, Peaks
+from .._definition.shortcuts import offers
 from .._deposits import Deposits
+from .._memory import Memory
 from .._protocols import Kernel, PileupEstimate
 from .convolution import Convolution
 from .diffusion import Diffusion
 from .fill import Cells
-from .lattice import lattice_for
+from .lattice import Lattice, lattice_for
 from .peaks import FIELDS, MOST_LIFT, point_heights
 
 # Outside this range of an event's summed energy, single precision could hide a soft jet in the
@@ -32,14 +34,19 @@ class Smoother:
     """Smooths events at each of ``scales``, which fall, and finds their preclusters."""
 
     def __init__(self, grid: Grid, kernel: Kernel, scales: tuple[float, ...]) -> None:
-        self._cells, self._kernel, self._scales = Cells.of(grid), kernel, np.array(scales)
-        self._lattice = lattice_for(grid, kernel, scales)
+        self._cells, self._scales = Cells.of(grid), np.array(scales)
+        lattice = lattice_for(grid, kernel, scales)
         self._row_weights = _row_weights(kernel, grid)
+        self._widths = _diffusion_widths(kernel, scales)
+        self._spectra: list[Array] = []
         self._engines: dict[type, Convolution | Diffusion] = {}
         shape = (len(scales), len(self._row_weights))
         self._cores = np.empty((*shape, 5, 5))
         self._sums, self._norms = np.empty(shape), np.empty(shape)
-        for level, spectra in enumerate(self._spectra()):
+        for level, scale in enumerate(scales):
+            spectra = _spectra(lattice, kernel, scale, len(self._row_weights))
+            if self._widths is None:
+                self._spectra.append(spectra)
             for band, image in enumerate(np.fft.irfft2(spectra, (spectra.shape[1], grid.n_phi))):
                 # The core is about the kernel's highest cell, which for a ring is not its centre.
                 top = np.unravel_index((image >= image.max() * (1 - 1e-9)).argmax(), image.shape)
@@ -51,6 +58,8 @@ class Smoother:
         #: At each level, the highest cell that a deposit of unit energy gives.
         self.heights = self._cores[:, :, 2, 2].max(axis=1)
         self._least_unit = self._least_point_heights()
+        #: The most that it holds: the spectra, and their copies for both precisions.
+        self.nbytes = sum(40 * spectra.size for spectra in self._spectra) + self._cores.nbytes
 
     def _least_point_heights(self) -> Array:
         """At each level, the lowest peak that a deposit of unit energy gives anywhere in a cell."""
@@ -119,15 +128,6 @@ class Smoother:
         significance = np.divide(excess, noise, np.full(len(noise), np.inf), where=noise > 0)
         return {"pt_excess": excess / peaks["unit"], "significance": significance}
 
-    def _spectra(self) -> Iterator[Array]:
-        for scale in self._scales.tolist():
-            spectra = self._lattice.spectrum_of(self._kernel, scale)
-            spectra = spectra.reshape(-1, *spectra.shape[-2:])
-            if len(spectra) != len(self._row_weights):
-                wrong = f"returned {len(spectra)} spectra for {len(self._row_weights)} bands"
-                raise fault("kernel", self._kernel, wrong)
-            yield spectra
-
     def _shares(
         self, deposits: Deposits, events: Array, precision: str
     ) -> Iterator[tuple[Convolution | Diffusion, Array]]:
@@ -142,23 +142,50 @@ class Smoother:
                 yield self._engines[dtype], share
 
     def _engine(self, dtype: type) -> Convolution | Diffusion:
-        if hasattr(self._kernel, "diffusion"):
-            widths = np.array([self._kernel.diffusion(scale) for scale in self._scales], float)
-            if (np.diff(widths, axis=0) <= 0).all():
-                return Diffusion(self._cells, widths, dtype)
-        return Convolution(self._cells, list(self._spectra()), self._row_weights, dtype)
+        if self._widths is not None:
+            return Diffusion(self._cells, self._widths, dtype)
+        return Convolution(self._cells, self._spectra, self._row_weights, dtype)
 
 
-_remembered: Any = functools.lru_cache(maxsize=256)(Smoother)
+_smoothers: Memory[Smoother] = Memory(2**26)
 
 
 def smoother_for(grid: Grid, kernel: Kernel, scales: tuple[float, ...]) -> Smoother:
-    """A smoother, which is kept for later calls if the kernel can be hashed."""
-    try:
-        hash(kernel)
-    except TypeError:
+    """A smoother, which is kept for later calls if the kernel cannot have changed by then."""
+    if not _is_value(kernel):
         return Smoother(grid, kernel, scales)
-    return _remembered(grid, kernel, scales)
+    return _smoothers.get((grid, kernel, scales), lambda: Smoother(grid, kernel, scales))
+
+
+def _is_value(thing: Any) -> bool:
+    """Whether equality tells all about it: a frozen dataclass of values, or a class that hashes.
+
+    Only its own class is asked, because a subclass may add state that an inherited hash misses.
+    """
+    if isinstance(thing, tuple):
+        return all(map(_is_value, thing))
+    members = vars(type(thing))
+    if "__dataclass_params__" in members:
+        options, fields = members["__dataclass_params__"], dataclasses.fields(thing)
+        whole = all(f.compare and _is_value(getattr(thing, f.name)) for f in fields)
+        return options.frozen and options.eq and whole
+    return thing is None or type(thing) is bool or members.get("__hash__") is not None
+
+
+def _spectra(lattice: Lattice, kernel: Kernel, scale: float, bands: int) -> Array:
+    spectra = lattice.spectrum_of(kernel, scale)
+    spectra = spectra.reshape(-1, *spectra.shape[-2:])
+    if len(spectra) != bands:
+        raise fault("kernel", kernel, f"returned {len(spectra)} spectra for {bands} bands")
+    return spectra
+
+
+def _diffusion_widths(kernel: Any, scales: tuple[float, ...]) -> Array | None:
+    """Each level's sigma in eta and phi, if short filters can stand in for the FFT."""
+    if not offers(kernel, "diffusion", "spectrum") or hasattr(kernel, "row_weights"):
+        return None
+    widths = np.array([kernel.diffusion(scale) for scale in scales], float)
+    return widths if (np.diff(widths, axis=0) <= 0).all() else None
 
 
 def _row_weights(kernel: Kernel, grid: Grid) -> Array:

@@ -11,6 +11,7 @@ from .._columns import Array, Rows, offsets_of, order_within, ranges, wrap_phi
 from .._compiled.elementary import wrap
 from .._compiled.jit import compiled
 from .._definition.components import returned
+from .._definition.shortcuts import offers
 from .._protocols import Distance
 
 _PAIRS_AT_ONCE = 2**19
@@ -74,10 +75,10 @@ class Search:
         A node is paired neither with itself nor with its entry in ``skip``.
         """
         groups = self.group[nodes] + shift
-        if hasattr(self._distance, "reach") and np.isfinite(bound).all():
+        if offers(self._distance, "reach") and np.isfinite(bound).all():
             eta_reach, phi_reach = [
                 returned("distance", self._distance, extent, len(nodes), "reach") * (1 + 1e-9)
-                for extent in self._distance.reach(bound)
+                for extent in self._distance.reach(bound)  # type: ignore[attr-defined]
             ]
             done = 0
             while done < len(nodes):

@@ -1,0 +1,39 @@
+"""Keeping what is costly to make, within a budget of bytes."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import Generic, Protocol, TypeVar
+
+
+class Sized(Protocol):
+    @property
+    def nbytes(self) -> int: ...
+
+
+T = TypeVar("T", bound=Sized)
+
+_MOST_ITEMS = 256
+
+
+class Memory(Generic[T]):
+    """The most recently used values. The latest stays even if it alone passes the budget."""
+
+    def __init__(self, budget: int) -> None:
+        self._budget, self._lock = budget, threading.Lock()
+        self._kept: dict[object, T] = {}
+
+    def get(self, key: object, make: Callable[[], T]) -> T:
+        """The value kept under ``key``, or else ``make()``."""
+        if (value := self._kept.get(key)) is not None:
+            with self._lock:
+                self._kept[key] = self._kept.pop(key, value)
+            return value
+        value = make()
+        with self._lock:
+            self._kept[key] = value
+            total = sum(kept.nbytes for kept in self._kept.values())
+            while len(self._kept) > (1 if total > self._budget else _MOST_ITEMS):
+                total -= self._kept.pop(next(iter(self._kept))).nbytes
+        return value
