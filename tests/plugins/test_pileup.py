@@ -109,7 +109,9 @@ def test_area_subtraction_removes_the_pileups_own_four_momentum(coordinate, weig
     """Heavy, forward pile-up, for which pt, transverse energy and transverse mass all differ."""
     soft = ak.with_field(rain(400, events=50, reach=2.5, seed=1), 0.5, "mass")
     particles, keys = joined(soft, (300, 1, 1)), {"coordinate": coordinate, "weight": weight}
-    result = fftjet.recombine(particles, particles[:, -1:], {"preset": "pileup_area"} | keys)
+    narrow = {"name": "pileup", "factor": 0, "eta_width": 0.2}  # the density varies with rapidity
+    definition = fftjet.JetDefinition.preset("pileup_area", background=narrow, **keys)
+    result = fftjet.recombine(particles, particles[:, -1:], definition)
     inside = ak.flatten(fftjet.constituents(cartesian(particles), result), axis=2)[:, :-1]
     exact = ["px", "py", "pz"] + (["E"] if keys != {"coordinate": "eta", "weight": "pt"} else [])
     for name in exact:
