@@ -9,7 +9,7 @@ import awkward as ak
 import numpy as np
 
 import fftjet
-from fftjet import _batches
+from fftjet._base import batches
 
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parent.parent
@@ -86,16 +86,16 @@ def assert_conserved(result, particles, tolerance=1e-9):
 @contextlib.contextmanager
 def really_threaded():
     """Batches of two events. It fails unless a second thread did some of them."""
-    names, real, second = set(), _batches.checkpoint, threading.Event()
+    names, real, second = set(), batches.checkpoint, threading.Event()
 
     def checkpoint():
         names.add(threading.current_thread().name)
         if len(names) > 1:
             second.set()
-        elif getattr(_batches._thread, "stopped", None):  # leave the other thread something to do
+        elif getattr(batches._thread, "stopped", None):  # leave the other thread something to do
             second.wait(30)
         real()
 
-    with mock.patch.multiple(_batches, _EVENTS=2, checkpoint=checkpoint):
+    with mock.patch.multiple(batches, _EVENTS=2, checkpoint=checkpoint):
         yield
     assert len(names) > 1

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import fftjet
+from fftjet.hooks import HasBands, capability
 
 from ._radial import Array
 
@@ -20,7 +21,7 @@ class _Composite(fftjet.Validated):
             raise fftjet.DefinitionError(f"{name} = {given!r}: expected a list of kernels")
         keyed = {f"{name}[{i}]": item for i, item in enumerate(given)} if several else {name: given}
         made = tuple(fftjet.component("kernel", item, key=key) for key, item in keyed.items())
-        if any(hasattr(kernel, "row_weights") for kernel in made):
+        if any(capability(kernel, HasBands) is not None for kernel in made):
             raise fftjet.DefinitionError(f"{name}: a kernel that depends on eta must be outermost")
         object.__setattr__(self, name, made if several else made[0])
 

@@ -195,6 +195,5 @@ def density(particles: Any, *, weights: Any = None, threads: int = 1, **settings
         over the acceptance; its ``uncertainty``; ``fluctuation``, the standard deviation of the
         energy in a unit area; and ``profile``, the density at each of ``profile_eta``.
     """
-    no_peaks = {"grid": {"n_eta": 3, "n_phi": 3}, "peaks": {"min_pt": 1e30}}
-    definition = fftjet.JetDefinition(background=Pileup(**settings), **no_peaks)  # type: ignore[arg-type]
-    return fftjet.reconstruct(particles, definition, weights=weights, threads=threads)["pileup"]
+    definition = fftjet.JetDefinition(background=Pileup(**settings))
+    return fftjet.estimate_pileup(particles, definition, weights=weights, threads=threads)

@@ -100,7 +100,7 @@ def _collect(learner: Learner, path: str, given: dict[str, Any], bar: Any) -> No
     name, weights = given["definition"] or "default", None
     is_file = name.lower().endswith(".toml")
     definition = (fftjet.JetDefinition.from_toml if is_file else fftjet.JetDefinition.preset)(name)
-    fields = field or getattr(definition.background, "fields", ())
+    fields = field or definition.fields
     for chunk in fftjet.files.iterate(path, given["collection"], fields=fields, **options):
         if field is None:
             result = fftjet.reconstruct(chunk, definition)

@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 import fftjet
 
-from ._axes import centres, volumes
-
-if TYPE_CHECKING:
-    from ._table import Table
+from ._axes import Array, Axes, centres, volumes
 
 _MOST_SLICES = 3
 
 
-def figure_of(table: Table) -> Any:
+def figure_of(axes: Axes, values: Array, flow: Array) -> Any:
+    """``flow`` is ``values`` with any energy axis integrated out."""
     try:
         from matplotlib.colors import LogNorm
         from matplotlib.figure import Figure
     except ImportError:
         raise fftjet.FFTJetError("this needs matplotlib: pip install matplotlib") from None
-    axes, flow, values = table.axes, table.flow().to_hist().values(), table.to_hist().values()
     if "scale" in axes:
         chosen = np.unique(np.linspace(0, len(flow) - 1, _MOST_SLICES).round().astype(int))[::-1]
         titles = [

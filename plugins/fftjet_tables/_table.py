@@ -16,6 +16,7 @@ import fftjet
 from ._axes import Array, Axes, checked_axes, moment, shape_of, volumes
 from ._format import MAX_BYTES, decode, encode
 from ._lookup import Lookup
+from ._plot import figure_of
 
 _SHIPPED = Path(__file__).parent / "shipped"
 
@@ -123,9 +124,7 @@ class Table:
 
     def plot(self) -> Any:
         """A matplotlib figure of the energy flow and, if there is one, the spectrum of deposits."""
-        from ._plot import figure_of
-
-        return figure_of(self)
+        return figure_of(self._axes, self._values, self.flow()._values)
 
     @property
     def elliptical(self) -> bool:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import awkward as ak
 import numpy as np
 
 import fftjet
+from fftjet.hooks import Nodes
 
-from ._nodes import Array, CutSelector, Nodes, best_of_each, changes, check_in_range
+from ._nodes import Array, CutSelector, at_scale, best_of_each, changes, check_in_range
 
 
 class _Runs:
@@ -29,13 +29,13 @@ class _Runs:
         # Refinement makes the steps uneven, so the middle is found by scale and not by level.
         middle = np.sqrt(scale[first] * scale[last])
         run = np.arange(len(first)).repeat(last - first + 1)
-        refined = np.bincount(run, ~np.isin(scale, nodes.scales), len(first)) > 0
+        refined = np.bincount(run, ~nodes.is_listed[self._rows[starts]], len(first)) > 0
         by_scale = (
             first + np.bincount(run, scale >= middle[run] * (1 - 1e-9), len(first)).astype(int) - 1
         )
         self._start = starts[np.where(refined, by_scale, (first + last) // 2)]
 
-    def pick(self, runs: Array, most: int | None = None) -> ak.Array:
+    def pick(self, runs: Array, most: int | None = None) -> Nodes:
         """The middle level of each of ``runs``, or its ``most`` hardest nodes."""
         count = self.count[runs] if most is None else np.minimum(self.count[runs], most)
         within = np.arange(count.sum()) - (count.cumsum() - count).repeat(count)
@@ -65,8 +65,7 @@ class MostStable(CutSelector):
         """Whether it takes every node of a tree with one scale."""
         return not self.cuts
 
-    def __call__(self, tree: ak.Array) -> ak.Array:
-        nodes = Nodes(tree)
+    def from_columns(self, nodes: Nodes) -> Nodes:
         if len(nodes.scales) == 1:
             return nodes.pick(self._passing(nodes).nonzero()[0])
         runs = _Runs(nodes, self._passing(nodes))
@@ -92,8 +91,7 @@ class NJets(CutSelector):
 
     count: fftjet.Count
 
-    def __call__(self, tree: ak.Array) -> ak.Array:
-        nodes = Nodes(tree)
+    def from_columns(self, nodes: Nodes) -> Nodes:
         runs = _Runs(nodes, self._passing(nodes))
         keys = runs.count < self.count, np.abs(runs.count - self.count), -runs.lifetime.round(9)
         return runs.pick(best_of_each(runs.event, *keys), self.count)
@@ -134,13 +132,12 @@ class FixedScale(CutSelector):
             covered = f"give one from {min(scales):g} to {max(scales):g}"
             raise fftjet.DefinitionError(f"scale is missing, and the tree has several: {covered}")
 
-    def __call__(self, tree: ak.Array) -> ak.Array:
-        nodes = Nodes(tree)
+    def from_columns(self, nodes: Nodes) -> Nodes:
         self.check_scales(nodes.scales)
         passing = self._passing(nodes)
         if self.scale is None:
             return nodes.pick(passing.nonzero()[0])
-        here = passing & nodes.at(self.scale)
+        here = passing & at_scale(nodes, self.scale)
         if not self.margin:
             return nodes.pick(here.nonzero()[0])
         step = np.abs(np.log(nodes["scale"] / self.scale))

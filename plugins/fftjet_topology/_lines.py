@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-import awkward as ak
 import numpy as np
 
 import fftjet
+from fftjet.hooks import Nodes
 
-from ._nodes import Array, CutSelector, Nodes, best_of_each
+from ._nodes import Array, CutSelector, best_of_each
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,8 +34,7 @@ class Blob(CutSelector):
 
     _reads = ("parent", "daughter", "laplacian", "determinant")
 
-    def __call__(self, tree: ak.Array) -> ak.Array:
-        nodes = Nodes(tree)
+    def from_columns(self, nodes: Nodes) -> Nodes:
         value, parent, daughter = nodes[self.detector], nodes.parent, nodes.across("daughter")
         continues = (parent >= 0) & (daughter[parent] == nodes.index)
         open_ = self._passing(nodes) & np.where(continues, value > value[parent], self.include_ends)
@@ -78,8 +77,7 @@ class PerJet(CutSelector):
 
     _reads = ("parent", "drift_speed")
 
-    def __call__(self, tree: ak.Array) -> ak.Array:
-        nodes = Nodes(tree)
+    def from_columns(self, nodes: Nodes) -> Nodes:
         passing, size, scale = self._passing(nodes), len(nodes.index), nodes["scale"]
         # Each passing node hangs from its nearest passing ancestor.
         parent, top = nodes.parent.copy(), nodes.index.copy()

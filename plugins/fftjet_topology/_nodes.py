@@ -1,12 +1,12 @@
-"""What all selectors share: cuts on node fields, and the tree as flat NumPy columns."""
+"""What all selectors share: cuts on node fields, and ways to pick among flat columns."""
 
 from __future__ import annotations
 
+import abc
 import difflib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, ClassVar
 
 import awkward as ak
@@ -14,64 +14,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 import fftjet
+from fftjet.hooks import Nodes
 
 Array = NDArray[Any]
 
 
-class Nodes:
-    """A tree's fields as flat columns."""
-
-    def __init__(self, tree: ak.Array) -> None:
-        # Layouts, because awkward's own functions cost more per call than a selector's work.
-        lists = ak.to_packed(tree, highlevel=False).to_ListOffsetArray64(True)
-        self._records = lists.content
-        self.scales = fftjet.trees.scales(tree)
-        self.counts: Array = np.diff(lists.offsets.data)
-        self.event = np.arange(len(tree)).repeat(self.counts)
-        self.index = np.arange(len(self.event))
-
-    def __getitem__(self, name: str) -> Array:
-        if name not in self._records.fields:
-            raise fftjet.DefinitionError(f"this tree has no field {name}")
-        return np.asarray(self._records.content(name).data)
-
-    def across(self, name: str) -> Array:
-        """A field that names a node of the same event, as an index into all nodes; -1 stays."""
-        first = (self.counts.cumsum() - self.counts)[self.event]
-        if (self["node"] != self.index - first).any():
-            raise fftjet.InputError("the tree's nodes were cut, which breaks its links; use cuts")
-        return np.where(self[name] >= 0, self[name] + first, -1)
-
-    @cached_property
-    def parent(self) -> Array:
-        return self.across("parent")
-
-    @cached_property
-    def levels(self) -> list[Array]:
-        """The nodes of each level, from the largest scale down."""
-        order = self["level"].argsort(kind="stable")
-        return np.split(order, np.bincount(self["level"]).cumsum()[:-1])
-
-    def at(self, scale: float) -> Array:
-        """Which nodes are on the level nearest to ``scale``."""
-        check_in_range("scale", scale, self.scales)
-        if not len(self.scales):
-            return np.zeros(len(self.index), bool)
-        here: Array = self["scale"] == self.scales[np.abs(np.log(self.scales / scale)).argmin()]
-        return here
-
-    @cached_property
-    def is_listed(self) -> Array:
-        """Which nodes are at one of the definition's scales, and not one that refinement added."""
-        return np.isin(self["scale"], self.scales)
-
-    def pick(self, rows: Array, **added: Array) -> ak.Array:
-        """The nodes ``rows``, which must rise, as events x nodes with further fields."""
-        columns = {name: self[name][rows] for name in self._records.fields} | added
-        offsets = self.event[rows].searchsorted(np.arange(len(self.counts) + 1))
-        leaves = [ak.contents.NumpyArray(column) for column in columns.values()]
-        records = ak.contents.RecordArray(leaves, list(columns), len(rows))
-        return ak.Array(ak.contents.ListOffsetArray(ak.index.Index64(offsets), records))
+def at_scale(nodes: Nodes, scale: float) -> Array:
+    """Which nodes are on the level nearest to ``scale``."""
+    check_in_range("scale", scale, nodes.scales)
+    if not len(nodes.scales):
+        return np.zeros(len(nodes.index), bool)
+    here: Array = nodes["scale"] == nodes.scales[np.abs(np.log(nodes.scales / scale)).argmin()]
+    return here
 
 
 def best_of_each(group: Array, *keys: Array) -> Array:
@@ -122,7 +76,7 @@ def _frozen(cuts: dict[str, Any]) -> _Frozen:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CutSelector(fftjet.Validated):
+class CutSelector(fftjet.Validated, abc.ABC):
     """A selector that considers only the nodes that pass its cuts."""
 
     cuts: dict[str, dict[str, float]] = field(default_factory=dict)
@@ -152,6 +106,14 @@ class CutSelector(fftjet.Validated):
     def uses(self) -> tuple[str, ...]:
         """The node fields that it reads."""
         return (*self._reads, *self.cuts)
+
+    def __call__(self, tree: ak.Array) -> ak.Array:
+        """The chosen nodes of an awkward tree."""
+        return self.from_columns(Nodes.of(tree)).to_awkward()
+
+    @abc.abstractmethod
+    def from_columns(self, nodes: Nodes) -> Nodes:
+        """The chosen nodes."""
 
     def _passing(self, nodes: Nodes) -> Array:
         """Which nodes pass. A NaN, such as the speed of a lone node, passes no cut."""

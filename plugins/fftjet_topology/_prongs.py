@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import awkward as ak
 import numpy as np
 
 import fftjet
+from fftjet.hooks import Nodes
 
-from ._nodes import Array, CutSelector, Nodes, best_of_each, changes, check_in_range
+from ._nodes import Array, CutSelector, at_scale, best_of_each, changes, check_in_range
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,9 +58,8 @@ class NProng(CutSelector):
         if self.scale is not None:
             check_in_range("scale", self.scale, scales)
 
-    def __call__(self, tree: ak.Array) -> ak.Array:
-        nodes = Nodes(tree)
-        is_wide = nodes["level"] == 0 if self.scale is None else nodes.at(self.scale)
+    def from_columns(self, nodes: Nodes) -> Nodes:
+        is_wide = nodes["level"] == 0 if self.scale is None else at_scale(nodes, self.scale)
         wide = np.where(is_wide & self._passing(nodes), nodes.index, -1)
         for rows in nodes.levels:
             rows = rows[(nodes.parent[rows] >= 0) & (wide[rows] < 0)]

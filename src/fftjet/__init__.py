@@ -9,31 +9,53 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from . import trees
-from ._api import build_tree, cluster, recombine, reconstruct, select, smooth
-from ._arrays.forms import from_padded
-from ._columns import wrap_phi
+from . import _moved, hooks, trees
+from ._api import (
+    build_tree,
+    cluster,
+    constituents,
+    deposits,
+    estimate_pileup,
+    recombine,
+    reconstruct,
+    select,
+    smooth,
+    weights_at,
+)
+from ._base.columns import wrap_phi
+from ._base.errors import (
+    DefinitionError,
+    FFTJetError,
+    FFTJetWarning,
+    FileError,
+    InputError,
+    PluginError,
+)
 from ._compiled.jit import compiled
-from ._constituents import constituents
-from ._definition.components import component
-from ._definition.hooks import hookimpl
 from ._definition.jet_definition import JetDefinition
-from ._definition.parameters import Count, Fraction, NonNegative, Positive, Validated
-from ._definition.registry import components, register
 from ._definition.settings import Grid, Iteration, Peaks, Scaling, Tree
-from ._errors import DefinitionError, FFTJetError, FFTJetWarning, FileError, InputError, PluginError
-from ._protocols import (
+from ._particles.forms import from_padded
+from .hooks import (
     Background,
+    Count,
     Distance,
+    Fraction,
+    JetSums,
     Kernel,
+    Lattice,
     Membership,
+    NonNegative,
     PileupEstimate,
+    Positive,
     Recombination,
     Selector,
+    Shape,
+    Validated,
+    component,
+    components,
+    hookimpl,
+    register,
 )
-from ._recombination.sums import JetSums
-from ._shape import Shape
-from ._smoothing.lattice import Lattice
 
 if TYPE_CHECKING:
     from . import calibration, calorimeter, files, plot, testing
@@ -76,9 +98,12 @@ __all__ = [
     "component",
     "components",
     "constituents",
+    "deposits",
+    "estimate_pileup",
     "files",
     "from_padded",
     "hookimpl",
+    "hooks",
     "plot",
     "recombine",
     "reconstruct",
@@ -87,8 +112,11 @@ __all__ = [
     "smooth",
     "testing",
     "trees",
+    "weights_at",
     "wrap_phi",
 ]
+
+_moved.keep_old_pickles_loading(globals())
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -11,9 +11,9 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
-from ._columns import Array, wrap_phi
-from ._errors import FileError, InputError, describe
-from ._paths import unreadable, whole_or_nothing
+from ._base.columns import Array, wrap_phi
+from ._base.errors import FileError, InputError, describe
+from ._base.paths import unreadable, whole_or_nothing
 
 __all__ = ["Response", "match"]
 

@@ -7,12 +7,12 @@ from typing import Any, Literal
 import awkward as ak
 import numpy as np
 
-from ._arrays.forms import cell_particles, grid_values
-from ._columns import Array, ranges
+from ._base.columns import Array, ranges
+from ._base.errors import InputError
 from ._compiled.jit import compiled
-from ._definition.parameters import checked
 from ._definition.settings import Grid
-from ._errors import InputError
+from ._particles.forms import cell_particles, grid_values
+from .hooks._parameters import checked
 
 __all__ = ["regrid", "towers"]
 
@@ -162,6 +162,7 @@ def _mean_within_cell(start: Array, end: Array) -> Array:
 
 @compiled
 def _spread(energies: Array, tower: Array, cell: Array, share: Array, cells: Array) -> None:
+    """Add ``share`` of each ``tower`` to its ``cell``: (events, towers) into (events, cells)."""
     for event in range(len(energies)):
         for k in range(len(tower)):
             cells[event, cell[k]] += share[k] * energies[event, tower[k]]

@@ -15,12 +15,22 @@ import awkward as ak
 import numpy as np
 
 from ._api import cluster, reconstruct, smooth
-from ._columns import Array, Rows, wrap_phi
-from ._definition.components import component, returned
+from ._base.columns import Array, Rows, wrap_phi
+from ._definition.forms import Definition, as_definition
 from ._definition.jet_definition import JetDefinition
+from ._definition.resolved import fields_of
 from ._definition.settings import Grid
-from ._jobs import Definition, as_definition
 from ._tree.search import Search
+from .hooks._capabilities import (
+    ExpectsScaling,
+    HasNeeds,
+    HasReach,
+    IsElliptical,
+    capability,
+    names_of,
+)
+from .hooks._components import component
+from .hooks._faults import returned
 
 __all__ = [
     "check_background",
@@ -71,9 +81,12 @@ def check_definition(definition: Definition, events: ak.Array | None = None) -> 
     """A whole definition, or a preset by name, on ``events`` or on :func:`toy_events`.
 
     It must pickle before and after use, cope with empty events and with none, give valid arrays
-    of finite jets, and give each event the same jets whatever its neighbours.
+    of finite jets, and give each event the same jets whatever its neighbours. A field that it
+    reads and the events lack is set to 1.
     """
     made, events = as_definition(definition), toy_events() if events is None else events
+    for name in set(made.fields) - set(events.fields):
+        events = ak.with_field(events, 1.0, name)
     subject = made if isinstance(definition, JetDefinition) else definition
     unused = _through_pickle(made)
     result = reconstruct(events, made)
@@ -137,6 +150,8 @@ def check_membership(
     If ``normalised``, its integral over the plane must be 1. Then :func:`check_definition`.
     """
     made = component("membership", membership)
+    ellipse, fields = capability(made, IsElliptical), fields_of(made)
+    elliptical = ellipse is not None and ellipse.elliptical
     edges = np.linspace(-1.25, 1.25, 501)
     edges = edges * np.abs(edges)  # finer towards the axis
     middle, step = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
@@ -146,15 +161,19 @@ def check_membership(
             returned("membership", made, r, 1, "reach")[0] for r in made.reach(np.array([scale]))
         ]
         for energy in energies:
-            columns = x * reach[0], y * reach[1], np.full(len(x), energy), np.full(len(x), scale)
+            columns: tuple[Array, ...] = (
+                x * reach[0],
+                y * reach[1],
+                np.full(len(x), energy),
+                np.full(len(x), scale),
+            )
+            columns += (np.ones(len(x)),) * len(fields)
             copies = [column.copy() for column in columns]
             values = returned("membership", made, made(*copies), len(x))
             _require(
                 all(map(np.array_equal, copies, columns)), made, "it must not change its arguments"
             )
-            outside = (
-                np.hypot(x, y) if getattr(made, "elliptical", False) else np.maximum(abs(x), abs(y))
-            )
+            outside = np.hypot(x, y) if elliptical else np.maximum(abs(x), abs(y))
             beyond = values[outside > 1].max()
             _require(beyond <= 1e-6 * values.max(), made, f"it is {beyond:.2g} beyond its reach")
             integral = values @ area * reach[0] * reach[1]
@@ -163,7 +182,8 @@ def check_membership(
                 made,
                 f"its integral is {integral}, not 1",
             )
-    scaling = getattr(made, "expected_scaling", None)
+    expects = capability(made, ExpectsScaling)
+    scaling = None if expects is None else expects.expected_scaling
     scaled: dict[str, Any] = {"scaling": scaling, "iteration": {"max_passes": 2}} if scaling else {}
     for mode in ("crisp", "fuzzy"):
         check_definition(JetDefinition(membership=made, mode=mode, **scaled))
@@ -185,7 +205,7 @@ def check_distance(distance: Any) -> None:
     _require(np.allclose(d, d.T), made, "it must be symmetric among nodes of one scale")
     detour = (d[:, :, None] + d[None]).min(axis=1)
     _require((d <= detour + 1e-9).all(), made, "it must obey the triangle inequality")
-    if hasattr(made, "reach"):
+    if capability(made, HasReach) is not None:
         d_eta, d_phi = (np.subtract.outer(columns[k], columns[k]).ravel() for k in ("eta", "phi"))
         for offset, reach in zip((d_eta, wrap_phi(d_phi)), made.reach(flat), strict=True):
             rule = "its reach must hold every node within the distance"
@@ -223,7 +243,10 @@ def check_recombination(recombination: Any) -> None:
     Then :func:`check_definition` with it.
     """
     made = component("recombination", recombination)
-    background = "pileup" if "pileup" in getattr(made, "needs", ()) else "constant"
+    scheme = capability(made, HasNeeds)
+    background = (
+        "pileup" if scheme is not None and "pileup" in names_of(scheme.needs) else "constant"
+    )
     definition = JetDefinition(recombination=made, background=background)
     jets = cluster({"pt": [50.0], "eta": [1.0], "phi": [-3.1]}, definition)
     got = [jets[name].to_list() for name in ("pt", "eta", "phi")]

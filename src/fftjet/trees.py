@@ -11,11 +11,12 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
-from ._arrays import records as out
-from ._arrays.nesting import Nesting, rows_of
-from ._columns import Array, Rows, offsets_of
-from ._errors import InputError, brief
+from ._base import records as out
+from ._base.columns import Array, Rows, offsets_of
+from ._base.errors import InputError
+from ._base.nesting import Nesting, rows_of
 from ._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
+from .hooks._nodes import stored_scales
 
 __all__ = ["FIELDS", "ancestors", "branches", "daughters", "level_counts", "scales"]
 
@@ -28,13 +29,7 @@ def scales(tree: ak.Array) -> Array:
 
     Levels that refinement added differ from event to event, and are not among them.
     """
-    if not isinstance(tree, ak.Array) or not {"node", "level", "scale"} <= set(tree.fields):
-        fix = "expected a tree from fftjet.build_tree, or the field tree of fftjet.reconstruct"
-        raise InputError(f"tree = {brief(tree)}: {fix}")
-    stored = tree.layout.purelist_parameter("scales")
-    if stored is None:  # rebuilt by hand from its columns
-        return np.unique(ak.to_numpy(ak.flatten(tree["scale"], axis=None)))[::-1]
-    return np.array(stored, float)
+    return stored_scales(tree)
 
 
 def level_counts(tree: ak.Array) -> ak.Array:

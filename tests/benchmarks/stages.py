@@ -4,8 +4,8 @@ import numpy as np
 from timing import FIFTY, antikt, microseconds, ours, table, top_pairs
 
 import fftjet
-from fftjet._jobs import make_job
-from fftjet._pipeline import Batch
+from fftjet._api.call import make_call
+from fftjet._pipeline import fields_for_jets
 
 CASES = (
     ("default", 0, 2400),
@@ -19,19 +19,21 @@ CASES = (
 def _row(name, collisions, count):
     events = top_pairs(collisions, count)
     definition = FIFTY if name == "50 scales" else fftjet.JetDefinition()
-    job = make_job(events, definition, None, "raise")
-    batch = Batch(job, 0, count)
-    seeds, unreachable = batch.seeds(), fftjet.Peaks(min_pt=1e30)
+    call = make_call(events, definition, None, "raise")
+    batch = call.batch(0, count)
+
+    def find_seeds():
+        return batch.seeds(batch.tree(call.smoother, fields_for_jets(definition)))
+
+    seeds, unreachable = find_seeds(), fftjet.Peaks(min_pt=1e30)
     theirs, total, read, smooth, peaks, chosen, summed = microseconds(
         count,
         antikt(events),
         ours(events, definition),
-        lambda: Batch(job, 0, count),
-        lambda: job.smoother.preclusters(
-            batch.deposits, np.arange(count), "single", unreachable, None
-        ),
-        lambda: batch.tree(()),
-        batch.seeds,
+        lambda: call.batch(0, count),
+        lambda: call.smoother.peaks(batch.deposits, np.arange(count), "single", unreachable, None),
+        lambda: batch.tree(call.smoother, ()),
+        find_seeds,
         lambda: batch.jets(seeds, complete=False),
         rounds=10,
     )

@@ -16,7 +16,7 @@ import uproot
 import fftjet
 import writers as w
 from fftjet import files
-from fftjet._runs import tasks
+from fftjet._cli.runs import tasks
 from helpers import DATA, assert_alike, assert_identical
 
 TTBAR = DATA / "ttbar.root"
@@ -34,7 +34,7 @@ def clustered(monkeypatch):
     paths, real = [], tasks.clustered
     for module in ("tasks", "run"):
         monkeypatch.setattr(
-            f"fftjet._runs.{module}.clustered",
+            f"fftjet._cli.runs.{module}.clustered",
             lambda path, *rest: paths.append(path) or real(path, *rest),
         )
     return paths

@@ -31,7 +31,7 @@ def kill_one_worker_midway():
     """A preload for each worker: the first to write its second part is killed in the act."""
     return f"""
 import os, signal
-from fftjet._runs import tasks
+from fftjet._cli.runs import tasks
 from fftjet.files._results import as_block as real
 calls = []
 def fatal(*arguments):

@@ -144,7 +144,7 @@ def test_no_writable_cache_is_no_error(python, tmp_path):
     nowhere = str(tmp_path / "fftjet" / "__pycache__" / "below")
     code = """
 import numpy as np
-from fftjet._columns import order_within
+from fftjet._base.columns import order_within
 print(order_within(np.array([0, 2]), np.array([2.0, 1.0])), order_within.stats.cache_path)
 """
     assert (

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import fftjet
-from fftjet._memory import Memory
+from fftjet._base.memory import Memory
 from fftjet._smoothing import smoother
 from fftjet_backgrounds import Constant
 from fftjet_cone import EllipticalCone

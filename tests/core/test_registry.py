@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import fftjet
-from fftjet._definition.registry import Registry
+from fftjet.hooks._registry import Registry
 from helpers import SCALES, event
 
 GOOD = """
@@ -151,3 +151,33 @@ class BatchWide:
 def test_the_contract_tests_catch_faults(check, component, message):
     with pytest.raises(AssertionError, match=message):
         getattr(fftjet.testing, f"check_{check}")(component)
+
+
+WRAPPER = """
+import fftjet
+@fftjet.hookimpl(wrapper=True)
+def fftjet_memberships():
+    offers = yield
+    return [{name + '2': value for name, value in offer.items()} | offer for offer in offers]
+"""
+OLD_STYLE = """
+import fftjet
+@fftjet.hookimpl(hookwrapper=True)
+def fftjet_memberships():
+    outcome = yield
+    outcome.force_result([{k + '2': v for k, v in o.items()} | o for o in outcome.get_result()])
+"""
+
+
+@pytest.mark.parametrize("wrapper", [WRAPPER, OLD_STYLE], ids=["new", "old"])
+def test_a_wrapper_changes_what_other_plugins_offer(registry, wrapper):
+    entries = registry(a_wrapper=wrapper, b_good=GOOD).entries("membership")
+    assert [(e.name, e.plugin) for e in entries] == [("box", "b_good"), ("box2", "a_wrapper")]
+
+
+@pytest.mark.parametrize("fault", ["offers.clear(); 1 / 0", "return 7"])
+def test_a_broken_wrapper_harms_no_other(registry, fault):
+    broken = WRAPPER.replace("    return", f"    {fault}\n    return")
+    with pytest.warns(RuntimeWarning, match="c_broken"):
+        entries = registry(a_wrapper=WRAPPER, b_good=GOOD, c_broken=broken).entries("membership")
+    assert [entry.name for entry in entries] == ["box", "box2"]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fftjet
-from fftjet._memory import Memory
+from fftjet._base.memory import Memory
 from fftjet._smoothing import fft, smoother
 from fftjet_gaussian import DiscreteGaussian
 from helpers import SCALES, assert_alike, event

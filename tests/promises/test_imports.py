@@ -1,6 +1,7 @@
 """Imports run one way."""
 
 import ast
+import graphlib
 from importlib import import_module
 
 import pytest
@@ -15,24 +16,16 @@ PLUGINS = sorted(
 
 # A room may import from itself and from the rooms before it.
 ROOMS = [
-    "_errors", "_optional", "_paths", "_compiled", "_columns", "_batches", "_protocols",
-    "_definition", "_shape", "_deposits", "_arrays", "_smoothing", "_tree", "trees",
-    "_recombination", "_pipeline", "_jobs", "_seeds", "_constituents", "_api", "calibration",
-    "calorimeter", "testing", "files", "plot", "_runs", "_cli", "__main__", "__init__",
+    "_compiled", "_base", "hooks", "_definition", "_particles", "_smoothing", "_tree",
+    "_recombination", "_pipeline", "_api", "trees", "calibration", "calorimeter", "testing",
+    "files", "plot", "_cli", "_moved", "__main__", "__init__",
 ]  # fmt: skip
 
 
 def imports(path):
-    """Each name that a file imports when it runs, as a tuple of its dotted parts."""
-    tree = ast.parse(path.read_text(encoding="utf-8"))
-    typing_only = [
-        n
-        for n in ast.walk(tree)
-        if isinstance(n, ast.If) and ast.unparse(n.test) == "TYPE_CHECKING"
-    ]
-    skipped = {child for node in typing_only for child in node.body}
+    """Each name that a file imports, for types too, as a tuple of its dotted parts."""
     package = path.relative_to(ROOT).parts[1:-1]
-    for node in set(ast.walk(tree)) - skipped:
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (tuple(alias.name.split(".")) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -46,15 +39,32 @@ def test_the_core_imports_no_plugin_and_no_later_room():
         room = path.relative_to(ROOT / "src" / "fftjet").parts[0].removesuffix(".py")
         for name in imports(path):
             assert not name[0].startswith("fftjet_"), path
-            if name[0] == "fftjet" and name[1] != "__version__":
+            if name[0] == "fftjet" and name[1] != "_version":
                 assert ROOMS.index(name[1]) <= ROOMS.index(room), (path, name)
+
+
+def test_no_import_runs_in_a_circle():
+    modules = {
+        tuple(
+            part for part in path.relative_to(ROOT).with_suffix("").parts[1:] if part != "__init__"
+        ): path
+        for path in CORE + PLUGINS
+    }
+    graph = {
+        module: {
+            next((name[:n] for n in range(len(name), 0, -1) if name[:n] in modules), ())
+            for name in imports(path)
+        }
+        for module, path in modules.items()
+    }
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) > len(CORE)
 
 
 @pytest.mark.parametrize(
     ("library", "allowed"),
     [
         ("pyfftw", {"fft.py"}),
-        ("pluggy", {"hooks.py", "registry.py"}),
+        ("pluggy", {"_specs.py", "_registry.py"}),
         ("numba", {"jit.py", "simd.py", "branchless.py"}),
     ],
 )
@@ -66,7 +76,10 @@ def test_a_library_stays_behind_its_seam(library, allowed):
 
 def test_plugins_use_only_public_names():
     for path in PLUGINS:
-        assert all(name == ("fftjet",) for name in imports(path) if name[0] == "fftjet"), path
+        for name in imports(path):
+            if name[0] == "fftjet" and name[1:]:
+                assert name[-1] in import_module(".".join(name[:-1])).__all__, (path, name)
+                assert not name[1].startswith("_"), (path, name)
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if (
                 isinstance(node, ast.Attribute)

@@ -13,14 +13,14 @@ import click
 
 import fftjet
 from fftjet._cli import main
-from fftjet._definition.hooks import HOOKS
+from fftjet.hooks._specs import HOOKS
 
 LIST = Path(__file__).parent.parent / "data" / "public_names.txt"
 MODULES = [
     "fftjet",
     *(
         f"fftjet.{name}"
-        for name in ("calibration", "calorimeter", "files", "plot", "testing", "trees")
+        for name in ("calibration", "calorimeter", "files", "hooks", "plot", "testing", "trees")
     ),
     *(
         module.name
@@ -62,6 +62,9 @@ def members(name, value):
 def public_names():
     for module in map(import_module, MODULES):
         for name in module.__all__:
+            if module is fftjet.hooks and name in fftjet.__all__:
+                yield f"fftjet.hooks.{name}"  # its members are listed under its shorter name
+                continue
             yield from members(f"{module.__name__}.{name}", getattr(module, name))
     yield from (f"hook {hook}" for hook in HOOKS.values())
     yield from (f"{e.kind} {e.name}" for e in fftjet.components() if e.distribution == "fftjet")

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from .. import __version__
-from .._errors import FFTJetError, describe
+from .._base.errors import FFTJetError, describe
 from .cluster import cluster
 from .demo import demo
 from .plugins import plugins

@@ -9,12 +9,12 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from .._batches import MAX_THREADS
-from .._runs.executors import in_this_process, on_dask
-from .._runs.run import Run, outputs_for
-from .._runs.tasks import Recipe
+from .._base.batches import MAX_THREADS
 from ..files._source import Request
 from .options import chosen_definition, definition_options, input_options
+from .runs.executors import in_this_process, on_dask
+from .runs.run import Run, outputs_for
+from .runs.tasks import Recipe
 
 
 @click.command()
@@ -56,7 +56,7 @@ def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     if workers is not None and scheduler is not None:
         raise click.UsageError("give --workers or --scheduler, not both")
     definition = chosen_definition(given["preset"], given["definition_file"])
-    fields = (*filter(None, [given["weights"]]), *getattr(definition.background, "fields", ()))
+    fields = (*filter(None, [given["weights"]]), *definition.fields)
     request = Request(given["collection"], given["tree"], given["unit"], given["columns"], fields)
     options = [given[key] for key in ("weights", "drop_invalid", "constituents", "with_tree")]
     recipe = Recipe(definition, request, *options, threads=given["threads"])  # type: ignore[misc]

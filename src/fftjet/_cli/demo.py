@@ -9,8 +9,8 @@ import click
 
 from .. import files
 from .._api import cluster
-from .._errors import FileError
-from .._optional import MissingExtraError
+from .._base.errors import FileError
+from .._base.optional import MissingExtraError
 from .show import draw
 
 _PICTURE = "fftjet_demo.png"

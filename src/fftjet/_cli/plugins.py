@@ -10,9 +10,9 @@ from typing import Any
 
 import click
 
-from .._definition.hooks import HOOKS
-from .._definition.parameters import parameters_of
-from .._definition.registry import Entry, components
+from ..hooks._parameters import parameters_of
+from ..hooks._registry import Entry, components
+from ..hooks._specs import HOOKS
 
 
 @click.command()

@@ -8,9 +8,9 @@ from typing import Any
 import click
 
 from .. import files, plot
+from .._base.errors import FileError
+from .._base.paths import whole_or_nothing
 from .._definition.jet_definition import JetDefinition
-from .._errors import FileError
-from .._paths import whole_or_nothing
 from ..files._inputs import open_source
 from ..files._source import Request
 from .options import chosen_definition, definition_options, input_options
@@ -33,7 +33,7 @@ def show(file: str, output: str, event: int, **given: Any) -> None:
     """
     _check_output(output, file, (*_IMAGES, ".html"))
     definition = chosen_definition(given.pop("preset"), given.pop("definition_file"))
-    fields = getattr(definition.background, "fields", ())
+    fields = definition.fields
     with open_source(file, Request(**given)) as source:
         label, count = source.label, source.n_events
     particles = files.read(file, start=event, stop=event + 1, fields=fields, **given)

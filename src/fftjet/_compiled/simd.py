@@ -15,11 +15,17 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils, codegen, config
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic, models, register_jitable, register_model
 
 LANES = 64
 #: The lanes that ``rotate_up`` and ``rotate_down`` move round: one cache line of floats.
 GROUP = 16
+
+
+@register_jitable
+def whole_blocks(count: int) -> int:
+    """``count`` rounded up to a multiple of ``LANES``, in Python or in compiled code."""
+    return -(-count // LANES) * LANES
 
 
 class _Block(types.Type):

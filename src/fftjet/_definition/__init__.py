@@ -1,1 +1,1 @@
-"""What a jet definition holds, and how its components are found and checked."""
+"""The schema of a jet definition, its checks, and its TOML."""

@@ -5,18 +5,22 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
 import msgspec
 import tomli_w
 
-from .._errors import DefinitionError, brief, choices, warn
-from .._paths import whole_or_nothing
-from .._protocols import Background, Distance, Kernel, Membership, Recombination, Selector
-from .components import component, returned, to_plain
-from .parameters import NonNegative, checked, section
-from .registry import installed
-from .settings import MAX_CELLS, Grid, Iteration, Peaks, Scaling, Tree, scale_list
+from .._base.errors import DefinitionError, brief, choices
+from .._base.paths import whole_or_nothing
+from ..hooks._components import component
+from ..hooks._parameters import NonNegative, checked, section
+from ..hooks._protocols import Background, Distance, Kernel, Membership, Recombination, Selector
+from ..hooks._registry import installed
+from .checks import check
+from .plain import to_plain
+from .resolved import Resolved
+from .settings import Grid, Iteration, Peaks, Scaling, Tree, scale_list
 from .toml_file import read_toml
 
 #: The newest format. A definition is stored in the oldest format that has all of its keys.
@@ -149,9 +153,17 @@ class JetDefinition:
             background=component("background", background),
             recombination=component("recombination", recombination),
         )
-        _check_size(self)
-        _check_combination(self)
-        _check_scaling(self)
+        check(self)
+
+    @cached_property
+    def _resolved(self) -> Resolved:
+        return Resolved(self._keys())
+
+    def _keys(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._keys()
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> JetDefinition:
@@ -185,9 +197,14 @@ class JetDefinition:
         except DefinitionError as error:
             raise DefinitionError(f"{path}: {error}") from None
 
+    @property
+    def fields(self) -> tuple[str, ...]:
+        """The fields of the particles that its components read, beside the momenta."""
+        return self._resolved.fields
+
     def to_dict(self) -> dict[str, Any]:
         """Every key and parameter, as plain values that :meth:`from_dict` takes."""
-        given = {key: value for key, value in vars(self).items() if value is not None}
+        given = {key: value for key, value in self._keys().items() if value is not None}
         plain = {key: to_plain(value, key) for key, value in given.items()}
         newer = any(k[-1] in (plain.get(k[0], ()) if k[1:] else plain) for k in _ONLY_IN_FORMAT_2)
         return {"format": 2 if newer else 1} | plain
@@ -202,13 +219,12 @@ class JetDefinition:
 
     def replace(self, **changes: Any) -> JetDefinition:
         """A copy with some keys replaced. A table or component is replaced whole."""
-        return type(self)(**(vars(self) | changes))
+        return type(self)(**(self._keys() | changes))
 
 
-def models_of(definition: JetDefinition) -> tuple[Membership, ...]:
-    """The definition's jet shapes, be there one or several."""
-    membership = definition.membership
-    return membership if isinstance(membership, tuple) else (membership,)
+def resolved(definition: JetDefinition) -> Resolved:
+    """What the definition's components can do."""
+    return definition._resolved
 
 
 def _memberships(value: Any) -> Any:
@@ -217,68 +233,3 @@ def _memberships(value: Any) -> Any:
     if not value:
         raise DefinitionError("membership = []: expected at least one jet shape")
     return tuple(component("membership", v, key=f"membership[{i}]") for i, v in enumerate(value))
-
-
-def _check_size(definition: JetDefinition) -> None:
-    grid, kernel, largest = definition.grid, definition.kernel, definition.scales[0]
-    if definition.scales[-1] < 1e-6 or largest > 1e6:
-        raise DefinitionError(f"scales = {brief(definition.scales)}: the limits are 1e-6 and 1e6")
-    if abs(definition.peaks.magnitude_power) > 10:
-        power = definition.peaks.magnitude_power
-        raise DefinitionError(f"peaks.magnitude_power = {power}: expected a value from -10 to 10")
-    cells = grid.n_eta * grid.n_phi
-    if cells * len(definition.scales) > 16 * MAX_CELLS:
-        size = f"scales holds {len(definition.scales)} scales of {cells} cells"
-        raise DefinitionError(f"{size}: the limit is {16 * MAX_CELLS} in all; use fewer of either")
-    for scale in (largest, definition.scales[-1]):
-        eta, phi = returned("kernel", kernel, kernel.reach(scale), 2, "reach")
-        rows, columns = 2 * eta / grid.d_eta + 1, 2 * phi / grid.d_phi + 1
-        if rows * max(columns, grid.n_phi) > MAX_CELLS:
-            size = (
-                f"kernel = {brief(kernel)} spans {rows:.3g} x {columns:.3g} cells at scale {scale}"
-            )
-            raise DefinitionError(f"{size}: the limit is {MAX_CELLS}; use a smaller scale or width")
-
-
-def _check_combination(definition: JetDefinition) -> None:
-    has_density = hasattr(definition.background, "estimate")
-    needs = getattr(definition.recombination, "needs", ())
-    fix = 'it needs a background that measures pile-up, such as "pileup"'
-    if definition.peaks.min_significance and not has_density:
-        value = definition.peaks.min_significance
-        raise DefinitionError(f"peaks.min_significance = {value}: {fix}")
-    if "pileup" in needs and not has_density:
-        raise DefinitionError(f"recombination = {brief(definition.recombination)}: {fix}")
-    if has_density and definition.grid.power != 1:
-        fix = "a pile-up background needs the energies themselves; use power = 1"
-        raise DefinitionError(f"grid.power = {definition.grid.power}: {fix}")
-    fields = getattr(definition.background, "fields", ())
-    if fields and (definition.area or "area" in needs):
-        fix = "the background reads fields of the deposits, so it has no value between them"
-        raise DefinitionError(f"area = True: {fix}; use a background that depends on eta alone")
-    if hasattr(definition.selector, "check_scales"):
-        try:
-            definition.selector.check_scales(definition.scales)
-        except ValueError as error:
-            raise DefinitionError(f"selector.{error}") from None
-
-
-def _check_scaling(definition: JetDefinition) -> None:
-    scaling = definition.scaling
-    if scaling and scaling.width_power and not definition.iteration:
-        value = scaling.width_power
-        raise DefinitionError(f"scaling.width_power = {value}: widths need an iteration; add one")
-    if scaling and scaling.prior_power and definition.prior_power:
-        value = definition.prior_power
-        raise DefinitionError(f"prior_power = {value}: scaling has one too; keep only one of them")
-    if scaling and scaling.estimate == "pt_extrapolated" and len(definition.scales) == 1:
-        fix = "one scale leaves nothing to extrapolate; give several"
-        raise DefinitionError(f'scaling.estimate = "pt_extrapolated": {fix}')
-    for model in models_of(definition):
-        if (expected := getattr(model, "expected_scaling", None)) is None:
-            continue
-        law = {key: getattr(expected, key) for key in ("factor", "power", "width_power")}
-        if scaling is None or any(getattr(scaling, key) != value for key, value in law.items()):
-            keys = ", ".join(f"{key} = {value:g}" for key, value in law.items())
-            fix = f"scaling = {{ {keys} }}{' with an iteration' if law['width_power'] else ''}"
-            warn(f"membership = {brief(model)} is read at a scale it was not made for: set {fix}")

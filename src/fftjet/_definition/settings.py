@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._columns import Array
-from .._errors import DefinitionError
-from .parameters import Count, NonNegative, Positive, Validated, checked, section
+from .._base.columns import Array
+from .._base.errors import DefinitionError
+from ..hooks._parameters import Count, NonNegative, Positive, Validated, checked, section
 
 MAX_CELLS = 2**24
 MAX_CELLS_PER_AXIS = 2**14

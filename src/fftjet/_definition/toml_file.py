@@ -8,8 +8,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from .._errors import DefinitionError
-from .._paths import unreadable
+from .._base.errors import DefinitionError
+from .._base.paths import unreadable
 
 MAX_BYTES = 64 * 2**20  # room for embedded tables
 

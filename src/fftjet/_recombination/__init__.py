@@ -1,1 +1,1 @@
-"""Steps 7 and 8 of the paper: from preclusters and deposits to jets."""
+"""Steps 7 and 8 of the paper: from seeds and deposits to jets."""

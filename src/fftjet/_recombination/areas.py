@@ -11,12 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._columns import Array, Rows, wrap_phi
-from .._deposits import Deposits
-from .._protocols import PileupEstimate
+from .._base.columns import Array, Rows, wrap_phi
+from .._particles.deposits import Deposits
+from ..hooks._protocols import PileupEstimate
 from .pairs import Pairs
 from .pileup_momentum import PileupMomentum
-from .weights import Rules, Shapes, weigh
+from .shapes import Shapes
+from .weights import Rules, weigh
 
 POINTS = 610  # a cone's area is then good to a percent
 _STEPS = np.arange(POINTS)
@@ -25,7 +26,7 @@ _PHI = 2 * (_STEPS * 377 % POINTS + 0.5) / POINTS - 1
 _FRACTION = (_STEPS * 2**0.5 + 0.5) % 1  # spreads the points over the pile-up's energies
 
 #: The energy of the points, in GeV, where no pile-up says what is typical.
-_PROBE_ENERGY = 1.0
+PROBE_PT = 1.0
 _JETS_AT_ONCE = 256
 
 # A shape has a long tail if it is below the first of these shares of its central value at half
@@ -36,7 +37,7 @@ _GOOD_ENOUGH = 0.02
 
 @dataclass(frozen=True)
 class Areas:
-    """What the weight at a point depends on, beside the preclusters."""
+    """What the weight at a point depends on, beside the seeds."""
 
     rules: Rules
     pileup: PileupEstimate | None
@@ -44,12 +45,12 @@ class Areas:
     background: Callable[[Deposits], Array]
 
     def __call__(self, seeds: Rows, events: Array) -> Array:
-        """A row for each precluster of ``events``: its area, and the pile-up's momentum in it.
+        """A row for each seed of ``events``: its area, and the pile-up's momentum in it.
 
         One lattice over a long tail would leave the core a handful of points. So such a shape gets
         a nest of boxes, each half the size of the last, and each sums what the next leaves out.
         """
-        shapes = Shapes(seeds, self.rules.models)
+        shapes = Shapes(seeds, self.rules.shapes)
         boxes, halvings = shapes.boxes.copy(), _halvings(shapes)
         plain, nested = np.zeros((2, seeds.n_rows, 5))
         wanted = np.isin(seeds.owner, events)
@@ -76,11 +77,11 @@ class Areas:
         eta = (box[:, 0] + box[:, 2] * _ETA).ravel()
         phi = wrap_phi(box[:, 1] + box[:, 3] * _PHI).ravel()
         if self.pileup is None:
-            energy = np.full(len(eta), _PROBE_ENERGY)
+            pt = np.full(len(eta), PROBE_PT)
         else:
             fraction = np.tile(_FRACTION, len(jets))
-            energy = np.array(self.pileup.energy_quantile(event, eta, fraction))
-        points = Deposits(POINTS * jets.searchsorted(seeds.offsets), energy, eta, phi)
+            pt = np.array(self.pileup.energy_quantile(event, eta, fraction))
+        points = Deposits(POINTS * jets.searchsorted(seeds.offsets), pt, eta, phi)
         share, events = np.zeros(len(eta)), np.unique(event[::POINTS])
         for pairs, links in weigh(points, self.background(points), seeds, events, self.rules):
             point = pairs.deposit[links.pair]
@@ -92,12 +93,12 @@ class Areas:
 
 
 def _halvings(shapes: Shapes) -> Array:
-    """How often each precluster's box must be halved to resolve the core of its shape."""
+    """How often each seed's box must be halved to resolve the core of its shape."""
     size, steps = len(shapes.boxes), np.append(0, 0.5 ** np.arange(1, _MOST_HALVINGS + 1))
     seed = np.arange(size).repeat(len(steps))
     d_eta, zeros = np.outer(shapes.boxes[:, 2], steps).ravel(), np.zeros(len(seed))
     if not size:
         return seed
-    values = shapes.values(Pairs(seed, seed, d_eta, zeros, zeros + _PROBE_ENERGY)).reshape(size, -1)
+    values = shapes.values(Pairs(seed, seed, d_eta, zeros, zeros + PROBE_PT), {}).reshape(size, -1)
     count: Array = (values[:, 1:] < _CORE * values[:, :1]).sum(axis=1)
     return count * (values[:, 1] < _TAIL * values[:, 0])

@@ -1,4 +1,4 @@
-"""The membership of unclustered energy for one batch of events."""
+"""U, the membership of unclustered energy, for one batch of events."""
 
 from __future__ import annotations
 
@@ -7,76 +7,85 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
-from .._arrays.nesting import take_apart
-from .._arrays.records import finish, jagged
-from .._columns import Array, Rows, owners
-from .._definition.components import fault, returned
-from .._definition.shortcuts import offers
-from .._deposits import Deposits
-from .._errors import InputError
-from .._protocols import Background, PileupEstimate
+from .._base.batches import join_columns
+from .._base.columns import Array, Rows, owners
+from .._base.errors import InputError
+from .._base.nesting import take_apart
+from .._base.records import finish, jagged
+from .._definition.jet_definition import JetDefinition, resolved
+from .._particles.deposits import Deposits
+from ..hooks._faults import fault, returned
+from ..hooks._protocols import Background, PileupEstimate
 
 
-def estimate_pileup(background: Background, deposits: Deposits) -> PileupEstimate | None:
-    """The pile-up of these events, if the background measures it."""
-    if not hasattr(background, "estimate"):
-        return None
-    estimate: PileupEstimate = background.estimate(finish(jagged(deposits.as_rows())))
-    return estimate
+def estimate_pileup(definition: JetDefinition, deposits: Deposits) -> PileupEstimate | None:
+    """The pile-up of these events, if the definition's background measures it."""
+    background = resolved(definition).pileup
+    return None if background is None else background.estimate(finish(jagged(deposits.as_rows())))
 
 
-def background_values(background: Any, pileup: PileupEstimate | None, deposits: Deposits) -> Array:
-    """U for each deposit, or one value for all."""
-    size = len(deposits.energy)
-    if pileup is not None and offers(background, "estimate"):
-        eta, energy = (np.asarray(column, float) for column in (deposits.eta, deposits.energy))
-        values = pileup.membership(owners(deposits.offsets), eta, energy)
-    elif offers(background, "uniform"):
-        values = background.uniform
-    else:
-        values = background(finish(jagged(deposits.as_rows())))
-        if isinstance(values, ak.Array | np.ndarray) and values.ndim:
-            values = _per_deposit(background, ak.Array(values), deposits)
-    checked: Array = returned("background", background, values, size if np.ndim(values) else 1)
-    return checked
+class Unclustered:
+    """The definition's background, on a batch's deposits and between them."""
 
+    def __init__(
+        self, definition: JetDefinition, pileup: PileupEstimate | None, deposits: Deposits
+    ) -> None:
+        parts = resolved(definition)
+        self._background, self._deposits = definition.background, deposits
+        self._pileup = pileup if parts.estimate_gives_u else None
+        self._uniform = None if parts.uniform is None else parts.uniform.uniform
+        #: U for each deposit, or one value for all.
+        self.u = self._of(deposits)
 
-def background_at(
-    background: Background, pileup: PileupEstimate | None, deposits: Deposits, probes: Deposits
-) -> Array:
-    """U at points that are no deposits, such as those over which an area is summed.
-
-    U may depend on the whole event, so the background is called on each event's deposits with its
-    probes appended. If that changes U for the deposits, the probes' energy has counted. They are
-    then appended as padding, with no energy, and any change that is left is divided out.
-    """
-    if offers(background, "estimate") or offers(background, "uniform"):
-        return background_values(background, pileup, probes)
-    events = np.diff(probes.offsets).nonzero()[0]
-    real, points = deposits.as_rows().lists(events), probes.as_rows().lists(events)
-    order = np.concatenate([real.owner, points.owner]).argsort(kind="stable")
-
-    def values(offsets: Array, columns: dict[str, Array]) -> Array:
-        energy, eta, phi = (columns.pop(name) for name in ("energy", "eta", "phi"))
-        found = background_values(
-            background, None, Deposits(offsets, energy, eta, phi, (), None, columns)
+    def _of(self, deposits: Deposits) -> Array:
+        background = self._background
+        if self._pileup is not None:
+            eta, pt = (np.asarray(column, float) for column in (deposits.eta, deposits.pt))
+            values: Any = self._pileup.membership(owners(deposits.offsets), eta, pt)
+        elif self._uniform is not None:
+            values = self._uniform
+        else:
+            values = background(finish(jagged(deposits.as_rows())))
+            if isinstance(values, ak.Array | np.ndarray) and values.ndim:
+                values = _per_deposit(background, ak.Array(values), deposits)
+        return returned(
+            "background", background, values, len(deposits.pt) if np.ndim(values) else 1
         )
-        return np.broadcast_to(found, len(energy))
 
-    def together(added: Rows) -> tuple[Array, Array]:
-        columns = {k: np.concatenate([real[k], added[k]])[order] for k in real.columns}
+    def at(self, probes: Deposits) -> Array:
+        """U at points that are no deposits, such as those over which an area is summed.
+
+        U may depend on the whole event, so the background is called on each event's deposits with
+        its probes appended. If that changes U for the deposits, the probes' energy has counted.
+        They are then appended as padding, with no energy, and any change left is divided out.
+        """
+        if self._pileup is not None or self._uniform is not None:
+            return self._of(probes)
+        events = np.diff(probes.offsets).nonzero()[0]
+        real, points = self._deposits.as_rows().lists(events), probes.as_rows().lists(events)
+        alone, (beside, probed) = self._of_rows(real), self._together(real, points)
+        disturbed = np.bincount(real.owner, alone != beside, real.n_lists) > 0
+        if disturbed.any():
+            beside, padded = self._together(real, points.plus(energy=np.zeros(points.n_rows)))
+            wanted, got = (np.bincount(real.owner, each, real.n_lists) for each in (alone, beside))
+            ratio = np.divide(wanted, got, np.ones(real.n_lists), where=got > 0)
+            probed = np.where(disturbed[points.owner], padded * ratio[points.owner], probed)
+        return probed
+
+    def _together(self, real: Rows, points: Rows) -> tuple[Array, Array]:
+        """U for the deposits and for the points, when each event has both."""
+        order = np.concatenate([real.owner, points.owner]).argsort(kind="stable")
+        both = Rows(real.offsets, join_columns([real.columns, points.columns]))
         found = np.empty(len(order))
-        found[order] = values(real.offsets + added.offsets, columns)
+        found[order] = self._of_rows(both.take(order, real.offsets + points.offsets))
         return found[: real.n_rows], found[real.n_rows :]
 
-    alone, (beside, probed) = values(real.offsets, dict(real.columns)), together(points)
-    disturbed = np.bincount(real.owner, alone != beside, real.n_lists) > 0
-    if disturbed.any():
-        beside, padded = together(points.plus(energy=np.zeros(points.n_rows)))
-        wanted, got = (np.bincount(real.owner, each, real.n_lists) for each in (alone, beside))
-        ratio = np.divide(wanted, got, np.ones(real.n_lists), where=got > 0)
-        probed = np.where(disturbed[points.owner], padded * ratio[points.owner], probed)
-    return probed
+    def _of_rows(self, rows: Rows) -> Array:
+        extras = dict(rows.columns)
+        pt, eta, phi = (extras.pop(name) for name in ("energy", "eta", "phi"))
+        return np.broadcast_to(
+            self._of(Deposits(rows.offsets, pt, eta, phi, extras=extras)), len(pt)
+        )
 
 
 def _per_deposit(background: Background, values: ak.Array, deposits: Deposits) -> Array:

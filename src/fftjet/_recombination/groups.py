@@ -1,23 +1,26 @@
-"""Summing the preclusters of a group, its prongs, into one jet."""
+"""Summing the seeds of a group, its prongs, into one jet."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from .._columns import Array, offsets_of, wrap_phi
-from .momenta import to_polar
+from .._base.columns import Array, offsets_of, wrap_phi
+from .._base.kinematics import CARTESIAN, to_polar
 from .passes import Pass
-from .sums import ENERGY, MOMENTUM, merged
+from .sums import MOMENTUM, PT, merged
 
 
-def grouped(done: Pass) -> tuple[Pass, Array]:
-    """A pass with one entry per group, and each group's leader: its hardest prong.
+def grouped(done: Pass) -> tuple[Pass, Array, Array]:
+    """A pass with one entry per group, each group's hardest prong or leader, and each seed's group.
 
     The group keeps its leader's fields. It gains ``n_prongs``, and for its two hardest prongs
     ``prong_separation`` in eta and phi and ``prong_share``, the softer one's share of their pt.
     """
-    seeds, prongs = done.seeds, to_polar(*done.sums[:, MOMENTUM].T)
-    event, pt = seeds.owner, np.where(done.sums[:, ENERGY] > 0, prongs["pt"], 0)
+    seeds, prongs = (
+        done.seeds,
+        to_polar(dict(zip(CARTESIAN, done.sums[:, MOMENTUM].T, strict=True))),
+    )
+    event, pt = seeds.owner, np.where(done.sums[:, PT] > 0, prongs["pt"], 0)
     order = np.lexsort((-pt, seeds["group"], event))
     leads = np.ones(len(order), bool)
     leads[1:] = (np.diff(event[order]) != 0) | (np.diff(seeds["group"][order]) != 0)
@@ -41,6 +44,8 @@ def grouped(done: Pass) -> tuple[Pass, Array]:
         areas = np.zeros((len(leader), done.areas.shape[1]))
         np.add.at(areas, jet, done.areas)
     members = done.members and done.members._replace(owner=jet[done.members.owner])
-    return Pass(
-        groups, merged(done.sums, seeds["eta"], seeds["phi"], jet, leader), areas, members
-    ), leader
+    return (
+        Pass(groups, merged(done.sums, seeds["eta"], seeds["phi"], jet, leader), areas, members),
+        leader,
+        jet,
+    )

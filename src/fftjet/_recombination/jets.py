@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays.records import attribute_names
-from .._columns import Array, Rows, order_within, owners, wrap_phi
-from .._deposits import Deposits
-from .._errors import InputError, warn
+from .._base.columns import Array, Rows, order_within, owners, wrap_phi
+from .._base.errors import InputError, warn
+from .._base.kinematics import CARTESIAN, POLAR, to_cartesian
+from .._base.records import attribute_names
+from .._particles.deposits import Deposits
 from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
 from .groups import grouped
-from .momenta import CARTESIAN, POLAR, to_cartesian
+from .iteration import settled
 from .passes import Pass, Recombiner
-from .sums import ENERGY, MOMENTUM, WEIGHT, moments
+from .sums import MOMENTUM, PT, WEIGHT, moments
 
 _COPIED = (
     "pt_estimate", "significance", "scale", "recombination_scale", "node", "model",
@@ -35,13 +36,15 @@ class Jets:
     """Jets by falling pt. The rest is there only if it was asked for."""
 
     rows: Rows
+    seeds: Rows  # as they were in the last pass
+    jet_of_seed: Array  # an index into all rows, or -1 if its jet was dropped
     constituents: Rows | None = None  # a list for each jet, of "deposit" and "weight"
     unclustered: Array | None = None  # a row for each of TOTAL, a column for each event
     subtracted: Array | None = None
 
 
-def prepared(seeds: Rows) -> Rows:
-    """The preclusters in double precision, each with a recombination scale."""
+def _prepared(seeds: Rows) -> Rows:
+    """The seeds in double precision, each with a recombination scale."""
     eta, phi = seeds["eta"].astype(np.float64), wrap_phi(seeds["phi"].astype(np.float64))
     scale = seeds["recombination_scale" if "recombination_scale" in seeds else "scale"]
     return seeds.plus(eta=eta, phi=phi, recombination_scale=scale.astype(np.float64))
@@ -51,15 +54,18 @@ def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool) -> Jets:
     """Recombine around ``seeds``, which have ``eta``, ``phi``, ``scale`` and ``pt_estimate``."""
     definition = recombiner.definition
     steered = definition.scaling is not None or "recombination_scale" in seeds
-    seeds = prepared(seeds)
-    done, eta, phi = recombiner.run(seeds, complete), seeds["eta"], seeds["phi"]
+    seeds = _prepared(seeds)
+    last, eta, phi = settled(recombiner, seeds), seeds["eta"], seeds["phi"]
+    done = recombiner.one_pass(last, np.arange(seeds.n_lists), complete, definition.area)
+    group = np.arange(seeds.n_rows)
     if "group" in seeds:
-        done, leader = grouped(done)
+        done, leader, group = grouped(done)
         eta, phi = eta[leader], phi[leader]
     shape = moments(done.sums)
     scheme = recombiner.momenta(done, shape)
+    # Every field of a jet is made here. A selector's or scheme's own fields follow in ``added``.
     columns = {name: scheme.pop(name) for name in POLAR}
-    columns |= {"scalar_pt": done.sums[:, ENERGY], "precluster_eta": eta, "precluster_phi": phi}
+    columns |= {"scalar_pt": done.sums[:, PT], "precluster_eta": eta, "precluster_phi": phi}
     names = "eta_width", "phi_width", "eta_phi_correlation", "fuzziness"
     columns |= dict(zip(names, shape[2:], strict=True)) | {"multiplicity": done.sums[:, WEIGHT]}
     if done.areas is not None:
@@ -79,23 +85,31 @@ def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool) -> Jets:
     offsets = kept.searchsorted(done.seeds.offsets)
     kept = kept[order_within(offsets, -pt[kept])]
     jets = Rows(done.seeds.offsets, columns | added).take(kept, offsets)
-    return _completed(jets, kept, done, recombiner) if complete else Jets(jets)
-
-
-def _completed(jets: Rows, kept: Array, done: Pass, recombiner: Recombiner) -> Jets:
-    assert done.members is not None
-    deposits, place = recombiner.deposits, np.full(len(done.sums), -1)
+    place = np.full(len(done.sums), -1)
     place[kept] = np.arange(len(kept))
+    found = Jets(jets, last, place[group])
+    return _completed(found, kept, place, done, recombiner) if complete else found
+
+
+def _completed(found: Jets, kept: Array, place: Array, done: Pass, recombiner: Recombiner) -> Jets:
+    """Add constituents and totals. Jet i is row ``kept[i]`` of the pass; ``place`` inverts that."""
+    assert done.members is not None
+    deposits, jets = recombiner.deposits, found.rows
     constituents = done.members.regrouped(place, len(kept))
-    taken = np.bincount(constituents["deposit"], constituents["weight"], len(deposits.energy))
+    taken = np.bincount(constituents["deposit"], constituents["weight"], len(deposits.pt))
     subtracted = np.zeros((len(TOTAL), jets.n_lists))
     if "pileup" in recombiner.needs:
         removed = done.sums[kept, MOMENTUM].T - to_cartesian(*[jets[name] for name in POLAR])
         subtracted[:4] = [np.bincount(jets.owner, row, jets.n_lists) for row in removed]
-    return Jets(jets, constituents, totals(deposits, 1 - taken), subtracted)
+    return replace(
+        found,
+        constituents=constituents,
+        unclustered=totals(deposits, 1 - taken),
+        subtracted=subtracted,
+    )
 
 
 def totals(deposits: Deposits, share: Array) -> Array:
     """For each event, the sums of ``TOTAL`` over this share of each deposit."""
-    event, terms = owners(deposits.offsets), (*deposits.momenta(), deposits.energy)
+    event, terms = owners(deposits.offsets), (*deposits.momenta(), deposits.pt)
     return np.array([np.bincount(event, share * term, deposits.n_events) for term in terms], float)

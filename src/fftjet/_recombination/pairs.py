@@ -1,4 +1,4 @@
-"""The pairs of a deposit and a precluster within whose reach it lies, by tile look-up."""
+"""The pairs of a deposit and a seed within whose reach it lies, by tile look-up."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._batches import checkpoint
-from .._columns import Array
+from .._base.batches import checkpoint
+from .._base.columns import Array
 from .._compiled.elementary import wrap
 from .._compiled.jit import compiled
 from .._compiled.simd import copy_four
-from .._deposits import Deposits
+from .._particles.deposits import Deposits
 from .tiles import SLOTS, STRIP, locate, tiled
 
 # Pairs come in blocks, which bounds memory. Smaller ones make threads queue for the GIL.
@@ -20,17 +20,17 @@ _BLOCK = 2**17
 
 
 class Pairs(NamedTuple):
-    """Pairs in order of deposit, then of precluster. All of a deposit's are in one block."""
+    """Pairs in order of deposit, then of seed. All of a deposit's are in one block."""
 
     deposit: Array
     seed: Array
     d_eta: Array
     d_phi: Array
-    energy: Array
+    pt: Array
 
 
 def block_size(offsets: Array) -> int:
-    """The most pairs in a block, for preclusters with these offsets."""
+    """The most pairs in a block, for seeds with these offsets."""
     most = int((offsets[1:] - offsets[:-1]).max(initial=0))
     return max(_BLOCK, 64 * most) + most + SLOTS
 
@@ -40,10 +40,10 @@ def pairs_within(
 ) -> Iterator[Pairs]:
     """Blocks of pairs for ``events``, each written over the last in the columns of ``block``.
 
-    ``boxes`` has a row for each precluster: its eta and phi, and its reach in each. If
+    ``boxes`` has a row for each seed: its eta and phi, and its reach in each. If
     ``elliptical``, the corners of the boxes are out of reach.
     """
-    columns = deposits.offsets, deposits.energy, deposits.eta, deposits.phi
+    columns = deposits.offsets, deposits.pt, deposits.eta, deposits.phi
     limits = _inverted(boxes)
     done = next_deposit = 0
     while done < len(events):
@@ -68,7 +68,7 @@ def _inverted(boxes: Array) -> Array:
 @compiled
 def _gather(
     deposit_offsets: Array,
-    energy: Array,
+    pt: Array,
     eta: Array,
     phi: Array,
     offsets: Array,
@@ -82,11 +82,15 @@ def _gather(
     seed: Array,
     d_eta: Array,
     d_phi: Array,
-    pair_energy: Array,
+    pair_pt: Array,
 ) -> tuple[Any, int, int]:
-    """Fill one block from deposit ``start`` of ``events[done]`` on. Returns its size and its end.
+    """``offsets`` of docs/algorithm.md, only for the pairs within reach, one block at a time.
 
-    The loops do not branch on what they find: a wrong guess costs more than the work it saves.
+    ``pt``, ``eta`` and ``phi`` are (deposits,); ``boxes`` and ``limits`` are (seeds, 4); the last
+    five are the block's columns. It starts from deposit ``start`` of ``events[done]``, and returns
+    the number of pairs and where it stopped. For a strip of deposits, the first loop copies the
+    seeds listed in each one's tile, and the second keeps those that really reach it. Neither
+    branches on what it finds: a wrong guess costs more than the work it saves.
     """
     count, tile, near = np.uint64(0), np.empty(STRIP, np.uint32), np.empty(3 * STRIP)
     box, one, four = limits.reshape(-1), np.uint64(1), np.uint64(4)
@@ -101,7 +105,7 @@ def _gather(
                 if count > full:
                     return np.int64(count), done, start
                 last, found, base = min(start + STRIP, end), count, start
-                locate(tiles, energy[start:last], eta[start:last], phi[start:last], tile, near)
+                locate(tiles, pt[start:last], eta[start:last], phi[start:last], tile, near)
                 for i in range(last - start):
                     at = np.uint64(starts[tile[i]])
                     many = starts[tile[i] + one] - at
@@ -122,7 +126,7 @@ def _gather(
                     u, v = (x * box[4 * np.int64(s) + 2]) ** 2, (y * box[4 * np.int64(s) + 3]) ** 2
                     inside = (u + v if elliptical else max(u, v)) <= 1
                     deposit[count], seed[count], d_eta[count], d_phi[count] = base + d, s, x, y
-                    pair_energy[count] = near[2 * STRIP + d]
+                    pair_pt[count] = near[2 * STRIP + d]
                     count += np.uint64(inside)
         done += 1
     return np.int64(count), done, start

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._columns import Array
+from .._base.columns import Array
 from .._definition.jet_definition import JetDefinition
-from .._deposits import Deposits
-from .._protocols import PileupEstimate
+from .._particles.deposits import Deposits
+from ..hooks._protocols import PileupEstimate
 from .background import estimate_pileup
 
 
@@ -25,8 +25,8 @@ class PileupMomentum:
     """
 
     def __init__(self, definition: JetDefinition, deposits: Deposits, own: PileupEstimate) -> None:
-        def estimate(energy: Array) -> PileupEstimate:
-            return estimate_pileup(definition.background, replace(deposits, energy=energy)) or own
+        def estimate(size: Array) -> PileupEstimate:
+            return estimate_pileup(definition, replace(deposits, pt=size)) or own
 
         pt, _, _, mass = deposits.polar
         self._pt = own if definition.weight == "pt" else estimate(pt)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._columns import Array
+from .._base.columns import Array
 
 _LARGEST_KEPT = 2**23  # bytes
 _idle: deque[Array] = deque(maxlen=16)

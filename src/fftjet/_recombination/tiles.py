@@ -1,4 +1,4 @@
-"""Tiles in eta and phi, each with a list of the preclusters that may reach into it."""
+"""Tiles in eta and phi, each with a list of the seeds that may reach into it."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._columns import Array
+from .._base.columns import Array
 from .._compiled.elementary import TWO_PI, wrap
 from .._compiled.jit import compiled, inlined
 
@@ -31,9 +31,11 @@ def _row(tiles: Tiles, eta: float) -> int:
 
 @compiled
 def tiled(boxes: Array, first: int, stop: int, n_deposits: int) -> tuple[Tiles, Array, Array]:
-    """Tiles, where each one's list of preclusters starts, and those lists.
+    """Tiles over the seeds ``first`` to ``stop``, where each tile's list starts, and those lists.
 
-    Finer tiles give fewer false candidates but take longer to fill, so they follow occupancy.
+    ``boxes`` is (seeds, 4). A seed is listed in every tile that its box touches, so that a deposit
+    need meet only its own tile's seeds. Finer tiles give fewer false candidates but take longer to
+    fill, so their size follows the number of deposits.
     """
     low, high, area = np.inf, -np.inf, 0.0
     for seed in range(first, stop):
@@ -44,7 +46,7 @@ def tiled(boxes: Array, first: int, stop: int, n_deposits: int) -> tuple[Tiles, 
     columns = int(min(max(0.5 * np.sqrt(min(n_deposits, 1e7 / (area + 1))), 2), 64))
     rows = int(min(max((high - low) / TWO_PI, 0.0), 2.0) * columns) + 1
     tiles = Tiles(low, rows / (high - low), columns / TWO_PI, rows + 2, columns)
-    # Each precluster covers some rows of one run of tiles, or of two if it crosses phi = pi.
+    # Each seed covers some rows of one run of tiles, or of two if it crosses phi = pi.
     spans = np.empty((stop - first, 4), np.int64)
     starts = np.zeros(tiles.rows * columns + 2, np.uint32)
     for k in range(stop - first):
@@ -80,11 +82,11 @@ def tiled(boxes: Array, first: int, stop: int, n_deposits: int) -> tuple[Tiles, 
 
 
 @inlined
-def locate(tiles: Tiles, energy: Array, eta: Array, phi: Array, tile: Array, near: Array) -> None:
+def locate(tiles: Tiles, pt: Array, eta: Array, phi: Array, tile: Array, near: Array) -> None:
     """Each deposit's tile, and its columns as doubles. One with no energy gets an empty tile."""
-    for i in range(len(energy)):
+    for i in range(len(pt)):
         x, y = np.float64(eta[i]), wrap(np.float64(phi[i]))
         row = np.floor(min(max((x - tiles.eta_min) * tiles.per_eta + 1, 0.0), tiles.rows - 1.0))
         column = np.floor(min(max((y + np.pi) * tiles.per_phi, 0.0), tiles.columns - 1.0))
-        tile[i] = np.int32(row * tiles.columns + column if energy[i] != 0 else 0.0)
-        near[i], near[STRIP + i], near[2 * STRIP + i] = x, y, energy[i]
+        tile[i] = np.int32(row * tiles.columns + column if pt[i] != 0 else 0.0)
+        near[i], near[STRIP + i], near[2 * STRIP + i] = x, y, pt[i]

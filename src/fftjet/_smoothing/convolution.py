@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._batches import checkpoint
-from .._columns import Array
+from .._base.batches import checkpoint
+from .._base.columns import Array
 from .._compiled.jit import compiled
-from .._deposits import Deposits
+from .._particles.deposits import Deposits
 from .fft import transforms
 from .fill import Cells, fill, places_in_row
 from .peaks import FIELDS, round_off, scan, with_room
@@ -18,15 +18,15 @@ _STACK_CELLS = 2**16
 class Convolution:
     """Smooths events with the kernel spectra of each level and band."""
 
-    def __init__(self, cells: Cells, spectra: list[Array], row_weights: Array, dtype: type) -> None:
+    def __init__(self, cells: Cells, spectra: list[Array], band_shares: Array, dtype: type) -> None:
         self._cells, self._dtype = cells, dtype
         rows = spectra[0].shape[1]
         # FFTW's rounding depends on the height of the stack, so that depends on the grid alone.
         self._shape = (max(1, _STACK_CELLS // (rows * cells.n_phi)), rows, cells.n_phi)
         kind = np.result_type(dtype, np.complex64)
         self._spectra = [(spectrum / (rows * cells.n_phi)).astype(kind) for spectrum in spectra]
-        self._row_weights: Array = np.zeros((len(row_weights), rows, 1), dtype)
-        self._row_weights[:, : cells.n_eta, 0] = row_weights
+        self._band_shares: Array = np.zeros((len(band_shares), rows, 1), dtype)
+        self._band_shares[:, : cells.n_eta, 0] = band_shares
 
     def run(
         self, deposits: Deposits, events: Array, thresholds: Array, heights: Array, images: Array
@@ -38,13 +38,13 @@ class Convolution:
         """
         plan, cells = transforms(self._shape, self._dtype), self._cells
         peaks, count = np.empty(0), 0
-        columns = deposits.offsets, deposits.energy, deposits.eta, deposits.phi
+        columns = deposits.offsets, deposits.pt, deposits.eta, deposits.phi
         for start in range(0, len(events), self._shape[0]):
             stack = events[start : start + self._shape[0]]
             plan.flat[:] = 0
             totals = _fill_stack(cells, *columns, stack, plan.flat, self._shape[1])
             grids, bands = plan.images.copy(), []
-            for weights in self._row_weights:
+            for weights in self._band_shares:
                 np.multiply(grids, weights, out=plan.images)
                 plan.forward()
                 bands.append(plan.spectra.copy())
@@ -68,18 +68,22 @@ class Convolution:
 def _fill_stack(
     cells: Cells,
     offsets: Array,
-    energy: Array,
+    pt: Array,
     eta: Array,
     phi: Array,
     events: Array,
     images: Array,
     rows: int,
 ) -> Array:
+    """``fill`` for each of ``events``, into the flat stack ``images`` of ``rows`` rows each.
+
+    Returns each event's sum of cell sizes.
+    """
     totals, in_row = np.empty(len(events)), places_in_row(cells)
     for k in range(len(events)):
         a, b = offsets[events[k]], offsets[events[k] + 1]
         image = images[k * rows * cells.n_phi :]
-        totals[k] = fill(cells, in_row, energy[a:b], eta[a:b], phi[a:b], image, cells.n_phi)[0]
+        totals[k] = fill(cells, in_row, pt[a:b], eta[a:b], phi[a:b], image, cells.n_phi)[0]
     return totals
 
 
@@ -95,6 +99,11 @@ def _scan_stack(
     peaks: Array,
     count: int,
 ) -> tuple[Array, int]:
+    """``scan`` on each image of the flat stack. Returns the table of peaks, and how many it holds.
+
+    ``totals`` is from ``_fill_stack``. ``limits`` are the least magnitude, the kernel's highest
+    cell and the relative round-off.
+    """
     least, height, error = limits
     inner, threshold = np.arange(1, cells.n_eta - 1), np.empty(1, images.dtype)
     for k in range(len(events)):

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._columns import Array
+from .._base.columns import Array
 from .._compiled.jit import compiled
 from .._compiled.simd import (
     GROUP,
     LANES,
     has_wide_registers,
+    whole_blocks,
 )
-from .._deposits import Deposits
+from .._particles.deposits import Deposits
 from .fill import Cells, fill, places_in_row
 from .filters import cascade, exact_taps
 from .peaks import FIELDS, round_off, scan, with_room
@@ -40,7 +41,7 @@ class Diffusion:
         margins = np.array([len(exact_taps(variance, tolerance)) + 1 for variance in bridges])
         layout[1, :, 2] *= cells.segments
         eta_reach, phi_reach = (layout[:, :, 1] * layout[:, :, 2]).max(axis=1).tolist()
-        border, halo = int(margins.max()) + eta_reach + 1, _whole_blocks(phi_reach)
+        border, halo = int(margins.max()) + eta_reach + 1, whole_blocks(phi_reach)
         short = cells.n_phi in {LANES, 2 * LANES} and dtype is np.float32 and has_wide_registers()
         self._filters = Filters(
             np.array(taps, dtype), layout[0], layout[1], margins, border, halo, short
@@ -50,14 +51,10 @@ class Diffusion:
         self, deposits: Deposits, events: Array, thresholds: Array, heights: Array, images: Array
     ) -> Array:
         """As :meth:`Convolution.run`."""
-        columns = deposits.offsets, deposits.energy, deposits.eta, deposits.phi
+        columns = deposits.offsets, deposits.pt, deposits.eta, deposits.phi
         limits = thresholds, heights, round_off(self._dtype)
         peaks, count = _diffuse(self._cells, self._filters, *columns, events, *limits, images)
         return peaks[: count * len(FIELDS)].reshape(count, len(FIELDS))
-
-
-def _whole_blocks(cells: int) -> int:
-    return -(-cells // LANES) * LANES
 
 
 @compiled
@@ -73,7 +70,7 @@ def _diffuse(
     cells: Cells,
     filters: Filters,
     offsets: Array,
-    energy: Array,
+    pt: Array,
     eta: Array,
     phi: Array,
     events: Array,
@@ -82,8 +79,13 @@ def _diffuse(
     error: float,
     images: Array,
 ) -> tuple[Array, int]:
-    """Fill, smooth and scan each event while its image is in the cache."""
-    border, stride = filters.border, -(-cells.n_phi // LANES) * LANES
+    """``fill``, ``smooth`` and ``find_peaks`` of docs/algorithm.md, while an event is in the cache.
+
+    ``pt``, ``eta`` and ``phi`` are (deposits,), cut into events by ``offsets``. ``thresholds`` and
+    ``heights`` are (levels,). It returns a flat table of ``FIELDS`` and its number of peaks, unless
+    ``images`` (events, levels, rows, columns) is not empty and is filled instead.
+    """
+    border, stride = filters.border, whole_blocks(cells.n_phi)
     n_rows, origin = cells.n_eta + 2 * border, border * stride
     source = _aligned_zeros(n_rows * stride, filters.taps)
     target = _aligned_zeros(n_rows * stride, filters.taps)
@@ -95,7 +97,7 @@ def _diffuse(
     for event in events:
         a, b = offsets[event], offsets[event + 1]
         total, first, last = fill(
-            cells, in_row, energy[a:b], eta[a:b], phi[a:b], source[origin:], stride
+            cells, in_row, pt[a:b], eta[a:b], phi[a:b], source[origin:], stride
         )
         if total == 0:
             continue

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._columns import Array
-from .._memory import Memory
+from .._base.columns import Array
+from .._base.memory import Memory
 
 _BYTES_PER_THREAD = 2**23
 _local = threading.local()

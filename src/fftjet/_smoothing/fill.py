@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._columns import Array, wrap_phi
+from .._base.columns import Array, wrap_phi
 from .._compiled.elementary import sizes
 from .._compiled.jit import compiled, inlined
 from .._definition.settings import Grid
@@ -51,18 +51,16 @@ def places_in_row(cells: Cells) -> Array:
 
 @inlined
 def _locate(
-    cells: Cells, energy: Array, eta: Array, phi: Array, stride: int, places: Array, shares: Array
+    cells: Cells, pt: Array, eta: Array, phi: Array, stride: int, places: Array, shares: Array
 ) -> None:
     """For each deposit: its row and column, and what that cell, the next and the two above get."""
     centre, sharing = (0.5, 1.0) if cells.linear else (0.0, 0.0)
     per_eta, per_phi = 1 / cells.d_eta, 1 / cells.d_phi
-    for i in range(len(energy)):
+    for i in range(len(pt)):
         x = min(max((eta[i] - cells.eta_min) * per_eta - centre, 0.0), cells.n_eta - 1.0)
         y = (phi[i] - cells.phi_offset) * per_phi - centre
         row, column = np.floor(x), np.floor(y)
-        value = (
-            np.float64(energy[i]) if (eta[i] >= cells.eta_min) & (eta[i] < cells.eta_max) else 0.0
-        )
+        value = np.float64(pt[i]) if (eta[i] >= cells.eta_min) & (eta[i] < cells.eta_max) else 0.0
         upper, right = value * (x - row) * sharing, (y - column) * sharing
         shares[i], shares[_STRIP + i] = (value - upper) * (1 - right), (value - upper) * right
         shares[2 * _STRIP + i], shares[3 * _STRIP + i] = upper * (1 - right), upper * right
@@ -72,19 +70,20 @@ def _locate(
 
 @compiled
 def fill(
-    cells: Cells, in_row: Array, energy: Array, eta: Array, phi: Array, image: Array, stride: int
+    cells: Cells, in_row: Array, pt: Array, eta: Array, phi: Array, image: Array, stride: int
 ) -> tuple[float, int, int]:
-    """Add one event to an empty flat ``image``, which has a spare row after the last.
+    """``fill`` of docs/algorithm.md: add one event's deposits to an empty image.
 
-    ``in_row`` is from ``places_in_row``. Returns the sum of the cells' sizes, which sets the level
-    of round-off, and the first and last row in which a smoothing with positive weights can leave
-    a peak.
+    ``pt``, ``eta`` and ``phi`` are (deposits,). ``image`` is flat, with ``stride`` cells to a row
+    and a spare row after the last. ``in_row`` is from ``places_in_row``. Returns the sum of the
+    cells' sizes, which sets the level of round-off, and the first and last row in which a smoothing
+    with positive weights can leave a peak.
     """
     places, shares = np.empty(2 * _STRIP, np.uint32), np.empty(4 * _STRIP, image.dtype)
     above = np.uint64(stride)
-    for start in range(0, len(energy), _STRIP):
-        stop = min(start + _STRIP, len(energy))
-        _locate(cells, energy[start:stop], eta[start:stop], phi[start:stop], stride, places, shares)
+    for start in range(0, len(pt), _STRIP):
+        stop = min(start + _STRIP, len(pt))
+        _locate(cells, pt[start:stop], eta[start:stop], phi[start:stop], stride, places, shares)
         for i in range(stop - start):
             row, column = np.uint64(places[i]), places[_STRIP + i]
             cell, following = row + in_row[column], row + in_row[column + np.uint64(1)]

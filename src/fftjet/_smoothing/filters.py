@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from .._columns import Array
+from .._base.columns import Array
 
 _MOST_FITTED_TAPS = 12
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._columns import Array
+from .._base.columns import Array
 from .._compiled.branchless import lowest_bit
 from .._compiled.elementary import wrap
 from .._compiled.jit import compiled, inlined
@@ -98,11 +98,12 @@ def scan(
     peaks: Array,
     count: int,
 ) -> int:
-    """Append the peaks in ``rows`` of one image, and return the new count.
+    """``find_peaks`` of docs/algorithm.md, in ``rows`` of one flat image. Returns the new count.
 
-    Cell (0, 0) is ``image[origin]``. ``threshold[0]`` is the least magnitude, in the image's type.
-    ``noise`` is the round-off, relative and absolute, which curvature must exceed so that a
-    plateau or a ridge gives no peak. ``label`` is the event and the level.
+    Peaks are appended to ``peaks``, a flat table of ``FIELDS`` that holds ``count`` so far. Cell
+    (0, 0) is ``image[origin]``. ``threshold[0]`` is the least magnitude, in the image's type.
+    ``noise`` is the round-off, relative and absolute, which curvature must exceed so that a plateau
+    or a ridge gives no peak. ``label`` is the event and the level.
     """
     least, group = threshold[0], cells.segments
     edge, length = (1 << group) - 1, cells.n_phi // group
@@ -159,18 +160,19 @@ def scan(
 
 
 @compiled
-def point_heights(peaks: Array, cores: Array, row_weights: Array, linear: bool) -> Array:
-    """The fitted height that a point deposit of unit energy would give in each peak's place.
+def point_heights(peaks: Array, cores: Array, band_shares: Array, linear: bool) -> Array:
+    """The fitted height that a point deposit of 1 GeV would give in each peak's place.
 
-    ``cores`` holds the central 5 x 5 cells of each level's and band's kernel. A linear fill
-    spreads a deposit that is off a cell's centre, and so lowers its peak.
+    ``peaks`` is (peaks, ``FIELDS``), ``cores`` (levels, bands, 5, 5) holds the kernel's central
+    cells, and ``band_shares`` is (bands, rows). A peak's height over this is its pt estimate. A
+    linear fill spreads a deposit that is off a cell's centre, and so lowers its peak.
     """
     heights = np.zeros(len(peaks))
     block = np.empty(9)
     for k in range(len(peaks)):
         level, row = int(peaks[k, 1]), int(peaks[k, 2])
         x, y = (peaks[k, 3], peaks[k, 4]) if linear else (0.0, 0.0)
-        for band in range(len(row_weights)):
+        for band in range(len(band_shares)):
             core = cores[level, band]
             _point_block(core, x, y, block)
             gx, gy, hxx, hxy, hyy = _fit(block, 4, 3, -1, 1)
@@ -180,7 +182,7 @@ def point_heights(peaks: Array, cores: Array, row_weights: Array, linear: bool) 
                 _point_block(core, min(max(2 * x - u, -1), 1), min(max(2 * y - v, -1), 1), block)
                 gx, gy, hxx, hxy, hyy = _fit(block, 4, 3, -1, 1)
             height = min(block[4] + 0.5 * (gx * x + gy * y), MOST_LIFT * block[4])
-            heights[k] += row_weights[band, row] * max(height, 0.25 * core[2, 2])
+            heights[k] += band_shares[band, row] * max(height, 0.25 * core[2, 2])
     return heights
 
 

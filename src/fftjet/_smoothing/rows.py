@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from .._columns import Array
+from .._base.columns import Array
 from .._compiled.jit import compiled, inlined
 from .._compiled.simd import (
     GROUP,
@@ -20,6 +20,7 @@ from .._compiled.simd import (
     rotate_down,
     rotate_up,
     store,
+    whole_blocks,
 )
 from .fill import Cells
 
@@ -58,14 +59,15 @@ def smooth_rows(
     limits: Array,
     high: Array,
 ) -> None:
-    """Filter buffer rows ``span`` in eta and then in phi, and note which reach ``limits[0]``.
+    """One level of ``smooth`` of docs/algorithm.md, as a filter in eta and then one in phi.
 
-    ``limits[1]`` is added to every cell: far tails would otherwise become subnormal numbers,
-    which are a hundred times slower. The phi filter runs one row behind the eta filter, so that
-    it never waits for a store.
+    ``source`` and ``target`` are flat images, of which rows ``span`` are done, and ``lines`` is
+    room for two rows. ``high`` (rows,) notes which rows reach ``limits[0]``. ``limits[1]`` is added
+    to every cell: far tails would otherwise become subnormal numbers, which are a hundred times
+    slower. The phi filter runs one row behind the eta filter, so that it never waits for a store.
     """
     taps, halo, n_phi = filters.taps, filters.halo, cells.n_phi
-    stride = -(-n_phi // LANES) * LANES
+    stride = whole_blocks(n_phi)
     eta_first, eta_reach = filters.along_eta[level, 0], filters.along_eta[level, 1]
     phi_first, phi_reach = filters.along_phi[level, 0], filters.along_phi[level, 1]
     eta_step, phi_step = filters.along_eta[level, 2] * stride, filters.along_phi[level, 2]

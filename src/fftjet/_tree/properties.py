@@ -1,4 +1,4 @@
-"""Step 5: linking preclusters into a tree, and what each node's place in it says."""
+"""Step 5: linking peaks into a tree, and what each node's place in it says."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._columns import Array, Rows
+from .._base.columns import Array, Rows
 from .._compiled.jit import compiled
-from .._protocols import Distance
+from ..hooks._protocols import Distance
 from .search import Search, keep_nearest
 
 #: What the peak finder gives each node. The last two only with a pile-up background.
@@ -33,7 +33,7 @@ _CLEAR_OF_MERGER = 1.8
 def with_properties(
     nodes: Rows, distance: Distance, max_distance: float | None, wanted: Collection[str]
 ) -> Rows:
-    """The preclusters with those of ``DERIVED_FIELDS`` that are wanted."""
+    """The peaks with those of ``DERIVED_FIELDS`` that are wanted."""
     tree = _Tree(nodes, distance, max_distance)
     return nodes.plus(**{name: getattr(tree, name) for name in DERIVED_FIELDS if name in wanted})
 
@@ -199,7 +199,10 @@ class _Tree:
 
 @compiled
 def _ends(parent: Array, continues: Array) -> tuple[Array, Array]:
-    """The top and bottom of each node's chain, where a node ``continues`` its parent's."""
+    """The top and bottom node of each node's chain, for lifetimes and branches.
+
+    Both arrays are (nodes,). A node is in its parent's chain if it ``continues`` it.
+    """
     top, bottom = np.arange(len(parent)), np.arange(len(parent))
     for node in range(len(parent)):
         if continues[node]:

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._columns import Array, Rows, join_columns, offsets_of
+from .._base.batches import join_columns
+from .._base.columns import Array, Rows, offsets_of
 
 
 def refined(
@@ -17,7 +18,7 @@ def refined(
 ) -> Rows:
     """Bisect in ln(scale) until each change of count lies between levels ``precision`` apart.
 
-    ``find(scale, events)`` gives those events' preclusters at one scale. All events bisect the
+    ``find(scale, events)`` gives those events' peaks at one scale. All events bisect the
     same intervals, so Python loops over scales and never over events.
     """
     n_events, everyone = nodes.n_lists, np.arange(nodes.n_lists)

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._batches import checkpoint
-from .._columns import Array, Rows, offsets_of, order_within, ranges, wrap_phi
+from .._base.batches import checkpoint
+from .._base.columns import Array, Rows, offsets_of, order_within, ranges, wrap_phi
 from .._compiled.elementary import wrap
 from .._compiled.jit import compiled
-from .._definition.components import returned
-from .._definition.shortcuts import offers
-from .._protocols import Distance
+from ..hooks._capabilities import HasReach, capability
+from ..hooks._faults import returned
+from ..hooks._protocols import Distance
 
 _PAIRS_AT_ONCE = 2**19
 
@@ -39,6 +39,7 @@ class Search:
 
     def __init__(self, nodes: Rows, distance: Distance) -> None:
         self._nodes, self._distance = nodes, distance
+        self._bounded = capability(distance, HasReach)
         self.depth = int(nodes["level"].max(initial=0)) + 1
         self.group = nodes.owner * (self.depth + 1) + nodes["level"] + 1
         n_groups = nodes.n_lists * (self.depth + 1) + 1
@@ -75,10 +76,10 @@ class Search:
         A node is paired neither with itself nor with its entry in ``skip``.
         """
         groups = self.group[nodes] + shift
-        if offers(self._distance, "reach") and np.isfinite(bound).all():
+        if self._bounded is not None and np.isfinite(bound).all():
             eta_reach, phi_reach = [
                 returned("distance", self._distance, extent, len(nodes), "reach") * (1 + 1e-9)
-                for extent in self._distance.reach(bound)  # type: ignore[attr-defined]
+                for extent in self._bounded.reach(bound)
             ]
             done = 0
             while done < len(nodes):
@@ -99,7 +100,11 @@ class Search:
 
 @compiled
 def keep_nearest(node: Array, other: Array, distance: Array, best: Array, bound: Array) -> None:
-    """Let each ``other`` replace its node's ``best`` if it is nearer, or as near and earlier."""
+    """The ``argmin`` in ``link`` of docs/algorithm.md, one block of pairs at a time.
+
+    ``node``, ``other`` and ``distance`` are (pairs,); ``best`` and ``bound`` are (nodes,). Each
+    ``other`` replaces its node's ``best`` if it is nearer, or as near and earlier.
+    """
     for k in range(len(node)):
         n = node[k]
         if distance[k] < bound[n] or (distance[k] == bound[n] and other[k] < best[n]):
@@ -120,7 +125,11 @@ def _first_from(order: Array, eta: Array, start: int, stop: int, value: float) -
 
 @compiled
 def _closest_in_angle(offsets: Array, order: Array, eta: Array, phi: Array, groups: Array) -> Array:
-    """A first guess at each node's nearest, by sweeping outwards in eta."""
+    """For each node, the one of ``groups[node]`` that is nearest in plain eta and phi, or -1.
+
+    It is a first guess, whose distance bounds the real search. All arrays but ``offsets`` are
+    (nodes,), and ``order`` sorts each group by eta, so that the sweep can stop early.
+    """
     closest = np.empty(len(groups), np.int64)
     for node in range(len(groups)):
         start, stop = offsets[groups[node]], offsets[groups[node] + 1]
@@ -153,7 +162,11 @@ def _in_boxes(
     done: int,
     room: int,
 ) -> tuple[int, Array, Array]:
-    """Pairs for ``nodes[done:]``, until ``room`` would run out, and how many are then done."""
+    """Pairs of each of ``nodes[done:]`` with the nodes of its group that lie in its box.
+
+    ``groups``, ``skip`` and the reaches have one entry for each of ``nodes``. It stops before there
+    are more than ``room`` pairs, and returns how many nodes are then done, and the two columns.
+    """
     first, second, count = np.empty(room, np.int64), np.empty(room, np.int64), 0
     while done < len(nodes):
         node, start, stop = nodes[done], offsets[groups[done]], offsets[groups[done] + 1]

@@ -1,21 +1,35 @@
-"""Step 6: handing the tree to a selector, and checking the preclusters that come back."""
+"""Step 6: handing the tree to a selector, and checking the seeds that come back."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import awkward as ak
 import numpy as np
 
-from .._arrays.nesting import rows_of, take_apart
-from .._arrays.records import finish, jagged
-from .._columns import Rows
-from .._definition.components import fault
-from .._errors import InputError, brief
-from .._protocols import Selector
+from .._base.columns import Rows
+from .._base.errors import InputError, brief
+from .._base.nesting import rows_of, take_apart
+from ..hooks._capabilities import SelectsFromColumns, capability
+from ..hooks._faults import fault
+from ..hooks._nodes import Nodes, rows_in
+from ..hooks._protocols import Selector
 
 
 def selected(tree: Rows, scales: tuple[float, ...], selector: Selector) -> Rows:
     """The nodes that ``selector`` picks, with any fields that it adds."""
-    picked = selector(finish(jagged(tree, scales=list(scales))))
+    nodes = Nodes(tree, scales)
+    if (columnar := capability(selector, SelectsFromColumns)) is not None:
+        chosen = columnar.from_columns(nodes)
+        if not isinstance(chosen, Nodes):
+            raise fault("selector", selector, f"returned {brief(chosen)}, not nodes.pick(...)")
+        seeds = checked_seeds(rows_in(chosen))
+    else:
+        seeds = _returned_nodes(selector, selector(nodes.to_awkward()), tree)
+    return seeds if len(scales) > 1 else without_bifurcation_distance(seeds)
+
+
+def _returned_nodes(selector: Selector, picked: Any, tree: Rows) -> Rows:
     if not isinstance(picked, ak.Array) or picked.ndim != 2 or len(picked) != tree.n_lists:
         shape = picked.type if isinstance(picked, ak.Array) else brief(picked)
         wanted = f"an awkward array of {tree.n_lists} events x nodes"
@@ -29,11 +43,11 @@ def selected(tree: Rows, scales: tuple[float, ...], selector: Selector) -> Rows:
             raise InputError("give nodes, or a true or false for each node")
         return tree.where(mask.values)
     except InputError as error:
-        raise fault("selector", selector, f"returned unusable preclusters: {error}") from None
+        raise fault("selector", selector, f"returned unusable seeds: {error}") from None
 
 
 def checked_seeds(seeds: Rows) -> Rows:
-    """The same preclusters, if the fields that steer recombination are in order."""
+    """The same seeds, if the fields that steer recombination are in order."""
     for name in ("eta", "phi", "scale", "pt_estimate"):
         if name not in seeds:
             raise InputError(f"they have no field {name}")
@@ -53,3 +67,9 @@ def checked_seeds(seeds: Rows) -> Rows:
         if "model" in seeds
         else seeds
     )
+
+
+def without_bifurcation_distance(seeds: Rows) -> Rows:
+    """Drop that field, for a tree of one scale. There it is infinite, which would read as safe."""
+    columns = {k: v for k, v in seeds.columns.items() if k != "bifurcation_distance"}
+    return Rows(seeds.offsets, columns)

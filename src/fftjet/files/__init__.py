@@ -1,6 +1,6 @@
 """Reading particles from the files that people have, and fftjet's own results and trees."""
 
-from .._paths import whole_or_nothing
+from .._base.paths import whole_or_nothing
 from ._inputs import example, iterate, read
 from ._results import read_definition, read_result, read_tree, write_tree
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from .._arrays.spellings import kinematic_fields
-from .._errors import FileError, InputError, choices
+from .._base.errors import FileError, InputError, choices
+from .._particles.spellings import kinematic_fields
 
 #: What a collection is called whose columns have no prefix.
 UNNAMED = "(unnamed)"

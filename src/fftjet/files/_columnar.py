@@ -8,9 +8,9 @@ from typing import Any, Protocol
 import awkward as ak
 import numpy as np
 
-from .._arrays.spellings import kinematic_fields
-from .._columns import Array
-from .._errors import FileError, choices
+from .._base.columns import Array
+from .._base.errors import FileError, choices
+from .._particles.spellings import kinematic_fields
 from ._collections import choose, collections_in
 from ._source import Chunk, Request
 

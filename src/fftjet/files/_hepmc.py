@@ -18,8 +18,8 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
-from .._errors import FileError
-from .._optional import optional
+from .._base.errors import FileError
+from .._base.optional import optional
 from ._columnar import INVISIBLE
 from ._source import Chunk, Request
 

@@ -11,11 +11,11 @@ from typing import Literal
 
 import awkward as ak
 
-from .._arrays.records import MOMENTUM, behavior
-from .._definition.parameters import checked
-from .._errors import FileError
-from .._optional import optional
-from .._paths import unreadable
+from .._base.errors import FileError
+from .._base.optional import optional
+from .._base.paths import unreadable
+from .._base.records import MOMENTUM, behavior
+from ..hooks._parameters import checked
 from ._columnar import ColumnarSource
 from ._hepmc import HepMCSource, is_hepmc
 from ._numpy import NumpyTable

@@ -8,9 +8,9 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
-from .._arrays.forms import from_padded
-from .._columns import Array
-from .._errors import FileError
+from .._base.columns import Array
+from .._base.errors import FileError
+from .._particles.forms import from_padded
 from ._source import step_for
 
 _SAMPLE = 10_000

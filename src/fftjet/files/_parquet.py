@@ -7,7 +7,7 @@ from typing import Any
 
 import awkward as ak
 
-from .._optional import optional
+from .._base.optional import optional
 from ._source import step_for
 
 

@@ -9,13 +9,13 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
-from .._arrays import records as out
-from .._arrays.nesting import rows_of
-from .._batches import join_rows
-from .._columns import Rows, offsets_of
+from .._base import records as out
+from .._base.batches import join_rows
+from .._base.columns import Rows, offsets_of
+from .._base.errors import FileError, InputError
+from .._base.nesting import rows_of
 from .._definition.jet_definition import JetDefinition
 from .._definition.settings import scale_list
-from .._errors import FileError, InputError
 from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
 from ..trees import scales
 from ._store import CONSTITUENTS, JETS, NODES, Block, Stored, open_stored, write_blocks

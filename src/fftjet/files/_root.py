@@ -10,7 +10,7 @@ from typing import Any
 import awkward as ak
 import uproot
 
-from .._errors import FileError, choices
+from .._base.errors import FileError, choices
 from ._source import step_for
 
 _USUAL = ("Events", "events", "Delphes", "CollectionTree", "tree")

@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol
 
 import awkward as ak
 
-from .._columns import Array
-from .._errors import FFTJetError, FileError, describe
+from .._base.columns import Array
+from .._base.errors import FFTJetError, FileError, describe
 
 #: A chunk holds about this many particles, and at most this many events.
 CHUNK_PARTICLES = 2**20

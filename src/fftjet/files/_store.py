@@ -17,12 +17,12 @@ import awkward as ak
 import numpy as np
 import uproot
 
-from .._arrays import records as out
-from .._arrays.nesting import rows_of
-from .._columns import Array, Rows
-from .._errors import FileError
-from .._optional import optional
-from .._paths import whole_or_nothing
+from .._base import records as out
+from .._base.columns import Array, Rows
+from .._base.errors import FileError
+from .._base.nesting import rows_of
+from .._base.optional import optional
+from .._base.paths import whole_or_nothing
 from ._inputs import format_of
 from ._parquet import ParquetTable
 from ._root import open_root, root_table

@@ -8,9 +8,9 @@ import awkward as ak
 import numpy as np
 
 from .. import trees
-from .._columns import Array
-from .._jobs import Definition
-from .._optional import optional
+from .._base.columns import Array
+from .._base.optional import optional
+from .._definition.forms import Definition
 from ._scene import COLOURS, GREY, Scene, columns, links
 
 _LABELLED_JETS = 12

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from .. import trees
-from .._columns import Array
-from .._jobs import Definition
+from .._base.columns import Array
+from .._definition.forms import Definition
 from ._scene import COLOURS, GREY, Scene, links
 
 _DECADES = 2.7

@@ -10,18 +10,11 @@ import awkward as ak
 import hist
 import numpy as np
 
-from .._api import build_tree, reconstruct, smooth
-from .._arrays.forms import as_particles
-from .._arrays.particles import read_particles
-from .._columns import Array, wrap_phi
+from .._api import build_tree, deposits, reconstruct, smooth, weights_at
+from .._base.columns import Array, wrap_phi
+from .._base.errors import DefinitionError, InputError
+from .._definition.forms import Definition, as_definition
 from .._definition.jet_definition import JetDefinition
-from .._deposits import make_deposits
-from .._errors import DefinitionError, InputError
-from .._jobs import Definition, as_definition, make_job
-from .._pipeline import Batch
-from .._recombination.jets import prepared
-from .._recombination.passes import Recombiner
-from .._smoothing.smoother import smoother_for
 
 #: Colours of jets, hardest first, and of what is in no jet.
 COLOURS = (
@@ -55,9 +48,8 @@ def flow(
         By default the definition's smallest.
     """
     made = as_definition(definition)
-    one = made.replace(scales=made.scales[-1] if scale is None else scale, selector="most_stable")
-    grid = made.grid
-    values = smooth(particles, one).reshape(-1, grid.n_eta, grid.n_phi).sum(axis=0)
+    grid, scale = made.grid, made.scales[-1] if scale is None else scale
+    values = smooth(particles, made, scales=scale).reshape(-1, grid.n_eta, grid.n_phi).sum(axis=0)
     # The same cells, starting from the edge nearest to -pi.
     shift = round((grid.phi_offset + np.pi) / grid.d_phi)
     start = grid.phi_offset - shift * grid.d_phi
@@ -111,8 +103,7 @@ class Scene:
     @classmethod
     def of(cls, particles: Any, definition: Definition) -> Scene:
         made = as_definition(definition)
-        particles = as_particles(particles, made.grid)
-        if not read_particles(particles).nesting.single:
+        if deposits(particles, made).ndim != 1:
             raise InputError("a picture shows one event: pick it first, as in events[0]")
         return cls(particles, made)
 
@@ -127,9 +118,8 @@ class Scene:
     @cached_property
     def deposits(self) -> dict[str, Array]:
         """Each deposit's place and energy, and the jet with most of it, or -1."""
-        read = read_particles(self.particles)
-        made = make_deposits(read.rows, self.definition.coordinate, self.definition.weight, _ignore)
-        places = np.arange(len(made.eta)) if read.places is None else read.places
+        seen = columns(deposits(self.particles, self.definition))
+        places = seen["index"]
         jet, most = np.full(places.max(initial=0) + 1, -1), np.zeros(places.max(initial=0) + 1)
         total = np.zeros(len(most))
         for number, listed in enumerate(self.result["constituents"]):
@@ -137,9 +127,8 @@ class Scene:
             jet[index[weight > most[index]]] = number
             most[index], total[index] = np.maximum(most[index], weight), total[index] + weight
         jet[most < 1 - total] = -1
-        shown = made.energy != 0
-        values = {"eta": made.eta, "phi": made.phi, "energy": made.energy, "jet": jet[places]}
-        return {name: column[shown] for name, column in values.items()}
+        seen["jet"] = jet[places]
+        return {name: column[seen["energy"] != 0] for name, column in seen.items()}
 
     @cached_property
     def scale(self) -> float:
@@ -154,10 +143,9 @@ class Scene:
             return self.result["tree"]
         scales = self.definition.scales[0] * 2 ** (np.arange(-8, 17) / 8)
         try:
-            wider = self.definition.replace(scales=scales, selector="most_stable")
+            return build_tree(self.particles, self.definition, scales=scales)
         except DefinitionError:  # past the limits of size
             return self.result["tree"]
-        return build_tree(self.particles, wider)
 
     @cached_property
     def nodes(self) -> dict[str, Array]:
@@ -190,8 +178,14 @@ class Scene:
 
     def pt_flow(self, scale: float) -> hist.Hist[Any]:
         """The flow in the units of ``pt_estimate``: a point deposit peaks at its own pt."""
-        definition = self.definition
-        height = smoother_for(definition.grid, definition.kernel, (scale,)).heights[0]
+        definition, grid = self.definition, self.definition.grid
+        centre = grid.eta_edges[grid.n_eta // 2] + grid.d_eta / 2, grid.phi_offset + grid.d_phi / 2
+        point = dict.fromkeys(definition.fields, 1.0) | {
+            "pt": 1.0,
+            "eta": centre[0],
+            "phi": centre[1],
+        }
+        height = smooth([point], definition, scales=scale).max()
         smoothed = flow(self.particles, definition, scale=scale)
         smoothed.view()[...] = (smoothed.values().clip(0) / height) ** (1 / definition.grid.power)
         return smoothed
@@ -201,20 +195,6 @@ class Scene:
         low, high = self.eta_range
         eta = np.linspace(low, high, min(int((high - low) / _OUTLINE_STEP) + 2, 1000))
         phi = np.linspace(-np.pi, np.pi, int(2 * np.pi / _OUTLINE_STEP))
-        batch = Batch(make_job(self.particles, self.definition, None, "raise"), 0, 1)
-        recombiner = Recombiner(batch.deposits, self.definition, batch.pileup)
-        seeds = recombiner.run(prepared(batch.seeds()), with_members=False).seeds
-        members = recombiner.weights_at(seeds, eta.repeat(len(phi)), np.tile(phi, len(eta)))
-        # A jet knows one node. The other prongs of a merged jet share that node's group.
-        group = seeds["group" if "group" in seeds else "node"]
-        numbers = {group[seeds["node"] == n][0]: i for i, n in enumerate(self.jets["node"])}
-        listed = members.regrouped(np.array([numbers.get(g, -1) for g in group], int), len(numbers))
-        jet, weight = np.full(len(eta) * len(phi), -1), np.zeros(len(eta) * len(phi))
-        rising = listed["weight"].argsort()
-        jet[listed["deposit"][rising]] = listed.owner[rising]
-        weight[listed["deposit"][rising]] = listed["weight"][rising]
-        return eta, phi, jet.reshape(len(eta), -1), weight.reshape(len(eta), -1)
-
-
-def _ignore(row: int, column: str, value: float) -> None:
-    """Clustering has already refused numbers that are not finite."""
+        mesh = {"eta": eta.repeat(len(phi)), "phi": np.tile(phi, len(eta))}
+        found = columns(weights_at(self.particles, mesh, self.definition))
+        return eta, phi, found["jet"].reshape(len(eta), -1), found["weight"].reshape(len(eta), -1)

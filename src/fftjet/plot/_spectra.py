@@ -8,7 +8,7 @@ import awkward as ak
 import hist
 import numpy as np
 
-from .._optional import optional
+from .._base.optional import optional
 from ._figures import new_figure
 
 

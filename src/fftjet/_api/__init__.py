@@ -1,0 +1,18 @@
+"""The public functions, and the bookkeeping of one call."""
+
+from .functions import cluster, reconstruct
+from .lookup import constituents
+from .stages import build_tree, deposits, estimate_pileup, recombine, select, smooth, weights_at
+
+__all__ = [
+    "build_tree",
+    "cluster",
+    "constituents",
+    "deposits",
+    "estimate_pileup",
+    "recombine",
+    "reconstruct",
+    "select",
+    "smooth",
+    "weights_at",
+]

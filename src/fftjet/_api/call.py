@@ -1,0 +1,85 @@
+"""One call: its checked arguments, and its events in batches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, TypeVar
+
+import awkward as ak
+
+from .._base import records as out
+from .._base.batches import in_batches
+from .._definition.checks import check_size
+from .._definition.forms import Definition, as_definition
+from .._definition.jet_definition import JetDefinition
+from .._definition.settings import scale_list
+from .._particles.deposits import make_deposits
+from .._particles.forms import as_particles
+from .._particles.reading import Particles, read_particles
+from .._pipeline import Batch
+from .._smoothing.smoother import Smoother, smoother_for
+from ..hooks._parameters import checked
+
+T = TypeVar("T")
+Invalid = Literal["raise", "drop"]
+
+
+@dataclass(frozen=True)
+class Call:
+    """What all batches of one call share."""
+
+    particles: Particles
+    definition: JetDefinition
+    drop_invalid: bool
+    scales: tuple[float, ...]  # the definition's, unless the caller chose others
+    first_event: int = 0  # of a chunk within its file, for messages
+
+    @cached_property
+    def smoother(self) -> Smoother:
+        return smoother_for(self.definition.grid, self.definition.kernel, self.scales)
+
+    @property
+    def cells(self) -> int:
+        """The cells that are smoothed for each event."""
+        return self.definition.grid.n_eta * self.definition.grid.n_phi * len(self.scales)
+
+    def batch(self, start: int, stop: int) -> Batch:
+        """Events ``start`` to ``stop``."""
+        particles, definition = self.particles, self.definition
+
+        def invalid(row: int, column: str, value: float) -> None:
+            if not self.drop_invalid:
+                row += int(particles.rows.offsets[start])
+                raise particles.invalid(row, column, value, self.first_event)
+
+        rows = particles.rows.between(start, stop)
+        deposits = make_deposits(rows, definition.coordinate, definition.weight, invalid)
+        return Batch(deposits, definition)
+
+    def each_batch(self, threads: int, work: Callable[[Batch, int, int], T]) -> list[T]:
+        """``work(batch, start, stop)`` for each batch, in order."""
+
+        def run(start: int, stop: int) -> T:
+            return work(self.batch(start, stop), start, stop)
+
+        return in_batches(run, self.particles.rows.offsets, self.cells, threads)
+
+    def finish(self, layout: Any) -> ak.Array:
+        """``layout``, which has one item per event, in the input's shape and with its behaviour."""
+        return out.finish(layout, self.particles.nesting, self.particles.from_coffea)
+
+
+def make_call(
+    particles: Any, definition: Definition, weights: Any, invalid: Invalid, scales: Any = None
+) -> Call:
+    """Check the arguments of a call, and take its particles apart."""
+    if invalid != "raise":
+        checked("invalid", invalid, Invalid)
+    made = as_definition(definition)
+    listed = made.scales if scales is None else scale_list(scales)
+    if scales is not None:
+        check_size(made, listed)
+    read = read_particles(as_particles(particles, made.grid), weights, made.fields)
+    return Call(read, made, invalid == "drop", listed)

@@ -1,0 +1,83 @@
+"""The whole chain, from particles to jets."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import awkward as ak
+
+from .._definition.forms import Definition
+from .call import Invalid, make_call
+from .lazy import is_lazy, lazily
+from .results import find_all, find_jets
+
+
+def cluster(
+    particles: Any,
+    definition: Definition = None,
+    *,
+    weights: Any = None,
+    threads: int = 1,
+    invalid: Invalid = "raise",
+) -> ak.Array:
+    """Find the jets of each event.
+
+    Parameters
+    ----------
+    particles
+        Events x particles, in GeV: an awkward, dask-awkward or NumPy structured array, or a
+        mapping of columns, in any of vector's spellings. The innermost lists are clustered, and a
+        flat list is one event. A None event gives None, and a None particle is skipped. Events
+        that are already grids may be a ``hist.Hist``, or a NumPy stack of the definition's grid.
+    definition
+        A :class:`JetDefinition`, a preset's name, a mapping of keys, or the path of a TOML file.
+        By default, the stand-in for anti-kt with R = 0.4.
+    weights
+        A factor on each particle's four-momentum, such as a PUPPI weight or a mask: a field's
+        name, or an array of the particles' shape.
+    threads
+        How many threads share the events. It never changes the result.
+    invalid
+        Whether a particle with a NaN or infinite field raises :class:`InputError` or is left out.
+
+    Returns
+    -------
+    awkward.Array
+        Events x jets, hardest first: flat records that behave as vector four-momenta, or as
+        coffea candidates if the particles came from coffea.
+    """
+    if is_lazy(particles):
+        return lazily(cluster, particles, definition, weights, threads=threads, invalid=invalid)
+    return find_jets(make_call(particles, definition, weights, invalid), threads)
+
+
+def reconstruct(
+    particles: Any,
+    definition: Definition = None,
+    *,
+    weights: Any = None,
+    threads: int = 1,
+    invalid: Invalid = "raise",
+) -> ak.Array:
+    """Find the jets, and keep all that goes with them. The arguments are those of :func:`cluster`.
+
+    Returns
+    -------
+    awkward.Array
+        One record per event, with these fields:
+
+        ``jets``
+            As from :func:`cluster`.
+        ``constituents``
+            Jets x ``{index, weight}``, with ``index`` into the event as it was passed.
+        ``unclustered``, ``subtracted``
+            Four-momenta with ``scalar_pt``: what is in no jet, and what ``weights`` or pile-up
+            subtraction took away. With four-vector sums, they and the jets add up to the input.
+        ``tree``
+            As from :func:`build_tree`.
+        ``pileup``
+            Only with a pile-up background: the event's density.
+    """
+    if is_lazy(particles):
+        return lazily(reconstruct, particles, definition, weights, threads=threads, invalid=invalid)
+    return find_all(make_call(particles, definition, weights, invalid), threads, with_tree=True)

@@ -1,0 +1,91 @@
+"""What the public functions return, put together from the batches of a call."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import awkward as ak
+import numpy as np
+
+from .._base import records as out
+from .._base.batches import join_columns, join_rows
+from .._base.columns import Rows
+from .._pipeline import Batch, fields_for_jets
+from .._recombination.jets import TOTAL, Jets, totals
+from .._tree.properties import DERIVED_FIELDS
+from .call import Call
+
+
+def find_jets(call: Call, threads: int) -> ak.Array:
+    """What ``cluster`` returns."""
+    smoother, fields = call.smoother, fields_for_jets(call.definition)
+
+    def work(batch: Batch, *_: int) -> Rows:
+        return batch.jets(batch.seeds(batch.tree(smoother, fields)), complete=False).rows
+
+    return call.finish(_jets_layout(call, join_rows(call.each_batch(threads, work), threads)))
+
+
+def find_all(call: Call, threads: int, with_tree: bool, seeds: Rows | None = None) -> ak.Array:
+    """What ``reconstruct`` returns, with or without the tree; with ``seeds``, ``recombine``."""
+    smoother = call.smoother if seeds is None else None
+    wanted = DERIVED_FIELDS if with_tree else fields_for_jets(call.definition)
+
+    def work(batch: Batch, start: int, stop: int) -> dict[str, Any]:
+        parts: dict[str, Any] = {}
+        if seeds is not None:
+            chosen = seeds.between(start, stop)
+        else:
+            assert smoother is not None
+            parts["tree"] = batch.tree(smoother, wanted)
+            chosen = batch.seeds(parts["tree"])
+        if batch.pileup is not None:
+            parts["pileup"] = dict(batch.pileup.summary)
+        return parts | _as_the_user_knows(call, batch, start, batch.jets(chosen, complete=True))
+
+    batches = call.each_batch(threads, work)
+    parts = {name: [batch[name] for batch in batches] for name in batches[0]}
+    jets = join_rows(parts["jets"])
+    constituents = out.lists(jets.offsets, out.jagged(join_rows(parts["constituents"])))
+    fields = {"jets": _jets_layout(call, jets), "constituents": constituents}
+    for name in ("unclustered", "subtracted"):
+        columns = dict(zip(TOTAL, np.concatenate(parts[name], axis=1), strict=True))
+        fields[name] = out.records(columns, jets.n_lists, __record__=out.MOMENTUM)
+    if with_tree:
+        fields["tree"] = tree_layout(call, join_rows(parts["tree"]))
+    if "pileup" in parts:
+        fields["pileup"] = out.records(join_columns(parts["pileup"]), jets.n_lists)
+    return call.finish(out.records(fields, jets.n_lists))
+
+
+def _as_the_user_knows(call: Call, batch: Batch, start: int, jets: Jets) -> dict[str, Any]:
+    """Constituents by their index in the user's event, with the user's factors counted in."""
+    listed, subtracted = jets.constituents, jets.subtracted
+    assert listed is not None
+    assert subtracted is not None
+    deposit, weight, places = listed["deposit"], listed["weight"], call.particles.places
+    if places is None:
+        index = deposit - batch.deposits.offsets[jets.rows.owner].repeat(listed.counts)
+    else:
+        index = places[call.particles.rows.offsets[start] + deposit]
+    if (factors := batch.given.factors) is not None:
+        weight = weight * factors[deposit]
+        subtracted = subtracted + totals(batch.given, 1 - factors)
+    return {
+        "jets": jets.rows,
+        "constituents": Rows(listed.offsets, {"index": index, "weight": weight}),
+        "unclustered": jets.unclustered,
+        "subtracted": subtracted,
+    }
+
+
+def _jets_layout(call: Call, jets: Rows) -> Any:
+    if call.particles.from_coffea:  # its candidates need a charge; reading one would cost a branch
+        charge = jets.columns.get("charge", np.zeros(jets.n_rows, np.int32))
+        return out.jagged(jets.plus(charge=charge), __record__=out.CANDIDATE)
+    return out.jagged(jets, __record__=out.MOMENTUM)
+
+
+def tree_layout(call: Call, tree: Rows) -> Any:
+    """A tree that remembers its scales."""
+    return out.jagged(tree, scales=list(call.scales))

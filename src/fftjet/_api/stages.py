@@ -1,0 +1,214 @@
+"""The stages of the chain, each as a function of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import awkward as ak
+import numpy as np
+
+from .._base import records as out
+from .._base.batches import in_batches, join_columns, join_rows
+from .._base.columns import Array, Rows
+from .._base.errors import DefinitionError, InputError, brief
+from .._base.nesting import rows_of
+from .._definition.forms import Definition
+from .._definition.jet_definition import JetDefinition
+from .._particles.reading import as_awkward
+from .._pipeline import Batch, fields_for_jets
+from .._recombination.probes import strongest_jets
+from .._tree.selection import selected
+from ..hooks._components import component
+from ..hooks._nodes import stored_scales
+from .call import Invalid, make_call
+from .lazy import is_lazy, lazily
+from .results import find_all, tree_layout
+from .seeds import point_rows, seed_rows
+
+_MAX_IMAGE_CELLS = 2**30
+
+
+def deposits(
+    particles: Any,
+    definition: Definition = None,
+    *,
+    weights: Any = None,
+    invalid: Invalid = "raise",
+) -> ak.Array:
+    """The particles as the algorithm sees them. The arguments are those of :func:`cluster`.
+
+    Returns
+    -------
+    awkward.Array
+        Events x deposits, with ``eta``, ``phi``, ``energy`` (the pt, or what else the definition
+        says), the definition's further ``fields``, and ``index`` into the event as it was passed.
+    """
+    call = make_call(particles, definition, weights, invalid)
+    rows = join_rows(call.each_batch(1, lambda batch, *_: batch.deposits.as_rows()))
+    places = call.particles.places
+    return call.finish(out.jagged(rows.plus(index=rows.place if places is None else places)))
+
+
+def estimate_pileup(
+    particles: Any,
+    definition: Definition = "pileup",
+    *,
+    weights: Any = None,
+    threads: int = 1,
+    invalid: Invalid = "raise",
+) -> ak.Array:
+    """The field ``pileup`` of :func:`reconstruct` alone, with no smoothing and no jets."""
+    if is_lazy(particles):
+        options = {"threads": threads, "invalid": invalid}
+        return lazily(estimate_pileup, particles, definition, weights, **options)
+    call = make_call(particles, definition, weights, invalid)
+
+    def summary(batch: Batch, *_: int) -> Mapping[str, Array]:
+        if batch.pileup is None:
+            fix = 'it measures no pile-up; use one that does, such as "pileup"'
+            raise DefinitionError(f"background = {brief(call.definition.background)}: {fix}")
+        return batch.pileup.summary
+
+    columns = join_columns(call.each_batch(threads, summary))
+    return call.finish(out.records(columns, call.particles.rows.n_lists))
+
+
+def smooth(
+    particles: Any,
+    definition: Definition = None,
+    *,
+    weights: Any = None,
+    threads: int = 1,
+    invalid: Invalid = "raise",
+    scales: Any = None,
+) -> Array:
+    """Steps 1 and 2: the smoothed energy flow. The arguments are those of :func:`cluster`.
+
+    ``scales``, given as in a definition, takes the place of the definition's own.
+
+    Returns
+    -------
+    numpy.ndarray
+        GeV per cell, with shape (events, scales, n_eta, n_phi), or without the first axis for one
+        event. Outer lists are flattened and None events left out. The cells' edges are
+        ``definition.grid.eta_edges`` and ``phi_edges``.
+    """
+    call = make_call(particles, definition, weights, invalid, scales)
+    if call.particles.rows.n_lists * call.cells > _MAX_IMAGE_CELLS:
+        size = f"{call.particles.rows.n_lists} events of {call.cells} cells"
+        raise InputError(f"{size} pass the limit of {_MAX_IMAGE_CELLS} cells; smooth fewer at once")
+    smoother = call.smoother
+    images: Array = np.concatenate(call.each_batch(threads, lambda b, *_: b.images(smoother)))
+    return images[0] if call.particles.nesting.single else images
+
+
+def build_tree(
+    particles: Any,
+    definition: Definition = None,
+    *,
+    weights: Any = None,
+    threads: int = 1,
+    invalid: Invalid = "raise",
+    scales: Any = None,
+) -> ak.Array:
+    """Steps 1 to 5: the clustering tree. The arguments are those of :func:`cluster`.
+
+    ``scales``, given as in a definition, takes the place of the definition's own.
+
+    Returns
+    -------
+    awkward.Array
+        Events x nodes, from the largest scale down and then by falling magnitude. It remembers
+        its scales, and serves any number of calls to :func:`select`.
+    """
+    if is_lazy(particles):
+        options = {"threads": threads, "invalid": invalid, "scales": scales}
+        return lazily(build_tree, particles, definition, weights, **options)
+    call = make_call(particles, definition, weights, invalid, scales)
+    smoother = call.smoother
+    trees = call.each_batch(threads, lambda batch, *_: batch.tree(smoother))
+    return call.finish(tree_layout(call, join_rows(trees)))
+
+
+def select(tree: ak.Array, selector: Any = "most_stable") -> ak.Array:
+    """Step 6: choose preclusters from a tree, with no new smoothing.
+
+    Parameters
+    ----------
+    tree
+        From :func:`build_tree`, :func:`reconstruct` or :func:`fftjet.files.read_tree`.
+    selector
+        A name, a mapping of name and parameters, an object, or a definition to take it from.
+
+    Returns
+    -------
+    awkward.Array
+        Events x preclusters: the chosen nodes, ready for :func:`recombine`.
+    """
+    if isinstance(selector, JetDefinition):
+        selector = selector.selector
+    chooser, scales = component("selector", selector), tuple(stored_scales(tree).tolist())
+    nesting, rows = rows_of(tree)
+    parts = in_batches(
+        lambda *run: selected(rows.between(*run), scales, chooser), rows.offsets, 0, 1
+    )
+    return out.finish(out.jagged(join_rows(parts)), nesting)
+
+
+def recombine(
+    particles: Any,
+    seeds: Any,
+    definition: Definition = None,
+    *,
+    weights: Any = None,
+    threads: int = 1,
+    invalid: Invalid = "raise",
+) -> ak.Array:
+    """Steps 7 and 8: build jets around given directions.
+
+    ``seeds`` is events x preclusters: from :func:`select`, or any four-momenta, such as generator
+    jets, or records with ``eta`` and ``phi``. They may have the steering fields that a
+    :class:`Selector` can add. Their scale is by default the definition's smallest, and a jet's
+    ``node`` is its seed's index unless the seed is a node. The other arguments are those of
+    :func:`cluster`.
+
+    Returns
+    -------
+    awkward.Array
+        As :func:`reconstruct`, without ``tree``.
+    """
+    call = make_call(particles, definition, weights, invalid)
+    rows = seed_rows(call, call.particles.nesting.inside(as_awkward(seeds), "seeds"))
+    return find_all(call, threads, with_tree=False, seeds=rows)
+
+
+def weights_at(
+    particles: Any,
+    points: Any,
+    definition: Definition = None,
+    *,
+    weights: Any = None,
+    threads: int = 1,
+    invalid: Invalid = "raise",
+) -> ak.Array:
+    """Step 7 between the particles: which jet a deposit of 1 GeV would go to, at any place.
+
+    ``points`` is events x records with ``eta`` and ``phi``, in the definition's ``coordinate``.
+    They change no jet. The other arguments are those of :func:`cluster`.
+
+    Returns
+    -------
+    awkward.Array
+        Events x points: the ``jet`` that has most of it, as an index into the event's jets or -1,
+        and its ``weight`` in that jet.
+    """
+    call = make_call(particles, definition, weights, invalid)
+    rows = point_rows(call, call.particles.nesting.inside(as_awkward(points), "points"))
+    smoother, fields = call.smoother, fields_for_jets(call.definition)
+
+    def work(batch: Batch, start: int, stop: int) -> Rows:
+        jets = batch.jets(batch.seeds(batch.tree(smoother, fields)), complete=False)
+        return strongest_jets(batch.recombiner, jets, rows.between(start, stop))
+
+    return call.finish(out.jagged(join_rows(call.each_batch(threads, work))))

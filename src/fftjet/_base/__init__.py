@@ -1,0 +1,1 @@
+"""What every room needs: flat columns, awkward in and out, threads, errors and whole files."""

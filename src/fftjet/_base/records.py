@@ -1,0 +1,82 @@
+"""The way out: flat columns as awkward records that behave as four-momenta and pickle."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import awkward as ak
+from awkward import contents
+from awkward.index import Index64
+
+from .columns import Array, Rows
+from .nesting import Nesting
+
+MOMENTUM = "Momentum4D"
+CANDIDATE = "PtEtaPhiMCandidate"
+
+
+class _Behavior(dict[Any, Any]):
+    """Stands in for vector's behaviour, which holds lambdas and so cannot be pickled.
+
+    The real behaviour is registered with awkward globally. Unpickling this registers it in the
+    receiving process too, and arrays derived from ours carry nothing that fails to pickle.
+    """
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return behavior, (self["fftjet"] == CANDIDATE,)
+
+
+@functools.cache
+def behavior(for_coffea: bool = False) -> _Behavior:
+    """Register vector's behaviour, and coffea's on request, leaving alone what is there."""
+    import vector.backends.awkward
+
+    sources = [vector.backends.awkward.behavior]
+    if for_coffea:
+        from coffea.nanoevents.methods import candidate
+
+        sources.append(candidate.behavior)
+    for source in sources:
+        for key, value in source.items():
+            ak.behavior.setdefault(key, value)
+    return _Behavior(fftjet=CANDIDATE if for_coffea else MOMENTUM)
+
+
+@functools.cache
+def attribute_names() -> frozenset[str]:
+    """The names that hide a four-momentum's field: vector's attributes, and those coffea adds."""
+    from vector.backends.awkward import MomentumArray4D
+
+    coffea = "absolute boostvec delta_phi delta_r delta_r2 metric_table multiply nearest pvec r r2"
+    return frozenset((*dir(MomentumArray4D), *coffea.split()))
+
+
+def _leaf(column: Array | contents.Content) -> contents.Content:
+    if isinstance(column, contents.Content):
+        return column
+    leaf = contents.NumpyArray(column)
+    return leaf if column.ndim == 1 else leaf.to_RegularArray().to_ListOffsetArray64(True)
+
+
+def records(columns: dict[str, Any], length: int, **parameters: Any) -> contents.Content:
+    """One record for each entry of the columns."""
+    leaves = [_leaf(column) for column in columns.values()]
+    return contents.RecordArray(leaves, list(columns), length, parameters=parameters or None)
+
+
+def lists(offsets: Array, content: Array | contents.Content) -> contents.Content:
+    """``content`` cut into lists."""
+    return contents.ListOffsetArray(Index64(offsets), _leaf(content))
+
+
+def jagged(rows: Rows, **parameters: Any) -> contents.Content:
+    """Lists of records."""
+    return lists(rows.offsets, records(rows.columns, rows.n_rows, **parameters))
+
+
+def finish(layout: contents.Content, nesting: Nesting | None = None, coffea: bool = False) -> Any:
+    """The array that the user gets: ``layout``, one item per event, in the input's shape."""
+    nesting = nesting or Nesting()
+    array = ak.Array(nesting.around(layout), behavior=behavior(coffea))
+    return array[0] if nesting.single else array

@@ -1,0 +1,81 @@
+"""Who runs the tasks: this process, a local dask cluster, or somebody's scheduler."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Protocol
+
+from ..._base.errors import FFTJetError, describe
+from ..._base.optional import optional
+
+_CONNECT_SECONDS = 15
+
+Task = tuple[Any, ...]  # a function and its arguments
+
+
+class Executor(Protocol):
+    def __call__(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+        """Each task's index with its result, or with the error it met, as each one ends."""
+
+
+def _attempt(function: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return function(*arguments)
+    except FFTJetError as error:
+        return error
+
+
+def in_this_process(tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+    for index, task in enumerate(tasks):
+        yield index, _attempt(*task)
+
+
+@contextlib.contextmanager
+def on_dask(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
+    """An executor on a new local cluster of ``workers`` processes, or on ``scheduler``."""
+    distributed = optional("distributed", "dask")
+    with contextlib.ExitStack() as stack:
+        if scheduler is None:
+            cluster = distributed.LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                silence_logs=logging.CRITICAL,
+            )
+            scheduler = stack.enter_context(cluster)
+        try:
+            client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise FFTJetError(f"no dask scheduler at {scheduler}: {describe(error)}") from None
+        stack.enter_context(client)
+
+        def execute(tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+            # dask runs a task again if its worker dies; parts are written whole, so that is safe.
+            futures = [client.submit(_Attempt(task), pure=False) for task in tasks]
+            index_of = {future.key: index for index, future in enumerate(futures)}
+            for future in distributed.as_completed(futures, loop=client.loop):
+                try:
+                    yield index_of[future.key], future.result()
+                except Exception as error:
+                    yield index_of[future.key], FFTJetError(f"its task failed: {describe(error)}")
+
+        yield execute
+
+
+class _Attempt:
+    """A task as one opaque callable, so that dask does not look inside its tuples and lists."""
+
+    __name__ = "fftjet"
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+
+    def __call__(self) -> Any:
+        try:
+            return _attempt(*self._task)
+        except Exception as error:  # as text: dask waits for ever on one that does not pickle
+            return FFTJetError(f"its task failed: {describe(error)}")

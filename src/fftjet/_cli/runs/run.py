@@ -1,0 +1,189 @@
+"""A run over files: what is already finished, what is left, and the outputs in event order."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shutil
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..._base.errors import FFTJetError, FileError
+from ...files._store import check_suffix, open_stored
+from .executors import Executor, Task, in_this_process
+from .tasks import Piece, Recipe, Survey, clustered, join_pieces, survey, write_output, write_part
+
+_CHUNKS_PER_PART = 8
+
+
+def outputs_for(inputs: list[str], output: str, suffix: str) -> dict[str, list[str]]:
+    """The inputs of each output: all of one file, or each of its own file in a folder."""
+    real = [path if "://" in path else os.path.realpath(path) for path in inputs]
+    for path, count in Counter(real).items():
+        if count > 1:
+            raise FileError(f"{path}: given {count} times, so its events would be counted again")
+    outputs = {output: inputs}
+    if output.endswith(("/", os.sep)) or Path(output).is_dir():
+        outputs = {}
+        for path in inputs:
+            stem = Path(path).name.removesuffix(".gz").removesuffix(".zst").removesuffix(".xz")
+            target = str(Path(output, Path(stem.removesuffix(".bz2")).stem + suffix))
+            if target in outputs:
+                raise FileError(
+                    f"{path} and {outputs[target][0]} would both be written to {target}"
+                )
+            outputs[target] = [path]
+        try:
+            Path(output).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise FileError(f"{output}: cannot make the folder: {error.strerror}") from None
+    taken = set(real)
+    for target in outputs:
+        check_suffix(target)
+        if os.path.realpath(target) in taken:
+            raise FileError(
+                f"{target}: it is an input, and inputs are never changed; give another -o"
+            )
+        if not Path(target).absolute().parent.is_dir():
+            raise FileError(f"{target}: cannot write it, as its folder does not exist")
+    return outputs
+
+
+@dataclass
+class Run:
+    """Clusters inputs into outputs. An output is written only if all of its inputs were read."""
+
+    recipe: Recipe
+    say: Callable[[str], None]
+    progress: Callable[[int | None], contextlib.AbstractContextManager[Any]]
+    execute: Executor = in_this_process
+    force: bool = False
+    #: What went wrong, by the input or output that it concerns.
+    failures: dict[str, str] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
+
+    def __call__(self, outputs: dict[str, list[str]]) -> None:
+        surveys = self._surveyed([path for paths in outputs.values() for path in paths])
+        plans: dict[str, list[tuple[Survey, list[Piece]]]] = {}
+        parts: list[tuple[Survey, str, int, int | None]] = []
+        for output, paths in outputs.items():
+            seen = [surveys[path] for path in paths if path in surveys]
+            finished = {} if self.force else _finished_in(output)
+            if len(seen) == len(paths) and list(finished) == [one.key for one in seen]:
+                self.say(f"{output}: up to date")
+            elif len(paths) == 1 and self.execute is in_this_process:
+                self._stream(output, seen)
+            else:
+                plans[output] = [
+                    (
+                        one,
+                        [finished[one.key]]
+                        if one.key in finished
+                        else self._parts(output, one, parts),
+                    )
+                    for one in seen
+                ]
+        self._write_parts(parts)
+        self._join({o: plan for o, plan in plans.items() if not self.failures.keys() & outputs[o]})
+        for output in plans:
+            if self.failures.keys() & outputs[output]:
+                with contextlib.suppress(OSError):
+                    _parts_folder(output).rmdir()
+                kept = (
+                    "; the rest is finished, and a rerun takes it up" if outputs[output][1:] else ""
+                )
+                self.say(f"{output}: not written, as an input failed{kept}")
+
+    def _fail(self, path: str, error: FFTJetError) -> None:
+        text = str(error)
+        self.failures.setdefault(path, text if isinstance(error, FileError) else f"{path}: {text}")
+
+    def _surveyed(self, paths: list[str]) -> dict[str, Survey]:
+        results = dict(self.execute([(survey, path, self.recipe) for path in paths]))
+        surveys = {}
+        for index, path in enumerate(paths):
+            if isinstance(results[index], FFTJetError):
+                self._fail(path, results[index])
+            else:
+                surveys[path] = results[index]
+        for label, count in Counter(seen.label for seen in surveys.values()).items():
+            first = next(path for path, seen in surveys.items() if seen.label == label)
+            self.say(f"{first}{f' and {count - 1} more' if count > 1 else ''}: clustering {label}")
+        return surveys
+
+    def _stream(self, output: str, seen: list[Survey]) -> None:
+        """One input straight into its output, with no parts on the way."""
+        for one in seen:
+            try:
+                with self.progress(one.n_events) as bar:
+                    blocks = clustered(one.path, self.recipe, self.doubts)
+                    totals = write_output(output, self.recipe, [(one, blocks)], bar.update)
+            except FFTJetError as error:
+                self._fail(one.path, error)
+            else:
+                self._report(output, totals)
+
+    def _parts(self, output: str, seen: Survey, missing: list[Any]) -> list[Piece]:
+        """The parts of one input. Those that are not on disk yet are added to ``missing``."""
+        folder, size = _parts_folder(output), max(seen.step * _CHUNKS_PER_PART, 1)
+        try:
+            folder.mkdir(exist_ok=True)
+        except OSError as error:
+            raise FileError(f"{output}: cannot write beside it: {error.strerror}") from None
+        pieces = []
+        for start in range(0, seen.n_events or 1, size):
+            stop = None if seen.n_events is None else min(start + size, seen.n_events)
+            pieces.append(Piece(str(folder / f"{seen.key}-{start}-{stop}.root")))
+            if self.force or not _finished_in(pieces[-1].file):
+                missing.append((seen, pieces[-1].file, start, stop))
+        return pieces
+
+    def _write_parts(self, parts: list[tuple[Survey, str, int, int | None]]) -> None:
+        if not parts:
+            return
+        tasks: list[Task] = [
+            (write_part, file, seen, self.recipe, *span) for seen, file, *span in parts
+        ]
+        sizes = [stop - start for _, _, start, stop in parts if stop is not None]
+        with self.progress(sum(sizes) if len(sizes) == len(parts) else None) as bar:
+            for index, result in self.execute(tasks):
+                if isinstance(result, FFTJetError):
+                    self._fail(parts[index][0].path, result)
+                else:
+                    bar.update(result[0])
+                    self.doubts += result[1]
+
+    def _join(self, plans: dict[str, list[tuple[Survey, list[Piece]]]]) -> None:
+        outputs = list(plans)
+        tasks: list[Task] = [
+            (join_pieces, os.path.abspath(o), self.recipe, plans[o]) for o in plans
+        ]
+        for index, result in self.execute(tasks):
+            if isinstance(result, FFTJetError):
+                self._fail(outputs[index], result)
+            else:
+                shutil.rmtree(_parts_folder(outputs[index]), ignore_errors=True)
+                self._report(outputs[index], result)
+
+    def _report(self, output: str, totals: tuple[int, int]) -> None:
+        self.say(f"{output}: {totals[0]} events, {totals[1]} jets")
+
+
+def _parts_folder(output: str) -> Path:
+    return Path(output).absolute().with_name(f".{Path(output).name}.parts")
+
+
+def _finished_in(output: str) -> dict[str, Piece]:
+    """Where each input's events are in an existing output, by the input's key."""
+    pieces, start = {}, 0
+    if Path(output).is_file():
+        with contextlib.suppress(FileError), open_stored(output) as stored:
+            for entry in stored.about.get("inputs", ()):
+                pieces[entry["key"]] = Piece(
+                    os.path.abspath(output), start, start + entry["events"]
+                )
+                start += entry["events"]
+    return pieces

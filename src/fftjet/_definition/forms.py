@@ -1,0 +1,32 @@
+"""The forms in which a definition may be passed."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from .._base.errors import DefinitionError, brief
+from .jet_definition import JetDefinition
+
+Definition = JetDefinition | str | os.PathLike[str] | Mapping[str, Any] | None
+
+
+def as_definition(definition: Definition) -> JetDefinition:
+    """The definition that any of the accepted forms stands for."""
+    if isinstance(definition, JetDefinition):
+        return definition
+    if definition is None:
+        return _default()
+    if isinstance(definition, Mapping):
+        return JetDefinition.from_dict(definition)
+    if isinstance(definition, str) and not definition.lower().endswith(".toml"):
+        return JetDefinition.preset(definition)
+    if isinstance(definition, str | os.PathLike):
+        return JetDefinition.from_toml(definition)
+    fix = "expected an fftjet.JetDefinition, a preset's name, a mapping or a TOML file"
+    raise DefinitionError(f"definition = {brief(definition)}: {fix}")
+
+
+_default = functools.cache(JetDefinition)

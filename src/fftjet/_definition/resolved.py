@@ -1,0 +1,85 @@
+"""What a definition's components can do, found out once when it is made."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from .._base.errors import brief, choices, warn
+from ..hooks._capabilities import (
+    HasNeeds,
+    IsElliptical,
+    IsUniform,
+    MeasuresPileup,
+    NamesNodeFields,
+    PassesSingleLevel,
+    ReadsFields,
+    capability,
+    names_of,
+    outdated,
+)
+from ..hooks._protocols import Membership
+
+_NEEDS = ("constituents", "area", "pileup")
+
+
+class JetShape(NamedTuple):
+    """One of the definition's membership functions."""
+
+    function: Membership
+    elliptical: bool
+    fields: tuple[str, ...]  # of the particles, which it takes as further arguments
+
+
+class Resolved:
+    """The stages ask this, and never look for a component's optional members themselves."""
+
+    def __init__(self, keys: Mapping[str, Any]) -> None:
+        selector, background, models = keys["selector"], keys["background"], keys["membership"]
+        self.shapes = tuple(map(_jet_shape, models if isinstance(models, tuple) else (models,)))
+
+        named, single = (
+            capability(selector, NamesNodeFields),
+            capability(selector, PassesSingleLevel),
+        )
+        #: The node fields that the selector reads. None if it does not say.
+        self.node_fields = None if named is None else names_of(named.uses)
+        #: Whether every peak is a seed, so that the selector need not be called.
+        self.takes_every_peak = (
+            len(keys["scales"]) == 1 and single is not None and single.passes_single_level
+        )
+
+        self.uniform = capability(background, IsUniform)
+        self.pileup = capability(background, MeasuresPileup)
+        #: Whether U comes from the pile-up estimate, in place of calling the background.
+        self.estimate_gives_u = self.pileup is not None and not outdated(
+            background, "estimate", "__call__"
+        )
+
+        scheme = capability(keys["recombination"], HasNeeds)
+        self.needs = frozenset(() if scheme is None else names_of(scheme.needs))
+        for name in sorted(self.needs - set(_NEEDS)):
+            warn(f"recombination = {brief(scheme)}: it needs {name!r}. {choices(name, _NEEDS)}")
+
+        asked = (*fields_of(background), *(name for shape in self.shapes for name in shape.fields))
+        #: The particles' fields that the weight of a deposit in a jet depends on.
+        self.fields = tuple(dict.fromkeys(asked))
+
+
+def fields_of(component: object) -> tuple[str, ...]:
+    """The fields of the particles that a component asks for."""
+    reader = capability(component, ReadsFields)
+    return () if reader is None else names_of(reader.fields)
+
+
+def _jet_shape(function: Membership) -> JetShape:
+    ellipse, fields = capability(function, IsElliptical), fields_of(function)
+    if fields:
+        try:
+            inspect.signature(function).bind(*range(4 + len(fields)))
+        except TypeError:
+            fix = "its __call__ must take one more argument for each, after scale"
+            warn(f"membership = {brief(function)}: its fields {fields} are not read, as {fix}")
+            fields = ()
+    return JetShape(function, ellipse is not None and ellipse.elliptical, fields)

@@ -1,0 +1,195 @@
+"""From the columns that the user gave to energy deposits, with no copy where none is needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._base.columns import Array, Rows, wrap_phi
+from .._base.kinematics import MAX_ETA, MAX_PHI, POLAR, to_polar
+from .._compiled.elementary import sin_cos, sinh_cosh
+from .._compiled.jit import compiled
+from .._compiled.simd import (
+    LANES,
+    add,
+    copysign,
+    load,
+    maximum,
+    minimum,
+    multiply,
+    multiply_add,
+    sqrt,
+    store,
+    whole_blocks,
+)
+
+#: Larger numbers count as infinite. With ``MAX_ETA``, no square of a momentum overflows.
+LARGEST = 1e60
+
+#: The prefix of columns that are carried along for a component that asks for them.
+EXTRA = "extra:"
+
+
+@dataclass(frozen=True)
+class Deposits:
+    """A batch of events. A deposit with zero pt is on no grid and in no jet.
+
+    ``pt`` and ``eta`` are the size and place that the algorithm works with: the transverse energy
+    or the rapidity, if the definition asks for those. ``polar`` is always the true momentum.
+
+    The columns are all single or all double precision, and may be the user's own: moving
+    double-precision copies through memory would cost more than the clustering.
+    """
+
+    offsets: Array
+    pt: Array
+    eta: Array
+    phi: Array  # within a turn and a bit of zero
+    polar: tuple[Array, ...] = ()  # pt, pseudorapidity, phi and mass
+    along_beam: Array | None = None  # the pz of particles with no pt, and otherwise zero
+    extras: dict[str, Array] = field(default_factory=dict)
+    factors: Array | None = None  # the user's weights=, until they are applied
+
+    @property
+    def n_events(self) -> int:
+        return len(self.offsets) - 1
+
+    def as_rows(self) -> Rows:
+        """What plugins see, with the public name ``energy`` for the pt."""
+        eta, phi, pt = (np.asarray(c, np.float64) for c in (self.eta, self.phi, self.pt))
+        return Rows(self.offsets, self.extras | {"eta": eta, "phi": wrap_phi(phi), "energy": pt})
+
+    def momenta(self) -> Array:
+        """px, py, pz and energy in double precision, as four rows."""
+        size = len(self.pt)
+        padded = np.zeros((4, whole_blocks(size)))
+        momenta = padded[:, :size]
+        momenta[:] = self.polar
+        cartesian_in_place(padded.reshape(-1), padded.shape[1], size)
+        if self.along_beam is not None:
+            momenta[2] += self.along_beam
+            momenta[3] = np.copysign(np.hypot(momenta[3], self.along_beam), momenta[3])
+        return momenta
+
+    def scaled(self) -> Deposits:
+        """With each four-momentum multiplied by its factor, if there is one."""
+        if (factors := self.factors) is None:
+            return self
+        pt, eta, phi, mass = (np.asarray(column, np.float64) for column in self.polar)
+        return replace(
+            self,
+            factors=None,
+            pt=self.pt * factors,
+            eta=np.asarray(self.eta, np.float64),
+            phi=phi,
+            polar=(pt * factors, eta, phi, mass * np.abs(factors)),
+            along_beam=None if self.along_beam is None else self.along_beam * factors,
+        )
+
+
+def make_deposits(
+    particles: Rows, coordinate: str, measure: str, on_invalid: Callable[[int, str, float], None]
+) -> Deposits:
+    """Deposits at ``coordinate`` whose size is their ``measure``: pt or et.
+
+    ``on_invalid(row, column, value)`` hears of the first number that is not finite. If it
+    returns, such particles are left out.
+    """
+    given, along_beam = dict(particles.columns), None
+    polar = _as_they_are(given)
+    if polar is None or not all(np.isfinite(given[name]).all() for name in given.keys() - POLAR):
+        given = _finite_doubles(particles, on_invalid)
+        polar = tuple(to_polar(given).values())
+        if "pz" in given and not polar[0].all():
+            along_beam = given["pz"] * (polar[0] == 0)
+    extras = {
+        name.removeprefix(EXTRA): np.asarray(column, np.float64)
+        for name, column in given.items()
+        if name.startswith(EXTRA)
+    }
+    pt, place = polar[:2]
+    if coordinate == "rapidity" or measure == "et":
+        polar = tuple(np.asarray(column, np.float64) for column in polar)
+        pt, place = _with_mass(polar[0], polar[1], polar[3], coordinate, measure)
+    factors = np.asarray(given["factor"], np.float64) if "factor" in given else None
+    return Deposits(particles.offsets, pt, place, polar[2], polar, along_beam, extras, factors)
+
+
+def _as_they_are(given: dict[str, Array]) -> tuple[Array, ...] | None:
+    """pt, eta, phi and mass of one type, if that is how they were given and all are in range."""
+    if not given.keys() >= {"pt", "eta", "phi"} or "energy" in given:
+        return None
+    columns = [given.get(name) for name in POLAR]
+    single = all(column is None or column.dtype == np.float32 for column in columns)
+    dtype, size = np.float32 if single else np.float64, len(given["pt"])
+    polar = tuple(np.zeros(size, dtype) if c is None else _native(c, dtype) for c in columns)
+    return polar if _in_range(*polar) else None
+
+
+def _native(column: Array, dtype: type) -> Array:
+    """One array type for each precision, or numba would compile every kernel again."""
+    return column if column.dtype == dtype and column.flags.carray else np.array(column, dtype)
+
+
+def _finite_doubles(
+    particles: Rows, on_invalid: Callable[[int, str, float], None]
+) -> dict[str, Array]:
+    block = np.array(list(particles.columns.values()), np.float64)
+    given = dict(zip(particles.columns, block, strict=True))
+    if block.min(initial=0) >= -LARGEST and block.max(initial=0) <= LARGEST:
+        return given
+    if "pt" in given:  # padding has no direction, whatever was computed for it
+        for name in given.keys() & {"eta", "rapidity", "theta", "phi"}:
+            given[name][(given["pt"] == 0) & ~np.isfinite(given[name])] = 0
+    invalid = ~(np.abs(block) <= LARGEST)
+    rows = np.flatnonzero(invalid.any(axis=0))
+    if len(rows):
+        column = invalid[:, rows[0]].argmax()
+        on_invalid(int(rows[0]), list(given)[column], float(block[column, rows[0]]))
+        block[:, rows] = 0
+    return given
+
+
+def _with_mass(
+    pt: Array, eta: Array, mass: Array, coordinate: str, measure: str
+) -> tuple[Array, Array]:
+    """The size and place of each deposit, where they depend on its mass."""
+    held, squared = eta.clip(-MAX_ETA, MAX_ETA), np.maximum(mass, 0) ** 2
+    if coordinate == "rapidity":
+        transverse_mass = np.hypot(pt, np.sqrt(squared))
+        ratio = np.divide(np.abs(pt), transverse_mass, np.zeros(len(pt)), where=pt != 0)
+        eta = np.arcsinh(ratio * np.sinh(held))
+    if measure == "et":
+        pt = np.sign(pt) * np.hypot(pt, np.sqrt(squared) / np.cosh(held))
+    return pt, eta
+
+
+@compiled
+def _in_range(pt: Array, eta: Array, phi: Array, mass: Array) -> bool:
+    """Whether every particle is finite and needs no wrapping in phi. All four are (particles,)."""
+    wrong = 0
+    for i in range(len(pt)):
+        wrong += not (abs(pt[i]) + abs(eta[i]) + abs(mass[i]) <= LARGEST) & (abs(phi[i]) <= MAX_PHI)
+    return wrong == 0
+
+
+@compiled
+def cartesian_in_place(rows: Array, stride: int, size: int) -> None:
+    """Turn four rows of doubles from pt, eta, phi and mass into px, py, pz and energy.
+
+    ``rows`` is flat, and ``stride`` is a whole number of blocks. A negative mass is rounding and
+    counts as zero. A negative pt, as after pedestal subtraction, negates the four-momentum.
+    """
+    for at in range(0, size, LANES):
+        pt = add(load(rows, at), 0.0)  # minus zero is not negative
+        eta = minimum(maximum(load(rows, stride + at), -MAX_ETA), MAX_ETA)
+        sine, cosine = sin_cos(load(rows, 2 * stride + at))
+        store(rows, at, multiply(pt, cosine))
+        store(rows, stride + at, multiply(pt, sine))
+        sinh, cosh = sinh_cosh(eta)
+        store(rows, 2 * stride + at, multiply(pt, sinh))
+        momentum, mass = multiply(pt, cosh), maximum(load(rows, 3 * stride + at), 0.0)
+        energy = sqrt(multiply_add(momentum, momentum, multiply(mass, mass)))
+        store(rows, 3 * stride + at, copysign(energy, pt))

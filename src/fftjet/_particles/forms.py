@@ -1,0 +1,92 @@
+"""Events that come as plain numbers, padded particles or calorimeter grids, as records."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import awkward as ak
+import numpy as np
+
+from .._base import records as out
+from .._base.columns import Array, Rows, offsets_of, wrap_phi
+from .._base.errors import InputError, brief
+from .._definition.settings import Grid
+from .spellings import kinematic_fields
+
+
+def from_padded(array: Any, columns: str | Sequence[str]) -> ak.Array:
+    """Name the last axis of a NumPy array of events x particles x components.
+
+    Parameters
+    ----------
+    array
+        With rows of zeros as padding, which change no jet and keep the particles' indices.
+    columns
+        A name for each component, as a list or separated by commas: ``"pt,eta,phi,mass"``,
+        ``"E,px,py,pz"``. Names that are not kinematic become further fields.
+    """
+    names = [name.strip() for name in columns.split(",")] if isinstance(columns, str) else columns
+    array = np.asarray(array)
+    if array.ndim < 2 or array.shape[-1] != len(names) or len(set(names)) != len(names):
+        fix = f"expected a different name for each entry of the last axis of shape {array.shape}"
+        raise InputError(f"columns = {brief(columns)}: {fix}")
+    kinematic_fields(names)
+    native = array.dtype.newbyteorder("=")
+    return ak.zip({n: np.ascontiguousarray(array[..., i], native) for i, n in enumerate(names)})
+
+
+def as_particles(events: Any, grid: Grid) -> Any:
+    """Grids as one massless particle per cell. Anything else is returned as it is."""
+    plain = isinstance(events, np.ndarray) and events.dtype.names is None
+    if is_histogram(events) or (plain and events.shape[-2:] == (grid.n_eta, grid.n_phi)):
+        return cell_particles(*grid_values(events, grid))
+    return events
+
+
+def is_histogram(value: Any) -> bool:
+    return not isinstance(value, ak.Array) and hasattr(value, "axes") and hasattr(value, "kind")
+
+
+def grid_values(grids: Any, grid: Grid | None) -> tuple[Array, Array, Array]:
+    """Values of shape (..., eta, phi) and their edges, of a histogram or an array on ``grid``."""
+    if is_histogram(grids):
+        names = [getattr(axis, "name", "") for axis in grids.axes]
+        if len(names) < 2:
+            raise InputError("a histogram of events needs an eta and a phi axis")
+        last = [len(names) - 2, len(names) - 1]
+        if {"eta", "phi"} <= set(names):
+            last = [names.index("eta"), names.index("phi")]
+        elif names[-2] == "phi" or names[-1] == "eta":
+            last.reverse()
+        eta, phi = (np.asarray(grids.axes[axis].edges) for axis in last)
+        if phi[-1] - phi[0] > 2.1 * np.pi:
+            fix = "name the axes eta and phi, and give phi in radians"
+            raise InputError(f"the histogram's phi axis spans {phi[-1] - phi[0]:g}: {fix}")
+        return np.moveaxis(np.asarray(grids.values(), float), last, (-2, -1)), eta, phi
+    values = np.asarray(grids)
+    if grid is None:
+        raise InputError("an array of grids needs its grid; only a histogram knows its own edges")
+    if values.shape[-2:] != (grid.n_eta, grid.n_phi) or values.dtype.kind not in "biuf":
+        wanted = f"expected numbers of shape (events, {grid.n_eta}, {grid.n_phi})"
+        raise InputError(f"the grids are {values.dtype} of shape {values.shape}: {wanted}")
+    return values, grid.eta_edges, grid.phi_edges
+
+
+def cell_particles(values: Array, eta: Array, phi: Array, keep: Array | None = None) -> ak.Array:
+    """A massless particle, with its ``row`` and ``column``, at the centre of each cell to keep."""
+    stack = values.reshape(-1, *values.shape[-2:])
+    event, row, column = (stack != 0 if keep is None else keep.reshape(stack.shape)).nonzero()
+    columns = {
+        "pt": stack[event, row, column].astype(np.float64),
+        "eta": ((eta[1:] + eta[:-1]) / 2)[row],
+        "phi": wrap_phi((phi[1:] + phi[:-1]) / 2)[column],
+        "mass": np.zeros(len(row)),
+        "row": row,
+        "column": column,
+    }
+    rows = Rows(offsets_of(np.bincount(event, minlength=len(stack))), columns)
+    towers = out.finish(out.jagged(rows, __record__=out.MOMENTUM))
+    for axis in range(values.ndim - 3, 0, -1):
+        towers = ak.unflatten(towers, np.full(np.prod(values.shape[:axis]), values.shape[axis]))
+    return towers[0] if values.ndim == 2 else towers

@@ -1,0 +1,106 @@
+"""Step 4: each peak's pt estimate, and the cuts on it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._base.columns import Array, Rows, order_within
+from .._compiled.jit import compiled
+from .._definition.settings import Peaks
+from ..hooks._protocols import PileupEstimate
+from .peaks import FIELDS, MOST_LIFT, point_heights
+from .response import KernelResponse
+
+_EVENT, _LEVEL, _HEIGHT, _MAGNITUDE = map(FIELDS.index, ("event", "level", "height", "magnitude"))
+
+
+def least_magnitudes(response: KernelResponse, cuts: Peaks) -> Array:
+    """For each level, the cell value below which no peak can pass, so that none is fitted."""
+    for_pt = cuts.min_pt**response.cells.power * response.least_heights / MOST_LIFT
+    return np.maximum(cuts.min_magnitude * response.scales**cuts.magnitude_power, for_pt) * (
+        1 - 1e-6
+    )
+
+
+def passing(
+    peaks: Array,
+    n_events: int,
+    response: KernelResponse,
+    cuts: Peaks,
+    pileup: PileupEstimate | None,
+) -> Rows:
+    """Of (peaks, ``FIELDS``), those that pass, by event, level and falling magnitude."""
+    cells = response.cells
+    unit = point_heights(peaks, response.cores, response.band_shares, cells.linear)
+    min_magnitude = cuts.min_magnitude * response.scales**cuts.magnitude_power
+    limits = min_magnitude, response.least_heights, cuts.min_pt**cells.power
+    offsets, level, table = _arranged(peaks, unit, *limits, n_events)
+    columns = dict(zip((*FIELDS, "unit", "pt_estimate"), table, strict=True))
+    if cells.power != 1:
+        columns["pt_estimate"] **= 1 / cells.power
+    kept = {name: columns[name] for name in (*FIELDS[FIELDS.index("eta") :], "pt_estimate")}
+    found = Rows(offsets, {"level": level, "scale": response.scales[level]} | kept)
+    if pileup is None:
+        return found
+    found = found.plus(**_above(pileup, response, columns, found.owner, level))
+    return found.where(
+        (found["pt_excess"] > cuts.min_pt) & (found["significance"] >= cuts.min_significance)
+    )
+
+
+def _above(
+    pileup: PileupEstimate,
+    response: KernelResponse,
+    peaks: dict[str, Array],
+    event: Array,
+    level: Array,
+) -> dict[str, Array]:
+    """Each peak's pt above the pile-up, and that in units of the pile-up's fluctuation.
+
+    A density rho with fluctuation sigma lifts a cell of area A by rho A sum(K), give or take
+    sigma sqrt(A sum(K^2)), where K are the kernel's cells.
+    """
+    density, fluctuation = pileup.density(event, peaks["eta"])
+    shares = response.band_shares[:, peaks["row"].astype(np.int64)].T
+    cell = response.cells.d_eta * response.cells.d_phi
+    excess = peaks["height"] - density * cell * (shares * response.sums[level]).sum(axis=1)
+    noise = fluctuation * np.sqrt(cell * (shares * response.norms[level]).sum(axis=1))
+    significance = np.divide(excess, noise, np.full(len(noise), np.inf), where=noise > 0)
+    return {"pt_excess": excess / peaks["unit"], "significance": significance}
+
+
+@compiled
+def _arranged(
+    peaks: Array, unit: Array, min_magnitude: Array, least_unit: Array, min_pt: float, n_events: int
+) -> tuple[Array, Array, Array]:
+    """Step 4: the peaks that pass, by event, level and falling magnitude.
+
+    It is the cut and the order in ``find_peaks`` of docs/algorithm.md. ``peaks`` is (peaks,
+    ``FIELDS``), ``unit`` is each one's height per GeV, and the two limits are (levels,).
+
+    Returns each event's offset, each peak's level, and a row for each of ``FIELDS``, the unit
+    height and the pt estimate. In NumPy these many small steps would make threads queue.
+    """
+    n_levels, width = len(min_magnitude), peaks.shape[1]
+    group, ends = np.full(len(peaks), -1), np.zeros(n_events * n_levels + 2, np.int64)
+    for k in range(len(peaks)):
+        level = int(peaks[k, _LEVEL])
+        unit[k] = max(unit[k], least_unit[level])
+        if peaks[k, _MAGNITUDE] > min_magnitude[level] and peaks[k, _HEIGHT] > min_pt * unit[k]:
+            group[k] = int(peaks[k, _EVENT]) * n_levels + level
+            ends[group[k] + 2] += 1
+    for k in range(1, len(ends)):
+        ends[k] += ends[k - 1]
+    rows, keys = np.empty(ends[-1], np.int64), np.empty(ends[-1])
+    for k in range(len(peaks)):
+        if group[k] >= 0:
+            place = ends[group[k] + 1]
+            rows[place], keys[place], ends[group[k] + 1] = k, -peaks[k, _MAGNITUDE], place + 1
+    levels, table = np.empty(len(rows), np.int64), np.empty((width + 2, len(rows)))
+    for place, item in enumerate(order_within(ends[:-1], keys)):
+        k = rows[item]
+        for field in range(width):
+            table[field, place] = peaks[k, field]
+        table[width, place], table[width + 1, place] = unit[k], peaks[k, _HEIGHT] / unit[k]
+        levels[place] = int(peaks[k, _LEVEL])
+    return ends[:-1:n_levels].copy(), levels, table

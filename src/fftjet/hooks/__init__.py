@@ -1,0 +1,101 @@
+"""The contract between fftjet and its plugins.
+
+- The hooks, ``fftjet_kernels`` and the others, through which a plugin offers components by name.
+- A protocol for each kind of component, and capabilities for what it may offer besides.
+- What components are handed, and base classes for them.
+
+The names that most plugins need are also in ``fftjet`` itself.
+"""
+
+from ._capabilities import (
+    ChecksScales,
+    ExpectsScaling,
+    HasBands,
+    HasKernelForm,
+    HasNeeds,
+    HasReach,
+    HasSpectrum,
+    IsDiffusion,
+    IsElliptical,
+    IsUniform,
+    MeasuresPileup,
+    NamesNodeFields,
+    PassesSingleLevel,
+    ReadsFields,
+    SelectsFromColumns,
+    StoresItself,
+    capability,
+)
+from ._components import component
+from ._lattice import Lattice
+from ._nodes import Nodes
+from ._parameters import Count, Fraction, NonNegative, Positive, Validated
+from ._protocols import (
+    Background,
+    Distance,
+    Kernel,
+    Membership,
+    PileupEstimate,
+    Recombination,
+    Selector,
+)
+from ._registry import components, register
+from ._shape import Shape
+from ._specs import (
+    fftjet_backgrounds,
+    fftjet_distances,
+    fftjet_kernels,
+    fftjet_memberships,
+    fftjet_presets,
+    fftjet_recombinations,
+    fftjet_selectors,
+    hookimpl,
+)
+from ._sums import JetSums
+
+__all__ = [
+    "Background",
+    "ChecksScales",
+    "Count",
+    "Distance",
+    "ExpectsScaling",
+    "Fraction",
+    "HasBands",
+    "HasKernelForm",
+    "HasNeeds",
+    "HasReach",
+    "HasSpectrum",
+    "IsDiffusion",
+    "IsElliptical",
+    "IsUniform",
+    "JetSums",
+    "Kernel",
+    "Lattice",
+    "MeasuresPileup",
+    "Membership",
+    "NamesNodeFields",
+    "Nodes",
+    "NonNegative",
+    "PassesSingleLevel",
+    "PileupEstimate",
+    "Positive",
+    "ReadsFields",
+    "Recombination",
+    "Selector",
+    "SelectsFromColumns",
+    "Shape",
+    "StoresItself",
+    "Validated",
+    "capability",
+    "component",
+    "components",
+    "fftjet_backgrounds",
+    "fftjet_distances",
+    "fftjet_kernels",
+    "fftjet_memberships",
+    "fftjet_presets",
+    "fftjet_recombinations",
+    "fftjet_selectors",
+    "hookimpl",
+    "register",
+]

@@ -1,0 +1,130 @@
+"""Checking the parameters of settings and components against their annotations."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import inspect
+import math
+import typing
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal, TypeVar
+
+import msgspec
+import numpy as np
+
+from .._base.errors import DefinitionError, brief, choices
+
+T = TypeVar("T")
+
+#: Annotation of a parameter that must be above zero, by enough that its square is too.
+Positive = Annotated[float, msgspec.Meta(ge=1e-12)]
+#: Annotation of a parameter that must not be below zero.
+NonNegative = Annotated[float, msgspec.Meta(ge=0)]
+#: Annotation of a parameter from zero to one.
+Fraction = Annotated[float, msgspec.Meta(ge=0, le=1)]
+#: Annotation of a whole number, one or more.
+Count = Annotated[int, msgspec.Meta(ge=1, le=2**31)]
+
+_LARGEST = 1e30
+
+
+@dataclasses.dataclass(frozen=True)
+class Validated:
+    """Base for a frozen dataclass whose fields are checked against their annotations.
+
+    Lists become tuples and NumPy values become Python's, so that instances hash and compare.
+    NaN and infinity are refused. A subclass with further rules extends ``__post_init__`` and
+    raises ``ValueError`` with a message that starts with the parameter's name.
+
+    A field with the default None and ``metadata={"sets": (NAME, ...)}`` is a shorthand: its value
+    goes to the fields that it names, as a cone's ``radius`` does to both half axes.
+    """
+
+    def __post_init__(self) -> None:
+        hints, fields = _hints(type(self)), {f.name: f for f in dataclasses.fields(self)}
+        given = {name for name, f in fields.items() if getattr(self, name) is not f.default}
+        for name in fields:
+            object.__setattr__(self, name, checked(name, getattr(self, name), hints.get(name, Any)))
+        for name in [name for name in fields if name in given and "sets" in fields[name].metadata]:
+            value = getattr(self, name)
+            for target in fields[name].metadata["sets"]:
+                if target in given:
+                    fix = f"it sets {target}, which is given too; give one or the other"
+                    raise DefinitionError(f"{name} = {value}: {fix}")
+                object.__setattr__(self, target, value)
+            object.__setattr__(self, name, None)
+
+
+def checked(key: str, value: Any, hint: Any) -> Any:
+    """``value`` as the annotated type, or an error with the key, the value and the fix."""
+    if hint is not Any:
+        plain = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        if isinstance(plain, list | tuple):
+            plain = [item.item() if isinstance(item, np.generic) else item for item in plain]
+        try:
+            value = msgspec.convert(plain, hint)
+        except msgspec.ValidationError as error:
+            if typing.get_origin(hint) is Literal:
+                fix = f"not known. {choices(value, typing.get_args(hint))}"
+            else:
+                fix = str(error).replace("`", "").replace("$", key).replace("Expected", "expected")
+                fix = fix.replace(">= 1e-12", "> 0 (at least 1e-12)")
+            raise DefinitionError(f"{key} = {brief(value)}: {fix}") from None
+        except TypeError:  # an annotation that msgspec cannot check: the class must do it
+            pass
+    for item in value if isinstance(value, tuple | list) else (value,):
+        if isinstance(item, float) and (math.isnan(item) or abs(item) > _LARGEST):
+            fix = f"expected a finite number, at most {_LARGEST:g} in size"
+            raise DefinitionError(f"{key} = {brief(value)}: {fix}")
+    return value
+
+
+def parameters_of(factory: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """The keyword arguments that a class takes."""
+    named = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+    return {name: p for name, p in _signature(factory).parameters.items() if p.kind in named}
+
+
+def construct(key: str, factory: Callable[..., T], given: Mapping[str, Any]) -> T:
+    """Call ``factory(**given)``. Any fault is reported under the definition's ``key``."""
+    known = parameters_of(factory)
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in _signature(factory).parameters.values())
+    for name, value in given.items():
+        if name not in known and not takes_any:
+            fault = f"unknown key. {choices(name, known)}"
+            raise DefinitionError(f"{key}.{name} = {brief(value)}: {fault}")
+    for name, parameter in known.items():
+        if parameter.default is parameter.empty and name not in given:
+            raise DefinitionError(f"{key}.{name} is missing: it has no default, so give a value")
+    try:
+        if not (isinstance(factory, type) and issubclass(factory, Validated)):
+            hints = _hints(factory)
+            given = {name: checked(name, given[name], hints.get(name, Any)) for name in given}
+        return factory(**given)
+    except (ValueError, TypeError) as error:
+        names_parameter = str(error).startswith(tuple(known))
+        raise DefinitionError(f"{key}{'.' if names_parameter else ': '}{error}") from None
+
+
+def section(key: str, kind: type[T], value: T | Mapping[str, Any]) -> T:
+    """A group of settings, given as an object or as a mapping of its keys."""
+    if isinstance(value, kind):
+        return value
+    if not isinstance(value, Mapping):
+        keys = ", ".join(parameters_of(kind))
+        raise DefinitionError(f"{key} = {brief(value)}: expected a table with keys from: {keys}")
+    return construct(key, kind, value)
+
+
+def _read_hints(factory: Any) -> dict[str, Any]:
+    plain_class = isinstance(factory, type) and not dataclasses.is_dataclass(factory)
+    try:
+        annotated = factory.__init__ if plain_class else factory
+        return typing.get_type_hints(annotated, include_extras=True)
+    except (NameError, TypeError):  # names that exist for a type checker only
+        return {}
+
+
+_hints: Callable[[Any], dict[str, Any]] = functools.lru_cache(256)(_read_hints)
+_signature: Callable[[Any], inspect.Signature] = functools.lru_cache(256)(inspect.signature)

@@ -1,0 +1,66 @@
+"""The hooks through which plugins register their components.
+
+Each hook returns a mapping from the name used in a definition to a class, whose keyword
+arguments are the component's parameters. Hooks are called once, never inside the event loop.
+A pluggy wrapper is sent the list of all plugins' mappings, and returns the list to use.
+"""
+# mypy: disable-error-code="empty-body"
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pluggy
+
+from ._protocols import Background, Distance, Kernel, Membership, Recombination, Selector
+
+hookspec = pluggy.HookspecMarker("fftjet")
+#: Marks a function of a plugin as the implementation of the hook with the same name.
+hookimpl = pluggy.HookimplMarker("fftjet")
+
+#: Each kind of component, with the hook that supplies it.
+HOOKS = {
+    "kernel": "fftjet_kernels",
+    "distance": "fftjet_distances",
+    "selector": "fftjet_selectors",
+    "membership": "fftjet_memberships",
+    "background": "fftjet_backgrounds",
+    "recombination": "fftjet_recombinations",
+    "preset": "fftjet_presets",
+}
+
+
+@hookspec
+def fftjet_kernels() -> Mapping[str, Callable[..., Kernel]]:
+    """Smoothing kernels, in real or frequency space."""
+
+
+@hookspec
+def fftjet_distances() -> Mapping[str, Callable[..., Distance]]:
+    """Distances between preclusters."""
+
+
+@hookspec
+def fftjet_selectors() -> Mapping[str, Callable[..., Selector]]:
+    """Topology selectors."""
+
+
+@hookspec
+def fftjet_memberships() -> Mapping[str, Callable[..., Membership]]:
+    """Jet shapes."""
+
+
+@hookspec
+def fftjet_backgrounds() -> Mapping[str, Callable[..., Background]]:
+    """Membership functions of the unclustered energy."""
+
+
+@hookspec
+def fftjet_recombinations() -> Mapping[str, Callable[..., Recombination]]:
+    """Recombination schemes."""
+
+
+@hookspec
+def fftjet_presets() -> Mapping[str, Any]:
+    """Named definitions: each a mapping, a ``JetDefinition``, or a function that returns one."""
