@@ -49,9 +49,7 @@ def tests(session: nox.Session) -> None:
 def bounds(session: nox.Session) -> None:
     """The numerical tests, with every index in compiled code checked."""
     install(session, "-e", ".[test]")
-    # numba's cache does not know the two kinds of code apart.
-    checked = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": session.create_tmp()}
-    session.run("pytest", "-n", "2", *CORE, *session.posargs, env=checked)
+    session.run("pytest", "-n", "2", *CORE, *session.posargs, env={"NUMBA_BOUNDSCHECK": "1"})
 
 
 @nox.session

@@ -38,7 +38,7 @@ from ._smoothing.lattice import Lattice
 if TYPE_CHECKING:
     from . import calibration, calorimeter, files, plot, testing
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Background",

@@ -3,35 +3,154 @@
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import os
+import re
 import secrets
+import stat
+import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Protocol
 
 from ._errors import FileError
 
+AnyPath = str | os.PathLike[str]
+
+_TEMPORARY = re.compile(r"\.(.+)\.[0-9a-f]{8}\.tmp(\.[^.]*)?")
+
+
+class Watcher(Protocol):
+    """What a command sets over the files that are read and written while it runs."""
+
+    def reads(self, path: AnyPath) -> None:
+        """Hear of an input."""
+
+    def writing(
+        self, path: AnyPath, temporary: Path, mark: str | None
+    ) -> contextlib.AbstractContextManager[None]:
+        """Surround the writing of an output, or refuse it."""
+
+    def check(self, path: AnyPath) -> None:
+        """Refuse at the last moment, since much may have happened during the writing."""
+
+
+# Not a context variable: the threads that a command starts must be watched too.
+_watchers: list[Watcher] = []
+
 
 @contextlib.contextmanager
-def whole_or_nothing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """A temporary path to write to, which takes the place of ``path`` if all goes well."""
+def watched_by(watcher: Watcher) -> Iterator[None]:
+    _watchers.append(watcher)
+    try:
+        yield
+    finally:
+        _watchers.remove(watcher)
+
+
+def note_input(path: AnyPath) -> None:
+    """Tell the running command, if there is one, that it must not replace this file."""
+    for watcher in _watchers[-1:]:
+        watcher.reads(path)
+
+
+@contextlib.contextmanager
+def whole_or_nothing(path: str | os.PathLike[str], *, mark: str | None = None) -> Iterator[Path]:
+    """A temporary path to write to, which takes the place of ``path`` if all goes well.
+
+    In a subcommand of ``fftjet`` it also guards ``path``, so enter it before the work. It refuses
+    an input, a file that another run is writing and, without ``--force``, a file that is neither
+    empty nor the command's own. Elsewhere it replaces any file.
+
+    Parameters
+    ----------
+    mark
+        The text by which a command knows its own kind of output: the file starts with it, or is a
+        picture saved by matplotlib with ``metadata={"Creator": mark}``. With no mark, a command's
+        own files are those that it wrote for this user, and that have not changed since.
+    """
     target = Path(os.path.realpath(path))  # write through a link, not over it
     if target.exists() and not target.is_file():
         raise FileError(f"{path}: cannot write it, as it is not an ordinary file")
     if not target.parent.is_dir():
         raise FileError(f"{path}: cannot write it, as the folder {target.parent} does not exist")
-    temporary = target.with_name(f".{target.stem[:100]}.{secrets.token_hex(4)}.tmp{target.suffix}")
+    temporary = target.with_name(f".{_short(target)}.{secrets.token_hex(4)}.tmp{target.suffix}")
+    watcher = _watchers[-1] if _watchers else None
+    with watcher.writing(path, temporary, mark) if watcher else contextlib.nullcontext():
+        try:
+            yield temporary
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())
+            if watcher:
+                watcher.check(path)
+            if target.exists():
+                temporary.chmod(target.stat().st_mode)
+            temporary.replace(target)
+        except OSError as error:
+            raise FileError(f"{path}: cannot write it: {error.strerror or error}") from None
+        finally:
+            with contextlib.suppress(OSError):
+                temporary.unlink()
+
+
+def _short(target: Path) -> str:
+    """A stem that leaves room for more, and differs for long names that differ only at the end."""
+    stem = target.stem
+    if len(stem) <= 150:
+        return stem
+    return stem[:80] + hashlib.sha256(os.fsencode(stem)).hexdigest()[:16]
+
+
+def remove_temporaries(folder: Path, names: set[str] | None = None) -> None:
+    """Remove what killed writers left of these files of a folder, or of all its files."""
+    wanted = {_short(Path(name)) + Path(name).suffix for name in names or ()}
+    with contextlib.suppress(OSError):
+        for found in os.listdir(folder):
+            name = found
+            while match := _TEMPORARY.fullmatch(name):  # a temporary may have one of its own
+                name = match[1] + (match[2] or "")
+                if names is None or name in wanted:
+                    with contextlib.suppress(OSError):
+                        (folder / found).unlink()
+
+
+def private_folders() -> Iterator[Path]:
+    """This user's cache folder and then a temporary one, each made only when it is asked for.
+
+    A folder that anyone else could write to is left out, since what is in it gets trusted.
+    """
+    user = os.getuid() if sys.platform != "win32" else None
+    usual = {"darwin": "~/Library/Caches", "win32": "~/AppData/Local"}.get(sys.platform, "~/.cache")
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(usual))
+    if home.is_absolute() and _made_private(home / "fftjet", user):
+        yield home / "fftjet"
     try:
+        temporary = Path(tempfile.gettempdir(), f"fftjet-{user or 0}")
+    except OSError:
+        return
+    if _made_private(temporary, user):
         yield temporary
-        with temporary.open("rb+") as file:
-            os.fsync(file.fileno())
-        if target.exists():
-            temporary.chmod(target.stat().st_mode)
-        temporary.replace(target)
-    except OSError as error:
-        raise FileError(f"{path}: cannot write it: {error.strerror or error}") from None
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
+
+
+def _made_private(folder: Path, user: int | None) -> bool:
+    try:
+        folder.mkdir(0o700, parents=True, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return False
+    mine = user is None or (status.st_uid == user and not status.st_mode & 0o022)
+    return mine and stat.S_ISDIR(status.st_mode)
+
+
+def is_writable(folder: Path) -> bool:
+    """Make the folder and try it, as permissions mislead on network file systems."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
 
 def unreadable(path: str | os.PathLike[str], error: OSError) -> FileError:

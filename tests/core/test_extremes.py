@@ -3,10 +3,8 @@
 import _thread
 import os
 import pickle
-import shutil
 import signal
 import threading
-from pathlib import Path
 
 import awkward as ak
 import numpy as np
@@ -130,27 +128,6 @@ heavy = {"uproot", "hist", "matplotlib", "pyfftw"} & set(sys.modules)
 print(len(compiled), len(awkward.behavior), heavy)
 """)
     assert printed.strip() == "0 0 set()"
-
-
-def test_no_writable_cache_is_no_error(python, tmp_path):
-    """A file where each cache folder would go stops even root from making one."""
-    shutil.copytree(
-        Path(fftjet.__file__).parent,
-        tmp_path / "fftjet",
-        ignore=shutil.ignore_patterns("__pycache__"),
-    )
-    for folder in (tmp_path / "fftjet").glob("**/"):
-        (folder / "__pycache__").touch()
-    nowhere = str(tmp_path / "fftjet" / "__pycache__" / "below")
-    code = """
-import numpy as np
-from fftjet._columns import order_within
-print(order_within(np.array([0, 2]), np.array([2.0, 1.0])), order_within.stats.cache_path)
-"""
-    assert (
-        python(code, HOME=nowhere, XDG_CACHE_HOME=nowhere, NUMBA_CACHE_DIR="").strip()
-        == "[1 0] None"
-    )
 
 
 def test_a_processor_without_vector_extensions_gives_the_same_jets(python, tmp_path, events):

@@ -1,0 +1,209 @@
+"""Where compiled code is kept, and when it is still good.
+
+numba's own cache looks only at the file that a function is in, though the code of its callees is
+built into it. Here each piece of code is one file, whose name holds all that it was made from.
+So there is no index for two processes to race for, and a folder can be read without being written.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import os
+import re
+import secrets
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from .._paths import is_writable, private_folders
+
+_SUFFIX = ".fftjet-code"
+# Other versions of a function that may stay, for installations that share a folder.
+_OTHER_VERSIONS = 2
+_STALE_SECONDS = 30 * 24 * 3600
+
+_Roots = tuple[str, ...]
+
+# The digest of each package's source as it was imported. A later look at the disk would file the
+# code of a running notebook under the key of the upgrade that was installed meanwhile.
+_imported: dict[_Roots, str] = {}
+_edited: set[_Roots] = set()
+_defined: set[tuple[str, str]] = set()
+
+#: Each is called when a function is about to be compiled.
+listeners: list[Callable[[], None]] = []
+#: The folders in which this process has found or put code; None if some could not be kept.
+folders_used: set[Path | None] = set()
+
+
+def source_key(function: Callable[..., Any]) -> str:
+    """A digest of fftjet's version and source, and of the source of the function's own package."""
+    from .. import __version__
+
+    return _digest(__version__, *map(_as_imported, _packages_of(function)))
+
+
+def source_digest(module: str) -> str:
+    """A digest of the source of the package that an imported module is in."""
+    return _as_imported(_roots(module, getattr(sys.modules.get(module), "__file__", None) or ""))
+
+
+def announce() -> None:
+    """Tell whoever listens that there will be a wait for the compiler."""
+    for listener in tuple(listeners):
+        listener()
+
+
+@contextlib.contextmanager
+def listening(listener: Callable[[], None]) -> Iterator[None]:
+    listeners.append(listener)
+    try:
+        yield
+    finally:
+        listeners.remove(listener)
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+
+def _packages_of(function: Callable[..., Any]) -> list[_Roots]:
+    module = function.__globals__.get("__package__") or function.__module__ or ""
+    return [_roots(__name__, __file__), _roots(module, function.__code__.co_filename)]
+
+
+def _roots(module: str, file: str) -> _Roots:
+    """The folders of a module's top package, or its one file, or the archive that it is in."""
+    if archive := getattr(getattr(sys.modules.get(module), "__loader__", None), "archive", None):
+        return (archive,)
+    folders = getattr(sys.modules.get(module.partition(".")[0]), "__path__", ())
+    return tuple(folders) or (file,)
+
+
+def _as_imported(roots: _Roots) -> str:
+    if roots not in _imported:
+        _imported[roots] = _on_disk(roots)
+    return _imported[roots]
+
+
+def _on_disk(roots: _Roots) -> str:
+    digest = hashlib.sha256()
+    for root in roots:
+        # A package may move and keep its code. A lone file is known by its place too, because
+        # what it imports from beside it is not looked at.
+        files = [(os.path.abspath(root), root)] if os.path.isfile(root) else []
+        for folder, below, names in os.walk(root):
+            below[:] = [name for name in below if name.isidentifier() and name != "__pycache__"]
+            paths = (os.path.join(folder, name) for name in names if name.endswith(".py"))
+            files += [(path[len(root) :], path) for path in paths]
+        for name, path in sorted(files):
+            with contextlib.suppress(OSError), open(path, "rb") as file:
+                digest.update(os.fsencode(name) + hashlib.sha256(file.read()).digest())
+    return digest.hexdigest()
+
+
+class Shelf:
+    """The stored code of one function.
+
+    ``tools`` names the compiler, and ``variant`` the argument types, processor and options.
+    ``chosen`` is the folder that the user asked for, or empty.
+    """
+
+    def __init__(self, function: Callable[..., Any], tools: str) -> None:
+        self._function, self._tools = function, tools
+        self._file = Path(function.__code__.co_filename).absolute()
+        self._packages = _packages_of(function)
+        self._name = re.sub(r"[^\w.]", "", f"{function.__module__}.{function.__qualname__}")[:150]
+        for roots in self._packages:
+            _as_imported(roots)
+        if (str(self._file), self._name) in _defined:  # its module was reloaded
+            self._look_for_edits()
+        _defined.add((str(self._file), self._name))
+
+    def load(self, variant: str, chosen: str) -> bytes | None:
+        """The code, if it is there and whole."""
+        if not self._matches_its_source():
+            return None
+        name = self._file_name(variant)
+        for folder in self._folders(chosen):
+            with contextlib.suppress(OSError):
+                stored = (folder / name).read_bytes()
+                # LLVM aborts the process on bad object code, so damage must be seen before.
+                if stored[:32] == hashlib.sha256(stored[32:]).digest():
+                    folders_used.add(folder)
+                    return stored[32:]
+            if is_writable(folder):
+                break
+        return None
+
+    def save(self, variant: str, chosen: str, code: bytes) -> None:
+        """Keep the code if that is possible. It is no error if not."""
+        self._look_for_edits()
+        if not self._matches_its_source():
+            return
+        folder = self.writable_folder(chosen)
+        if folder is not None:
+            file = folder / self._file_name(variant)
+            temporary = file.with_suffix(f".{secrets.token_hex(4)}{_SUFFIX}")
+            try:
+                temporary.write_bytes(hashlib.sha256(code).digest() + code)
+                temporary.replace(file)
+                self._remove_stale(folder)
+            except OSError:
+                folder = None
+            finally:
+                with contextlib.suppress(OSError):
+                    temporary.unlink()
+        folders_used.add(folder)
+
+    def writable_folder(self, chosen: str) -> Path | None:
+        return next(filter(is_writable, self._folders(chosen)), None)
+
+    def _folders(self, chosen: str) -> Iterator[Path]:
+        """Best first. Code is sought as far as the first writable one, and is put there."""
+        installed = self._file.parent / "__pycache__"
+        if chosen:
+            if installed.is_dir() and not is_writable(installed):
+                yield installed
+            yield Path(chosen, "fftjet")
+        yield installed
+        yield from (folder / "compiled" for folder in private_folders())
+
+    def _look_for_edits(self) -> None:
+        _edited.update(roots for roots in self._packages if _on_disk(roots) != _imported[roots])
+
+    def _matches_its_source(self) -> bool:
+        """Not for a function typed at a prompt, nor once its package has changed on disk."""
+        in_archive = hasattr(self._function.__globals__.get("__loader__"), "archive")
+        return (in_archive or self._file.is_file()) and _edited.isdisjoint(self._packages)
+
+    def _version(self) -> str:
+        return _digest(source_key(self._function), self._tools)
+
+    def _file_name(self, variant: str) -> str:
+        line = self._function.__code__.co_firstlineno  # two functions may share a name
+        return f"{self._name}-{self._version()}-{_digest(variant, line)}{_SUFFIX}"
+
+    def _remove_stale(self, folder: Path) -> None:
+        """All but this function's newest versions, and its package's other versions once old."""
+        package, current = self._name.partition(".")[0], self._version()
+        versions: dict[str, list[tuple[float, Path]]] = {}
+        # fftjet 1.0 kept its code in numba's own files.
+        stale = list(folder.glob(f"{self._file.stem}.{self._function.__name__}-*.nb[ic]"))
+        for file in folder.glob(f"{package}.*-*-*{_SUFFIX}"):
+            name, version, *_ = file.name.split("-")
+            if version != current:
+                with contextlib.suppress(OSError):
+                    written = file.stat().st_mtime
+                    if written < time.time() - _STALE_SECONDS:
+                        stale.append(file)
+                    elif name == self._name:
+                        versions.setdefault(version, []).append((written, file))
+        for files in sorted(versions.values(), key=max, reverse=True)[_OTHER_VERSIONS:]:
+            stale += [file for _, file in files]
+        for file in stale:
+            with contextlib.suppress(OSError):
+                file.unlink()

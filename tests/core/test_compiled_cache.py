@@ -1,0 +1,220 @@
+"""The cache of compiled code, on a package that compiles in a moment."""
+
+import importlib
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from numba.core import config
+
+import fftjet
+from fftjet._compiled import cache
+
+CALLER = """
+import fftjet
+from .callee import value
+
+@fftjet.compiled
+def answer(x):
+    return x + value()
+"""
+CALLEE = """
+import numba
+
+@numba.njit
+def value():
+    return {}
+"""
+
+
+class Tiny:
+    """A package whose compiled function has its callee in another file."""
+
+    def __init__(self, folder, monkeypatch):
+        self.folder, self._monkeypatch = folder, monkeypatch
+        folder.mkdir(parents=True)
+        (folder / "__init__.py").write_text(CALLER)
+        self.edit(1)
+
+    def edit(self, value):
+        """Neither the size nor the time of the file shows it."""
+        (self.folder / "callee.py").write_text(CALLEE.format(value))
+        os.utime(self.folder / "callee.py", (0, 0))
+
+    def imported(self):
+        """As a new process would import it."""
+        for name, empty in (("_imported", {}), ("_edited", set()), ("_defined", set())):
+            self._monkeypatch.setattr(cache, name, empty)
+        for name in ("tiny", "tiny.callee"):
+            sys.modules.pop(name, None)
+        return importlib.import_module("tiny")
+
+    def run(self, x=0, module=None):
+        """The answer, and whether it had to be compiled."""
+        function, heard = (module or self.imported()).answer, []
+        with cache.listening(lambda: heard.append(True)):
+            result = function(x)
+        assert bool(heard) == bool(function.stats.cache_misses)
+        return result, "compiled" if heard else "loaded"
+
+
+@pytest.fixture
+def tiny(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(config, "CACHE_DIR", "")
+    monkeypatch.setattr(cache, "folders_used", set())
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    made = Tiny(tmp_path / "site" / "tiny", monkeypatch)
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    yield made
+    for name in ("tiny", "tiny.callee"):
+        sys.modules.pop(name, None)
+
+
+def stored(folder):
+    return sorted(folder.rglob("*.fftjet-code"))
+
+
+def test_code_follows_the_content_of_a_callees_file_and_not_its_time(tiny):
+    assert [tiny.run(), tiny.run(0.5)] == [(1, "compiled"), (1.5, "compiled")]
+    os.utime(tiny.folder / "__init__.py", (5, 5))
+    assert [tiny.run(), tiny.run(0.5)] == [(1, "loaded"), (1.5, "loaded")]
+    tiny.edit(2)
+    assert tiny.run() == (2, "compiled")
+
+
+def test_a_plugins_code_follows_fftjets_version_and_source(tiny, tmp_path, monkeypatch):
+    tiny.run()
+    monkeypatch.setattr(fftjet, "__version__", "99")
+    assert tiny.run() == (1, "compiled")
+    ignored = shutil.ignore_patterns("__pycache__")
+    copy = shutil.copytree(fftjet.__path__[0], tmp_path / "moved", ignore=ignored)
+    monkeypatch.setattr(fftjet, "__path__", [str(copy)])
+    assert tiny.run() == (1, "loaded")
+    (copy / "_compiled" / "simd.py").write_text("")
+    assert tiny.run() == (1, "compiled")
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("numba.core.config.BOUNDSCHECK", 1), ("fftjet._compiled.jit._TOOLS", "new")],
+)
+def test_code_with_bounds_checks_or_from_another_compiler_is_apart(tiny, monkeypatch, name, value):
+    monkeypatch.setattr(config, "BOUNDSCHECK", 0)
+    tiny.run()
+    with monkeypatch.context() as patch:
+        patch.setattr(name, value)
+        assert tiny.run() == (1, "compiled")
+    assert tiny.run() == (1, "loaded")
+
+
+def test_a_process_that_outlives_an_upgrade_leaves_no_old_code(tiny):
+    old = tiny.imported()
+    tiny.edit(2)
+    assert tiny.run(module=old) == (1, "compiled")
+    assert tiny.run() == (2, "compiled")
+
+
+def test_a_reloaded_module_runs_its_new_code(tiny):
+    module = tiny.imported()
+    tiny.run(module=module)
+    tiny.edit(2)
+    importlib.reload(module.callee)
+    assert tiny.run(module=importlib.reload(module)) == (2, "compiled")
+
+
+def test_closures_do_not_share_code(tiny):
+    source = "import fftjet\ndef adder(n):\n    return fftjet.compiled(lambda x: x + n)"
+    (tiny.folder / "__init__.py").write_text(source)
+    assert [tiny.imported().adder(n)(1) for n in (1, 2, 1)] == [2, 3, 2]
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [lambda _: b"", lambda data: data[:999], lambda data: data[:999] + bytes(99) + data[1098:]],
+    ids=["emptied", "cut", "overwritten"],
+)
+def test_a_spoilt_file_is_made_again(tiny, spoil):
+    tiny.run()
+    (file,) = stored(tiny.folder)
+    file.write_bytes(spoil(file.read_bytes()))
+    assert [tiny.run(), tiny.run()] == [(1, "compiled"), (1, "loaded")]
+
+
+def test_stale_files_do_not_pile_up(tiny):
+    tiny.run()
+    (first,) = stored(tiny.folder)
+    gone = shutil.copy(first, first.with_name(first.name.replace("answer", "renamed")))
+    os.utime(gone, (0, 0))
+    first.with_name("__init__.answer-5.py311.nbi").touch()
+    for value in range(2, 6):
+        tiny.edit(value)
+        tiny.run()
+    assert len(os.listdir(first.parent)) == 3
+    tiny.edit(4)
+    assert tiny.run() == (4, "loaded")
+
+
+def read_only(monkeypatch, *folders):
+    """Permissions would not stop root."""
+    real = cache.is_writable
+    monkeypatch.setattr(
+        cache, "is_writable", lambda path: not set(folders) & set(path.parents) and real(path)
+    )
+
+
+@pytest.mark.parametrize("chosen", ["", "chosen"])
+def test_a_read_only_installation_uses_its_code_and_adds_elsewhere(
+    tiny, tmp_path, monkeypatch, chosen
+):
+    tiny.run()
+    read_only(monkeypatch, tiny.folder)
+    monkeypatch.setattr(config, "CACHE_DIR", chosen and str(tmp_path / chosen))
+    assert [tiny.run(x)[1] for x in (0, 0.5, 0.5)] == ["loaded", "compiled", "loaded"]
+    assert (len(stored(tiny.folder)), len(stored(tmp_path / (chosen or "home")))) == (1, 1)
+
+
+def test_the_chosen_folder_comes_before_a_writable_installation(tiny, tmp_path, monkeypatch):
+    tiny.run()
+    monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path / "chosen"))
+    assert [tiny.run(), tiny.run()] == [(1, "compiled"), (1, "loaded")]
+    assert len(stored(tmp_path / "chosen")) == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs owners and modes")
+@pytest.mark.parametrize("fault", ["open to all", "a link", "someone else's"])
+def test_a_temporary_folder_serves_only_while_it_is_private(tiny, tmp_path, monkeypatch, fault):
+    read_only(monkeypatch, tiny.folder, tmp_path / "home")
+    assert [tiny.run(), tiny.run()] == [(1, "compiled"), (1, "loaded")]
+    (folder,) = tmp_path.glob("fftjet-*")
+    assert folder.stat().st_mode & 0o777 == 0o700
+    if fault == "open to all":
+        folder.chmod(0o777)
+    elif fault == "a link":
+        folder.symlink_to(folder.rename(tmp_path / "elsewhere"))
+    else:
+        other = os.getuid() + 1
+        folder.rename(tmp_path / f"fftjet-{other}")
+        monkeypatch.setattr(os, "getuid", lambda: other)
+    assert tiny.run() == (1, "compiled")
+
+
+def test_no_writable_cache_is_no_error(tiny, tmp_path):
+    """A file where each cache folder would go stops even root from making one."""
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    for path in (tiny.folder / "__pycache__", tmp_path / "home", tmp_path / f"fftjet-{user}"):
+        path.touch()
+    assert tiny.run() == (1, "compiled")
+    assert (tiny.imported().answer.stats.cache_path, stored(tmp_path)) == (None, [])
+
+
+def test_a_full_disk_is_no_error(tiny, monkeypatch):
+    def full(*_):
+        raise OSError("no space left on device")
+
+    monkeypatch.setattr(Path, "replace", full)
+    assert (tiny.run(), stored(tiny.folder)) == ((1, "compiled"), [])
