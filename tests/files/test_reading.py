@@ -1,6 +1,7 @@
 """Files as people have them, and files that are damaged."""
 
 import bz2
+import contextlib
 import gzip
 import lzma
 import os
@@ -13,6 +14,8 @@ import pyarrow.parquet as pq
 import pytest
 import uproot
 import zstandard
+from hypothesis import given
+from hypothesis import strategies as st
 
 import fftjet
 import writers as w
@@ -154,6 +157,34 @@ def test_junk_is_an_error_that_names_it(tmp_path, content):
     (tmp_path / "junk.hepmc").write_bytes(content)
     with pytest.raises(fftjet.FileError, match="junk.hepmc: "):
         files.read(tmp_path / "junk.hepmc")
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["nested.parquet", "polar.npy", "columns.npz"])
+@given(seed=st.integers(0))
+def test_a_spoilt_file_is_read_or_is_an_error_that_names_it(tmp_path, events, name, seed):
+    """Not ROOT or HepMC: on some bytes uproot never returns, and pyhepmc ends the process."""
+    if not (tmp_path / name).exists():
+        FORMATS[name][0](tmp_path / name, events[:, :2])
+    data, rng = bytearray((tmp_path / name).read_bytes()), np.random.default_rng(seed)
+    for _ in range(rng.integers(1, 4)):
+        data[int(len(data) * rng.random() ** rng.integers(1, 4))] = rng.integers(256)
+    (tmp_path / "spoilt").write_bytes(data)
+    with contextlib.suppress(fftjet.FileError):
+        assert not ak.validity_error(files.read(tmp_path / "spoilt"))
+
+
+def test_a_spoilt_class_name_is_damage(tmp_path, events):
+    w.rntuple(path := tmp_path / "in.root", {"hits": events})
+    path.write_bytes(path.read_bytes().replace(b"ROOT::RNTuple", b"ROOT|:RNTuple"))
+    with pytest.raises(fftjet.FileError, match="in.root: damaged"):
+        files.read(path)
+
+
+def test_a_mistake_in_a_reader_is_not_blamed_on_the_file(monkeypatch):
+    monkeypatch.setattr("fftjet.files._columnar._joined", len)
+    with pytest.raises(TypeError, match="'int' has no len"):
+        files.read(files.example())
 
 
 @pytest.mark.parametrize(

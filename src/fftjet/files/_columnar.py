@@ -12,7 +12,7 @@ from .._arrays.spellings import kinematic_fields
 from .._columns import Array
 from .._errors import FileError, choices
 from ._collections import choose, collections_in
-from ._source import Chunk, Request
+from ._source import Chunk, Request, damaged_on
 
 #: Neutrinos, and the usual lightest supersymmetric particles and graviton.
 INVISIBLE = (12, 14, 16, 18, 39, 1000022, 1000039)
@@ -62,7 +62,8 @@ class _Collection:
         if self._factor != 1:
             for name in columns.keys() & _WITH_UNIT:
                 columns[name] = ak.values_astype(columns[name], np.float64) * self._factor
-        particles = ak.zip(columns)
+        with damaged_on(ValueError):  # the lists of one collection differ in length
+            particles = ak.zip(columns)
         if not self.generator:
             return particles
         status, kind = (read[column] for column in self.generator)

@@ -11,7 +11,7 @@ import numpy as np
 from .._arrays.forms import from_padded
 from .._columns import Array
 from .._errors import FileError
-from ._source import step_for
+from ._source import damaged_on, step_for
 
 _SAMPLE = 10_000
 
@@ -20,12 +20,15 @@ class NumpyTable:
     """Arrays of events x particles, of events x particles x components, or of records."""
 
     def __init__(self, path: str, columns: str | None) -> None:
-        loaded = np.load(path, mmap_mode="r", allow_pickle=False)
-        if isinstance(loaded, np.ndarray):
-            arrays = {"": loaded}
-        else:
-            with loaded:
-                arrays = dict(loaded)
+        with damaged_on(Exception):
+            loaded = np.load(path, mmap_mode="r", allow_pickle=False)
+            if isinstance(loaded, np.ndarray):
+                arrays = {"": loaded}
+            else:
+                with loaded:
+                    arrays = dict(loaded)
+        # Of a member of a zip file that is no array, NumPy gives the bytes.
+        arrays = {key: array for key, array in arrays.items() if isinstance(array, np.ndarray)}
         self._columns: dict[str, Array] = {}
         self.where, unnamed = "", []
         for key, array in arrays.items():
