@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from ._learning import Learner
 _KINDS = ("radius", "eta,phi", "scale,eta,phi", "scale,eta,phi,energy", "scale,radius,energy")
 _POSITIVE = click.FloatRange(0, min_open=True)
 _RANGE = (_POSITIVE, _POSITIVE, click.IntRange(1, 1000))
+# How a rerun knows the files that it may replace.
+_TABLE, _PICTURE = "fftjet-table ", "fftjet learn-table"
 
 
 @click.command("learn-table", context_settings={"show_default": True})
@@ -62,6 +65,9 @@ _RANGE = (_POSITIVE, _POSITIVE, click.IntRange(1, 1000))
     help="Of the deposits.",
 )
 @click.option("--plot", metavar="OUT.png", help="Also save a picture of the table.")
+@click.option(
+    "--force", is_flag=True, help="Replace a file that is not this command's own kind of output."
+)
 def learn_table(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     """Learn a jet shape from the jets of some files."""
     if given["jets"] and not given["jet_field"]:
@@ -73,6 +79,8 @@ def learn_table(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     for path in filter(None, (output, given["plot"])):
         if Path(path).resolve() in {Path(source).resolve() for source in inputs}:
             raise fftjet.FileError(f"{path}: it is an input, and inputs are never changed")
+    if given["plot"] and Path(given["plot"]).resolve() == Path(output).resolve():
+        raise click.UsageError(f"-o and --plot both name {output}; give each its own file")
     (eta, phi), bins, (low, high, slices) = given["reach"], given["bins"] + 1, given["pt"]
     softest, hardest, steps = given["energy"]
     edges = {
@@ -83,14 +91,18 @@ def learn_table(inputs: tuple[str, ...], output: str, **given: Any) -> None:
         "energy": np.geomspace(softest, hardest, steps + 1),
     }
     learner = Learner(**{name: edges[name] for name in given["axes"].split(",")})
-    with fftjet.files.whole_or_nothing(output) as temporary:
+    with (
+        fftjet.files.whole_or_nothing(output, mark=_TABLE) as temporary,
+        fftjet.files.whole_or_nothing(given["plot"], mark=_PICTURE)
+        if given["plot"]
+        else contextlib.nullcontext() as picture,
+    ):
         with tqdm(unit=" events", disable=None, leave=False) as bar:
             for path in inputs:
                 _collect(learner, path, given, bar)
         table = learner.table()
-        if given["plot"]:
-            with fftjet.files.whole_or_nothing(given["plot"]) as picture:
-                table.plot().savefig(picture, dpi=110)
+        if picture:
+            table.plot().savefig(picture, dpi=110, metadata={"Creator": _PICTURE})
         table.save(temporary)
     click.echo(f"{output}: {table} from {learner.jets.sum()} jets")
 

@@ -12,9 +12,11 @@ import click
 from .. import __version__
 from .._errors import FFTJetError, describe
 from .cluster import cluster
+from .compile import compile_ahead
 from .demo import demo
 from .plugins import plugins
 from .show import hist, show
+from .supervision import supervised
 
 
 class _Commands(click.Group):
@@ -26,10 +28,10 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in self.commands:
-            return self.commands[cmd_name]
+            return supervised(self.commands[cmd_name], add_force=False)
         for point in metadata.entry_points(group="fftjet.commands", name=cmd_name):
             try:
-                return point.load()
+                return supervised(point.load(), add_force=True)
             except Exception as error:
                 click.echo(f"The command {cmd_name} failed to load: {describe(error)}", err=True)
         return None
@@ -51,5 +53,5 @@ def main() -> None:
     """Multiresolution jet reconstruction. Start with: fftjet demo."""
 
 
-for _command in (demo, cluster, show, hist, plugins):
+for _command in (demo, cluster, show, hist, plugins, compile_ahead):
     main.add_command(_command)

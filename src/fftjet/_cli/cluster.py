@@ -10,11 +10,13 @@ import click
 from tqdm import tqdm
 
 from .._batches import MAX_THREADS
-from .._runs.executors import in_this_process, on_dask
-from .._runs.run import Run, outputs_for
+from .._runs.executors import on_dask
+from .._runs.recognition import is_cluster_output
+from .._runs.run import Run, outputs_for, parts_folder
 from .._runs.tasks import Recipe
 from ..files._source import Request
 from .options import chosen_definition, definition_options, input_options
+from .supervision import current_guard
 
 
 @click.command()
@@ -44,13 +46,17 @@ from .options import chosen_definition, definition_options, input_options
     "--workers", metavar="N", type=click.IntRange(1, 1024), help="Start a local dask cluster."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Use a running dask cluster.")
-@click.option("--force", is_flag=True, help="Cluster again what is already finished.")
+@click.option(
+    "--force",
+    is_flag=True,
+    help="Cluster again what is finished, and replace a file that is not an output of cluster.",
+)
 @click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
 def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     """Cluster ROOT, Parquet, NumPy or HepMC files.
 
     The output has one entry per input event, and appears whole or not at all. A rerun skips what
-    is finished, unless the input or the definition has changed.
+    is finished, unless the input, the definition or a plugin has changed.
     """
     workers, scheduler, quiet = given["workers"], given["scheduler"], given["quiet"]
     if workers is not None and scheduler is not None:
@@ -73,12 +79,19 @@ def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     def progress(total: int | None) -> Any:
         return tqdm(total=total, unit=" events", disable=quiet or None, leave=False)
 
-    local = workers is None and scheduler is None
-    with (
-        contextlib.nullcontext(in_this_process) if local else on_dask(workers, scheduler) as execute
-    ):
-        run = Run(recipe, say, progress, execute, given["force"])
-        run(outputs)
+    guard, run = current_guard(), Run(recipe, say, progress, force=given["force"])
+    for path in inputs:
+        guard.reads(path)
+    try:
+        with contextlib.ExitStack() as stack:
+            scratch = map(parts_folder, outputs)
+            stack.enter_context(guard.reserved(outputs, is_cluster_output, scratch))
+            if workers is not None or scheduler is not None:
+                run.execute = stack.enter_context(on_dask(workers, scheduler))
+            run(outputs)
+    except KeyboardInterrupt:
+        click.echo(f"\n{run.interrupted()}", err=True)
+        raise click.exceptions.Exit(1) from None
     for doubt in run.doubts:
         click.echo(f"Warning: {doubt}", err=True)
     for failure in run.failures.values():

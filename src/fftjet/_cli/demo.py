@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
+from pathlib import Path
 
 import awkward as ak
 import click
@@ -11,23 +13,50 @@ from .. import files
 from .._api import cluster
 from .._errors import FileError
 from .._optional import MissingExtraError
-from .show import draw
+from .options import force_option
+from .show import draw, event_picture
 
 _PICTURE = "fftjet_demo.png"
 
 
 @click.command()
 @click.option("-o", "--output", metavar="OUT.png", help=f"The picture. Default: {_PICTURE}.")
-def demo(output: str | None) -> None:
+@force_option
+def demo(output: str | None, force: bool) -> None:
     """Cluster the top-pair events that come with fftjet."""
-    import hist
-
     path = files.example()
     particles = files.read(path)
+    # A picture that was asked for by name is refused before the work. The usual one is a bonus.
+    with contextlib.nullcontext() if output is None else event_picture(output) as asked_for:
+        _print_jets(particles)
+        if asked_for:
+            _draw(particles, asked_for)
+    try:
+        if output is None:
+            with event_picture(_PICTURE) as temporary:
+                _draw(particles, temporary)
+        click.echo(f"\nA picture of the first event is in {output or _PICTURE}.")
+    except (MissingExtraError, FileError) as error:
+        click.echo(f"\nNo picture was saved: {error}")
     click.echo(
-        f"{len(particles)} top-pair events from PYTHIA 8, with {ak.count(particles.pt)} particles."
+        "\nTry next:\n"
+        f"  fftjet cluster {path} -o jets.root\n"
+        f"  fftjet show {path} --event 1 -o tree.html\n"
+        "  fftjet plugins\n"
+        "or in Python:\n"
+        "  jets = fftjet.cluster(fftjet.files.read(fftjet.files.example()))"
     )
-    click.echo("The first run on a machine compiles for a while; later runs start at once.\n")
+
+
+def _draw(particles: ak.Array, file: Path) -> None:
+    draw(particles[0], None, file, "A top-pair event")
+
+
+def _print_jets(particles: ak.Array) -> None:
+    import hist
+
+    count = ak.count(particles.pt)
+    click.echo(f"{len(particles)} top-pair events from PYTHIA 8, with {count} particles.\n")
     cluster(particles[:2])
     start = time.perf_counter()
     jets = cluster(particles)
@@ -43,18 +72,3 @@ def demo(output: str | None) -> None:
     labels = [f"{low:.0f} to {high:.0f}" for low, high in spectrum.axes["pt"]] + ["above 200"]
     for label, count in zip(labels, counts, strict=True):
         click.echo(f"{label:>11} GeV {count:5d} {'#' * round(50 * count / counts.max())}")
-    try:
-        draw(particles[0], None, output or _PICTURE, "A top-pair event")
-        click.echo(f"\nA picture of the first event is in {output or _PICTURE}.")
-    except (MissingExtraError, FileError) as error:
-        if output is not None:
-            raise
-        click.echo(f"\nNo picture was saved: {error}")
-    click.echo(
-        "\nTry next:\n"
-        f"  fftjet cluster {path} -o jets.root\n"
-        f"  fftjet show {path} --event 1 -o tree.html\n"
-        "  fftjet plugins\n"
-        "or in Python:\n"
-        "  jets = fftjet.cluster(fftjet.files.read(fftjet.files.example()))"
-    )

@@ -50,6 +50,9 @@ definition_options = _all(
     click.option("--definition", "definition_file", metavar="FILE.toml", help="A definition."),
 )
 
+FORCE_HELP = "Replace a file that is not this command's own kind of output."
+force_option = click.option("--force", is_flag=True, help=FORCE_HELP)
+
 
 def chosen_definition(preset: str | None, file: str | None) -> JetDefinition:
     """The definition that --preset or --definition names."""

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import secrets
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol
 
+from .._compiled import cache
 from .._errors import FFTJetError, describe
 from .._optional import optional
 
@@ -52,10 +54,13 @@ def on_dask(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
         except (OSError, ValueError, TypeError) as error:
             raise FFTJetError(f"no dask scheduler at {scheduler}: {describe(error)}") from None
         stack.enter_context(client)
+        # It is the workers that compile, and the user who should hear of it.
+        topic = f"fftjet-compiling-{secrets.token_hex(8)}"
+        client.subscribe_topic(topic, lambda _event: cache.announce())
 
         def execute(tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
             # dask runs a task again if its worker dies; parts are written whole, so that is safe.
-            futures = [client.submit(_Attempt(task), pure=False) for task in tasks]
+            futures = [client.submit(_Attempt(task, topic), pure=False) for task in tasks]
             index_of = {future.key: index for index, future in enumerate(futures)}
             for future in distributed.as_completed(futures, loop=client.loop):
                 try:
@@ -71,11 +76,13 @@ class _Attempt:
 
     __name__ = "fftjet"
 
-    def __init__(self, task: Task) -> None:
-        self._task = task
+    def __init__(self, task: Task, topic: str) -> None:
+        self._task, self._topic = task, topic
 
     def __call__(self) -> Any:
         try:
-            return _attempt(*self._task)
+            worker = optional("distributed", "dask").get_worker()
+            with cache.listening(lambda: worker.log_event(self._topic, "compiling")):
+                return _attempt(*self._task)
         except Exception as error:  # as text: dask waits for ever on one that does not pickle
             return FFTJetError(f"its task failed: {describe(error)}")

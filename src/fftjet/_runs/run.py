@@ -12,9 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import FFTJetError, FileError
-from ..files._store import check_suffix, open_stored
+from .._paths import remove_temporaries
+from ..files._store import check_suffix
 from .executors import Executor, Task, in_this_process
-from .tasks import Piece, Recipe, Survey, clustered, join_pieces, survey, write_output, write_part
+from .recognition import finished_in
+from .tasks import Recipe, Survey, clustered, join_pieces, survey, write_output, write_part
 
 _CHUNKS_PER_PART = 8
 
@@ -40,13 +42,8 @@ def outputs_for(inputs: list[str], output: str, suffix: str) -> dict[str, list[s
             Path(output).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise FileError(f"{output}: cannot make the folder: {error.strerror}") from None
-    taken = set(real)
     for target in outputs:
         check_suffix(target)
-        if os.path.realpath(target) in taken:
-            raise FileError(
-                f"{target}: it is an input, and inputs are never changed; give another -o"
-            )
         if not Path(target).absolute().parent.is_dir():
             raise FileError(f"{target}: cannot write it, as its folder does not exist")
     return outputs
@@ -64,23 +61,28 @@ class Run:
     #: What went wrong, by the input or output that it concerns.
     failures: dict[str, str] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
+    # What a rerun would not do again: whole outputs, and the parts of others.
+    _finished: set[str] = field(default_factory=set)
+    _finished_parts: set[str] = field(default_factory=set)
+    _streaming: str | None = None
 
     def __call__(self, outputs: dict[str, list[str]]) -> None:
         surveys = self._surveyed([path for paths in outputs.values() for path in paths])
-        plans: dict[str, list[tuple[Survey, list[Piece]]]] = {}
+        plans: dict[str, list[tuple[Survey, list[str]]]] = {}
         parts: list[tuple[Survey, str, int, int | None]] = []
         for output, paths in outputs.items():
             seen = [surveys[path] for path in paths if path in surveys]
-            finished = {} if self.force else _finished_in(output)
-            if len(seen) == len(paths) and list(finished) == [one.key for one in seen]:
-                self.say(f"{output}: up to date")
+            remove_temporaries(parts_folder(output))
+            finished = [] if self.force else finished_in(output)
+            if len(seen) == len(paths) and finished == [one.key for one in seen]:
+                self._done(output, seen, "up to date")
             elif len(paths) == 1 and self.execute is in_this_process:
                 self._stream(output, seen)
             else:
                 plans[output] = [
                     (
                         one,
-                        [finished[one.key]]
+                        [os.path.abspath(output)]
                         if one.key in finished
                         else self._parts(output, one, parts),
                     )
@@ -91,11 +93,20 @@ class Run:
         for output in plans:
             if self.failures.keys() & outputs[output]:
                 with contextlib.suppress(OSError):
-                    _parts_folder(output).rmdir()
+                    parts_folder(output).rmdir()
                 kept = (
                     "; the rest is finished, and a rerun takes it up" if outputs[output][1:] else ""
                 )
                 self.say(f"{output}: not written, as an input failed{kept}")
+
+    def interrupted(self) -> str:
+        """What to tell someone who stopped the run: only what a rerun will really keep."""
+        parts = sum(map(os.path.exists, self._finished_parts))
+        counts = (len(self._finished), "output"), (parts, "part")
+        kept = " and ".join(f"{n} {what}{'s' * (n > 1)}" for n, what in counts if n)
+        rerun = "A rerun without --force" if self.force else "A rerun"
+        message = f"Interrupted. {rerun} resumes after what is finished: {kept or 'nothing yet'}."
+        return message + (f" {self._streaming} starts again." if self._streaming else "")
 
     def _fail(self, path: str, error: FFTJetError) -> None:
         text = str(error)
@@ -117,6 +128,7 @@ class Run:
     def _stream(self, output: str, seen: list[Survey]) -> None:
         """One input straight into its output, with no parts on the way."""
         for one in seen:
+            self._streaming = one.path
             try:
                 with self.progress(one.n_events) as bar:
                     blocks = clustered(one.path, self.recipe, self.doubts)
@@ -124,11 +136,12 @@ class Run:
             except FFTJetError as error:
                 self._fail(one.path, error)
             else:
-                self._report(output, totals)
+                self._done(output, seen, _counted(totals))
+            self._streaming = None
 
-    def _parts(self, output: str, seen: Survey, missing: list[Any]) -> list[Piece]:
+    def _parts(self, output: str, seen: Survey, missing: list[Any]) -> list[str]:
         """The parts of one input. Those that are not on disk yet are added to ``missing``."""
-        folder, size = _parts_folder(output), max(seen.step * _CHUNKS_PER_PART, 1)
+        folder, size = parts_folder(output), max(seen.step * _CHUNKS_PER_PART, 1)
         try:
             folder.mkdir(exist_ok=True)
         except OSError as error:
@@ -136,9 +149,11 @@ class Run:
         pieces = []
         for start in range(0, seen.n_events or 1, size):
             stop = None if seen.n_events is None else min(start + size, seen.n_events)
-            pieces.append(Piece(str(folder / f"{seen.key}-{start}-{stop}.root")))
-            if self.force or not _finished_in(pieces[-1].file):
-                missing.append((seen, pieces[-1].file, start, stop))
+            pieces.append(str(folder / f"{seen.key}-{start}-{stop}.root"))
+            if self.force or not finished_in(pieces[-1]):
+                missing.append((seen, pieces[-1], start, stop))
+            else:
+                self._finished_parts.add(pieces[-1])
         return pieces
 
     def _write_parts(self, parts: list[tuple[Survey, str, int, int | None]]) -> None:
@@ -153,10 +168,12 @@ class Run:
                 if isinstance(result, FFTJetError):
                     self._fail(parts[index][0].path, result)
                 else:
+                    if parts[index][0].recognisable:
+                        self._finished_parts.add(parts[index][1])
                     bar.update(result[0])
                     self.doubts += result[1]
 
-    def _join(self, plans: dict[str, list[tuple[Survey, list[Piece]]]]) -> None:
+    def _join(self, plans: dict[str, list[tuple[Survey, list[str]]]]) -> None:
         outputs = list(plans)
         tasks: list[Task] = [
             (join_pieces, os.path.abspath(o), self.recipe, plans[o]) for o in plans
@@ -165,25 +182,20 @@ class Run:
             if isinstance(result, FFTJetError):
                 self._fail(outputs[index], result)
             else:
-                shutil.rmtree(_parts_folder(outputs[index]), ignore_errors=True)
-                self._report(outputs[index], result)
+                seen = [one for one, _ in plans[outputs[index]]]
+                self._done(outputs[index], seen, _counted(result))
 
-    def _report(self, output: str, totals: tuple[int, int]) -> None:
-        self.say(f"{output}: {totals[0]} events, {totals[1]} jets")
+    def _done(self, output: str, seen: list[Survey], state: str) -> None:
+        if all(one.recognisable for one in seen):
+            self._finished.add(output)
+        shutil.rmtree(parts_folder(output), ignore_errors=True)
+        self.say(f"{output}: {state}")
 
 
-def _parts_folder(output: str) -> Path:
+def _counted(totals: tuple[int, int]) -> str:
+    return f"{totals[0]} events, {totals[1]} jets"
+
+
+def parts_folder(output: str) -> Path:
+    """Where the finished parts of an output wait for the rest."""
     return Path(output).absolute().with_name(f".{Path(output).name}.parts")
-
-
-def _finished_in(output: str) -> dict[str, Piece]:
-    """Where each input's events are in an existing output, by the input's key."""
-    pieces, start = {}, 0
-    if Path(output).is_file():
-        with contextlib.suppress(FileError), open_stored(output) as stored:
-            for entry in stored.about.get("inputs", ()):
-                pieces[entry["key"]] = Piece(
-                    os.path.abspath(output), start, start + entry["events"]
-                )
-                start += entry["events"]
-    return pieces

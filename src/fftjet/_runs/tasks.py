@@ -5,11 +5,10 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import json
-import os
+import secrets
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import awkward as ak
@@ -20,15 +19,14 @@ from .._columns import Rows
 from .._definition.jet_definition import JetDefinition
 from .._errors import FileError, InputError
 from .._jobs import find_all, find_jets, make_job
-from .._paths import unreadable
 from ..files._inputs import open_source
 from ..files._results import as_block
 from ..files._source import Chunk, Request, reading
-from ..files._store import JETS, Block, open_stored, write_blocks
+from ..files._store import JETS, Block, column_names, open_stored, write_blocks
+from .identity import file_identity, files_named_in, plugins_of
+from .recognition import IDS, spans_in
 
 T = TypeVar("T")
-
-_IDS = ("run", "luminosityBlock", "event")
 
 
 @dataclass(frozen=True)
@@ -48,6 +46,7 @@ class Recipe:
         return {
             "definition": self.definition.to_toml(),
             "scales": self.definition.scales,
+            "plugins": plugins_of(self.definition),
             "options": {
                 **dataclasses.asdict(self.request),
                 "weights": self.weights,
@@ -62,32 +61,22 @@ class Survey(NamedTuple):
     """What is known of an input before it is clustered."""
 
     path: str
-    key: str  # changes with the file, the recipe and the version
+    key: str  # changes with the file, the recipe, and the versions of fftjet and its plugins
     label: str
     n_events: int | None
     step: int
-
-
-class Piece(NamedTuple):
-    """Finished events of one input, in some stored file."""
-
-    file: str
-    start: int = 0
-    stop: int | None = None
+    #: False if nothing would show that the file has changed. Its key is then new in every run.
+    recognisable: bool
 
 
 def survey(path: str, recipe: Recipe) -> Survey:
     """Open an input and see what would be read."""
     with open_source(path, recipe.request) as source:
-        identity: list[object] = [path, source.n_events]
-        if "://" not in path:
-            try:
-                status = Path(path).stat()
-            except OSError as error:
-                raise unreadable(path, error) from None
-            identity = [os.path.realpath(path), status.st_size, status.st_mtime_ns]
-        key = hashlib.sha256(json.dumps([__version__, recipe.about(), identity]).encode())
-        return Survey(path, key.hexdigest()[:24], source.label, source.n_events, source.step)
+        identity = file_identity(path)
+        made = [__version__, recipe.about(), files_named_in(recipe.definition)]
+        text = json.dumps([*made, identity or secrets.token_hex()])
+        key = hashlib.sha256(text.encode()).hexdigest()[:24]
+        return Survey(path, key, source.label, source.n_events, source.step, identity is not None)
 
 
 def clustered(
@@ -144,19 +133,20 @@ def write_output(
 ) -> tuple[int, int]:
     """Write each input's blocks in order. Returns the numbers of events and of jets."""
     listed = [{"path": seen.path, "key": seen.key, "events": 0} for seen, _ in inputs]
-    totals = [0, 0]
+    totals, about = [0, 0], recipe.about() | {"inputs": listed}
 
     def counted() -> Iterator[Block]:
         for entry, (_, blocks) in zip(listed, inputs, strict=True):
             before = totals[0]
             for block in blocks:
+                about["columns"] = column_names(block)
                 totals[0] += size_of(block)
                 totals[1] += block[JETS].n_rows  # type: ignore[union-attr]
                 yield block
                 advance(size_of(block))
             entry["events"] = totals[0] - before
 
-    write_blocks(path, counted(), recipe.about() | {"inputs": listed})
+    write_blocks(path, counted(), about)
     return totals[0], totals[1]
 
 
@@ -170,22 +160,29 @@ def write_part(
 
 
 def join_pieces(
-    path: str, recipe: Recipe, inputs: list[tuple[Survey, list[Piece]]]
+    path: str, recipe: Recipe, inputs: list[tuple[Survey, list[str]]]
 ) -> tuple[int, int]:
-    """Write an output from finished pieces. An identifier that some input lacks is 0 there."""
+    """Write an output from the files that hold each input's finished events.
+
+    An identifier that some input lacks is 0 there.
+    """
     types: dict[str, Any] = {}
     for _, pieces in inputs:
-        with open_stored(pieces[0].file) as stored:
-            names = [name for name in _IDS if name in stored.layout]
+        with open_stored(pieces[0]) as stored:
+            names = [name for name in IDS if name in stored.layout]
             for name, column in next(stored.blocks(0, 0, names)).items() if names else ():
                 types.setdefault(name, np.asarray(column).dtype)
 
-    def blocks(pieces: list[Piece]) -> Iterator[Block]:
+    def blocks(seen: Survey, pieces: list[str]) -> Iterator[Block]:
         for piece in pieces:
-            with open_stored(piece.file) as stored:
-                for block in stored.blocks(piece.start, piece.stop):
+            with open_stored(piece) as stored:
+                # Sought only now: if this task is run twice, the output has changed in between.
+                span = spans_in(stored).get(seen.key)
+                if span is None:
+                    raise FileError("it was changed during the run; run again")
+                for block in stored.blocks(*span):
                     absent = np.zeros(size_of(block))
                     ids = {k: np.asarray(block.pop(k, absent), kind) for k, kind in types.items()}
                     yield {**ids, **block}
 
-    return write_output(path, recipe, [(seen, blocks(pieces)) for seen, pieces in inputs])
+    return write_output(path, recipe, [(seen, blocks(seen, pieces)) for seen, pieces in inputs])

@@ -15,7 +15,7 @@ from .._arrays.records import MOMENTUM, behavior
 from .._definition.parameters import checked
 from .._errors import FileError
 from .._optional import optional
-from .._paths import unreadable
+from .._paths import note_input, unreadable
 from ._columnar import ColumnarSource
 from ._hepmc import HepMCSource, is_hepmc
 from ._numpy import NumpyTable
@@ -79,6 +79,7 @@ def iterate(
         raise FileError(f"{path}: {start = } and {stop = } must not be negative")
     names = (fields,) if isinstance(fields, str) else tuple(fields)
     request = Request(collection, tree, unit, columns, names)
+    note_input(path)
     with open_source(os.fspath(path), request) as source, reading(path):
         for chunk in source.chunks(start, stop):
             if chunk.doubt:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tomllib
+import warnings
 from typing import Any
 
 import awkward as ak
@@ -15,7 +16,8 @@ from .._batches import join_rows
 from .._columns import Rows, offsets_of
 from .._definition.jet_definition import JetDefinition
 from .._definition.settings import scale_list
-from .._errors import FileError, InputError
+from .._errors import FFTJetError, FileError, InputError
+from .._paths import note_input
 from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
 from ..trees import scales
 from ._store import CONSTITUENTS, JETS, NODES, Block, Stored, open_stored, write_blocks
@@ -58,6 +60,29 @@ def _whole(stored: Stored, names: list[str] | None = None) -> dict[str, Any]:
     }
 
 
+def _opened(path: Path, stored: Stored) -> None:
+    """Note an input, and warn if it was merged from files whose jets mean different things."""
+    note_input(path)
+    listed = {repr(about.get("scales")) for about in stored.descriptions}
+    if len(listed) > 1 or _differ(set(stored.definitions)):
+        warnings.warn(
+            f"{path}: it was merged from {len(stored.descriptions)} files with different "
+            "definitions, and the last one's is taken for all; merge only files of one definition",
+            UserWarning,
+            stacklevel=3,
+        )
+
+
+def _differ(texts: set[str]) -> bool:
+    """Two releases may write one definition differently, as the later has more keys."""
+    if len(texts) < 2:
+        return False
+    try:
+        return len({JetDefinition.from_dict(tomllib.loads(text)).to_toml() for text in texts}) > 1
+    except FFTJetError:  # its plugin is not installed here
+        return True
+
+
 def read_result(path: Path) -> ak.Array:
     """What ``fftjet cluster`` wrote, as one record per event.
 
@@ -65,14 +90,15 @@ def read_result(path: Path) -> ak.Array:
     :func:`fftjet.reconstruct` was asked for.
     """
     with open_stored(path) as stored:
-        if JETS not in stored.layout:
+        _opened(path, stored)
+        if not stored.layout.get(JETS):
             raise FileError("it holds no jets; for a stored tree, use read_tree")
         block, size = _whole(stored), stored.n_events
         jets = block.pop(JETS)
         fields = {"jets": out.jagged(jets, __record__=out.MOMENTUM)}
-        if CONSTITUENTS in block:
+        if stored.layout.get(CONSTITUENTS):
             fields["constituents"] = _nested(block.pop(CONSTITUENTS), jets)
-        if NODES in block:
+        if stored.layout.get(NODES):
             fields["tree"] = _tree_layout(block.pop(NODES), stored)
         for name, prefix in _RECORDS.items():
             columns = {
@@ -81,10 +107,13 @@ def read_result(path: Path) -> ak.Array:
             if columns:
                 named = {"__record__": out.MOMENTUM} if "px" in columns else {}
                 fields[name] = out.records(columns, size, **named)
-        return out.finish(out.records(fields | block, size))
+        added = {k: out.jagged(v) if isinstance(v, Rows) else v for k, v in block.items()}
+        return out.finish(out.records(fields | added, size))
 
 
 def _nested(links: Rows, jets: Rows) -> Any:
+    if not {"jet", "index", "weight"} <= links.columns.keys() or links["jet"].dtype.kind != "i":
+        raise FileError("its constituents lack one of the fields jet, index and weight")
     event = links.owner
     jet = links["jet"] + jets.offsets[event]
     if (
@@ -101,9 +130,10 @@ def _nested(links: Rows, jets: Rows) -> Any:
 def read_definition(path: Path) -> JetDefinition:
     """The definition with which ``fftjet cluster`` wrote a file."""
     with open_stored(path) as stored:
-        if "definition" not in stored.about:
+        _opened(path, stored)
+        if not stored.definitions:
             raise FileError("it holds no definition")
-        return JetDefinition.from_dict(tomllib.loads(stored.about["definition"]))
+        return JetDefinition.from_dict(tomllib.loads(stored.definitions[-1]))
 
 
 def write_tree(path: Path, tree: ak.Array) -> None:
@@ -122,7 +152,8 @@ def write_tree(path: Path, tree: ak.Array) -> None:
 def read_tree(path: Path) -> ak.Array:
     """The tree from :func:`write_tree`, or from ``fftjet cluster --with-tree``."""
     with open_stored(path) as stored:
-        if NODES not in stored.layout:
+        _opened(path, stored)
+        if not stored.layout.get(NODES):
             raise FileError("it holds no tree; write one with fftjet cluster --with-tree")
         block = _whole(stored, [name for name in (NODES, _MISSING) if name in stored.layout])
         tree = out.finish(_tree_layout(block[NODES], stored))
@@ -131,7 +162,7 @@ def read_tree(path: Path) -> ak.Array:
 
 def _tree_layout(nodes: Rows, stored: Stored) -> Any:
     _check_nodes(nodes, FileError)
-    return out.jagged(nodes, scales=list(scale_list(stored.about["scales"])))
+    return out.jagged(nodes, scales=list(scale_list(stored.about.get("scales"))))
 
 
 def _check_nodes(nodes: Any, error: type[Exception]) -> None:

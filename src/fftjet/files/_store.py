@@ -20,17 +20,18 @@ import uproot
 from .._arrays import records as out
 from .._arrays.nesting import rows_of
 from .._columns import Array, Rows
-from .._errors import FileError
+from .._errors import FileError, brief
 from .._optional import optional
 from .._paths import whole_or_nothing
 from ._inputs import format_of
 from ._parquet import ParquetTable
 from ._root import open_root, root_table
-from ._source import reading
+from ._source import damaged_on, reading
 
 FORMAT = 1
 SUFFIXES = (".root", ".parquet")
 JETS, CONSTITUENTS, NODES = "FFTJet", "FFTJetConstituent", "FFTJetNode"
+_TEXTS = ("fftjet", "fftjet_version", "fftjet_definition")
 
 Block = dict[str, Array | Rows]
 
@@ -99,17 +100,18 @@ def _write_parquet(path: Path, blocks: Iterator[dict[str, Any]], texts: Any) -> 
 
 
 class Stored:
-    """One of our files, open for reading."""
+    """One of our files, open for reading.
 
-    def __init__(self, table: Any, texts: dict[str, str]) -> None:
+    ``texts`` has every copy of each text, oldest first: ``hadd`` keeps one from each file that it
+    merges. ``others`` names whatever else the file holds.
+    """
+
+    def __init__(self, table: Any, texts: dict[str, list[str]], others: Iterable[str]) -> None:
         if "fftjet" not in texts:
             raise FileError("not written by fftjet")
-        self.about = json.loads(texts["fftjet"])
-        if self.about["format"] != FORMAT:
-            fix = f"this fftjet reads format {FORMAT}; a newer format needs a newer fftjet"
-            raise FileError(f"it has format {self.about['format']}: {fix}")
-        if "fftjet_definition" in texts:
-            self.about["definition"] = texts["fftjet_definition"]
+        self.descriptions = [_description(text) for text in texts["fftjet"]]
+        self.definitions = texts.get("fftjet_definition", [])
+        self.about, self.others = self.descriptions[-1], set(others)
         self._table, self.n_events = table, table.n_events
         #: The columns of each list of records, by field; or of each flat column, None.
         self.layout: dict[str, dict[str, str] | None] = {}
@@ -119,6 +121,15 @@ class Stored:
                 self.layout[name] = (self.layout.get(name) or {}) | {field: column}
             elif column not in {f"n{name}" for name in (JETS, CONSTITUENTS, NODES)}:
                 self.layout[column] = None
+
+    @property
+    def columns(self) -> set[str]:
+        """As :func:`column_names` gives them for a block."""
+        return {
+            f"{name}_{field}" if fields else name
+            for name, fields in self.layout.items()
+            for field in fields or [""]
+        }
 
     def blocks(
         self, start: int = 0, stop: int | None = None, names: Iterable[str] | None = None
@@ -132,31 +143,75 @@ class Stored:
         count = 0
         for read in self._table.read(columns, start, stop, step):
             count += len(read[columns[0]])
-            yield {
-                name: np.asarray(ak.to_numpy(read[name], allow_missing=False))
-                if fields is None
-                else rows_of(ak.zip({field: read[column] for field, column in fields.items()}))[1]
-                for name, fields in layout.items()
-            }
+            yield {name: _entry(read, name, fields) for name, fields in layout.items()}
         if count != stop - start:
             raise FileError(f"damaged or truncated: it gave {count} of {stop - start} events")
 
 
+def _description(text: str) -> dict[str, Any]:
+    about = json.loads(text)
+    if not isinstance(about, dict) or "format" not in about:
+        raise FileError("damaged: its description does not give its format")
+    if about["format"] != FORMAT:
+        fix = f"this fftjet reads format {FORMAT}; a newer format needs a newer fftjet"
+        raise FileError(f"it has format {brief(about['format'])}: {fix}")
+    return about
+
+
+def _entry(read: dict[str, Any], name: str, fields: dict[str, str] | None) -> Array | Rows:
+    for column in (fields or {}).values():
+        if read[column].ndim != 2:
+            raise FileError(f"its column {column} holds lists of lists, which fftjet never writes")
+    with damaged_on(ValueError):  # a value is missing, or lists that belong together differ
+        if fields is None:
+            return np.asarray(ak.to_numpy(read[name], allow_missing=False))
+        records = ak.zip({field: read[column] for field, column in fields.items()})
+    return rows_of(records)[1]
+
+
+def column_names(block: Block) -> list[str]:
+    """The names of a block's columns, spelt as in ROOT."""
+    return [
+        f"{name}_{field}" if isinstance(entry, Rows) else name
+        for name, entry in block.items()
+        for field in (entry.columns if isinstance(entry, Rows) else [""])
+    ]
+
+
 @contextlib.contextmanager
 def open_stored(path: str | os.PathLike[str]) -> Iterator[Stored]:
-    """One of our files. Any failure while it is open is reported as the file's."""
+    """One of our files. A library's failure while it is open is reported as the file's."""
     path = os.fspath(path)
     with reading(path):
         kind = format_of(path)
         if kind == "root":
             with open_root(path) as file:
-                keys = [key for key in file.keys(cycle=False) if key.startswith("fftjet")]
-                texts = {key: str(file[key]) for key in keys}
-                yield Stored(root_table(file, "Events") if texts else None, texts)
+                yield _stored_root(file)
         elif kind == "parquet":
             with optional("pyarrow.parquet", "parquet").ParquetFile(path) as file:
-                stored = (file.metadata.metadata or {}).items()
-                texts = {k.decode(): v.decode() for k, v in stored if k.startswith(b"fftjet")}
-                yield Stored(ParquetTable(file), texts)
+                yield _stored_parquet(file)
         else:
             raise FileError("not a ROOT or Parquet file")
+
+
+def _stored_root(file: Any) -> Stored:
+    texts: dict[str, list[str]] = {}
+    keys = [key.rpartition(";") for key in file.keys(recursive=False)]
+    for name, _, cycle in sorted(keys, key=lambda key: int(key[2])):
+        if name in _TEXTS:
+            texts.setdefault(name, []).append(str(file[f"{name};{cycle}"]))
+    if "fftjet" not in texts:
+        return Stored(None, texts, ())
+    table = root_table(file, "Events")
+    others = {name for name, _, _ in keys} - {*_TEXTS, "Events"}
+    return Stored(table, texts, others | (set(file["Events"].keys()) - table.is_list.keys()))
+
+
+def _stored_parquet(file: Any) -> Stored:
+    stored, table = file.metadata.metadata or {}, ParquetTable(file)
+    with damaged_on(UnicodeDecodeError):
+        texts = {
+            name: [stored[name.encode()].decode()] for name in _TEXTS if name.encode() in stored
+        }
+    numeric = len(table.is_list) == file.metadata.num_columns
+    return Stored(table, texts, () if numeric else ["columns that are not numbers"])

@@ -1,0 +1,43 @@
+"""fftjet compile: all compiled code, ahead of its use."""
+
+from __future__ import annotations
+
+import os
+import warnings
+
+import click
+from tqdm import tqdm
+
+from .._compiled import cache
+from .._errors import FileError, describe
+from .._runs.rehearsal import rehearsals
+from .supervision import be_quiet
+
+
+@click.command("compile")
+def compile_ahead() -> None:
+    """Compile everything now, for an image or a shared installation.
+
+    It covers the presets and components of every installed plugin, in both precisions.
+    """
+    be_quiet()
+    click.echo("Compiling whatever is not compiled yet, which can take some minutes.")
+    failures = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # they would be about made-up events
+        for name, rehearse in tqdm(list(rehearsals()), disable=None, leave=False):
+            try:
+                rehearse()
+            except Exception as error:  # one plugin must not keep the others from being compiled
+                failures.append(f"Error: {name} was not compiled: {describe(error)}")
+    for failure in failures:
+        click.echo(failure, err=True)
+    if None in cache.folders_used:
+        raise FileError("the code could not be kept; set NUMBA_CACHE_DIR to a writable folder")
+    # An installation has a folder beside each module, and one line stands for them all.
+    folders = {str(folder) for folder in cache.folders_used}
+    installed = {folder for folder in folders if os.path.basename(folder) == "__pycache__"}
+    places = ["the installation"] * bool(installed) + sorted(folders - installed)
+    click.echo(f"The compiled code is in {' and '.join(places) or 'memory only'}.")
+    if failures:
+        raise click.exceptions.Exit(1)

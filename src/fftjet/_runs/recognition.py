@@ -1,0 +1,85 @@
+"""Telling our own outputs from other people's files, and what is finished in one."""
+
+from __future__ import annotations
+
+import contextlib
+import html
+import re
+from pathlib import Path
+
+from .._errors import FileError
+from ..files._store import JETS, Stored, open_stored
+
+#: The columns that an output takes over from its inputs.
+IDS = ("run", "luminosityBlock", "event")
+
+_MATPLOTLIB_PDF = re.compile(rb"%PDF-1\.\d\n%\xac\xdc \xab\xba\n")
+_HEAD = 2048
+
+
+def is_cluster_output(path: Path) -> bool:
+    """Whether it holds what ``fftjet cluster`` writes, and nothing that someone has added."""
+    with contextlib.suppress(FileError), open_stored(path) as stored:
+        written = stored.about.get("columns")
+        if isinstance(written, list):
+            added = [name for name in stored.columns if name not in written]
+        else:  # fftjet 1.0 did not list them
+            added = [name for name in stored.layout if not (name.startswith(JETS) or name in IDS)]
+        return "inputs" in stored.about and not added and not stored.others
+    return False
+
+
+def spans_in(stored: Stored) -> dict[str, tuple[int, int]]:
+    """Where each input's events are, by the input's key.
+
+    It is empty for a file that was merged, skimmed or slimmed, whose description is of another.
+    """
+    spans, start, about = {}, 0, stored.about
+    try:
+        for entry in about["inputs"]:
+            spans[entry["key"]] = start, start + entry["events"]
+            start += entry["events"]
+        whole = start == stored.n_events and set(about["columns"]) == stored.columns
+    except (KeyError, TypeError):  # written by another release, or edited
+        return {}
+    return spans if whole and len(stored.descriptions) == 1 else {}
+
+
+def finished_in(output: str) -> list[str]:
+    """The keys of the inputs whose events are in an existing output, in order."""
+    if Path(output).is_file():
+        with contextlib.suppress(FileError), open_stored(output) as stored:
+            return list(spans_in(stored))
+    return []
+
+
+def marked_page(page: str, mark: str) -> str:
+    """A web page that :func:`has_mark` knows."""
+    return page.replace("<head>", f"<head>{_generator(mark)}", 1)
+
+
+def has_mark(path: Path, mark: str) -> bool:
+    """Whether a file starts with a mark, or is a picture or page that names it as its maker.
+
+    A paper or a slide that contains such a picture has the mark too, so each format is held to
+    the way in which matplotlib writes it.
+    """
+    text = mark.encode()
+    with path.open("rb") as file:
+        head = file.read(_HEAD)
+        if _MATPLOTLIB_PDF.match(head):
+            whole = head + file.read()
+            named = re.search(rb"/Creator\s\(%s\)" % re.escape(text), whole)
+            return named is not None and whole.count(b"%%EOF") == 1
+    if head.startswith(b"\x89PNG"):
+        return (len(text) + 8).to_bytes(4, "big") + b"tEXtCreator\0" + text in head
+    if head.startswith(b"<?xml"):
+        named_in_svg = f"<dc:title>{html.escape(mark, quote=False)}</dc:title>".encode() in head
+        return named_in_svg and head.count(b"<svg") == 1 and b"inkscape" not in head
+    if head.startswith(b"<!doctype html>"):
+        return f"<head>{_generator(mark)}".encode() in head[: 200 + len(text)]
+    return bool(text) and head.startswith(text)
+
+
+def _generator(mark: str) -> str:
+    return f'<meta name="generator" content="{html.escape(mark)}">'

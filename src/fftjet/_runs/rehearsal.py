@@ -1,0 +1,79 @@
+"""Small calls that between them reach all compiled code, for each type of its arguments."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import awkward as ak
+import numpy as np
+
+from .. import calorimeter
+from .._api import cluster, recombine, reconstruct, select, smooth
+from .._definition.jet_definition import JetDefinition
+from .._definition.registry import components
+from .._errors import DefinitionError
+from ..testing import toy_events
+
+_SCALES = (0.1, 0.2, 0.4)
+# Settings that lead to other code than the presets reach.
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "FFT kernels": {"kernel": "gaussian", "scales": _SCALES},
+    "areas": {"area": True},
+    "fuzzy areas": {"area": True, "mode": "fuzzy"},
+    "a nearest precluster": {"unexplained_below": 1.0},
+    "rapidity and et": {"coordinate": "rapidity", "weight": "et"},
+}
+
+
+def rehearsals() -> Iterator[tuple[str, Callable[[], None]]]:
+    """Each with its name: every preset, then every component that needs no parameter."""
+    entries = components()
+    for name in sorted({entry.name for entry in entries if entry.kind == "preset"}):
+        yield f"preset {name}", functools.partial(_preset, name)
+    for name, keys in _SETTINGS.items():
+        yield name, functools.partial(_preset, "default", **keys)
+    for kind, name in sorted({(e.kind, e.name) for e in entries if e.kind != "preset"}):
+        yield f"{kind} {name}", functools.partial(_component, kind, name)
+    yield "towers", _towers
+
+
+def _preset(name: str, **changes: Any) -> None:
+    _every_call(JetDefinition.preset(name, **changes))
+
+
+def _component(kind: str, name: str) -> None:
+    keys: dict[str, Any] = {kind: name}
+    if kind in {"selector", "distance"}:
+        keys["scales"] = _SCALES
+    try:
+        definition = JetDefinition(**keys)
+    except DefinitionError:  # it needs parameters, or other components, that only a user can give
+        return
+    _every_call(definition)
+
+
+def _every_call(definition: JetDefinition) -> None:
+    for precision, dtype in itertools.product(("single", "double"), (np.float32, np.float64)):
+        made, events = definition.replace(precision=precision), _events(dtype)
+        for field in getattr(made.background, "fields", ()):
+            if field not in events.fields:
+                events = ak.with_field(events, ak.ones_like(events.pt), field)
+        cluster(events, made)
+        result = reconstruct(events, made)
+        smooth(events, made)
+    cluster(events, made, weights=ak.ones_like(events.pt))
+    recombine(events, select(result["tree"], made), made)
+
+
+@functools.cache
+def _events(dtype: type) -> ak.Array:
+    return ak.values_astype(toy_events(4), dtype)
+
+
+def _towers() -> None:
+    grid = JetDefinition().grid
+    for dtype in (np.float32, np.float64):
+        cluster(calorimeter.regrid(np.full((2, 1), 50, dtype), [[0, 0.2, 0, 0.2]], grid))
