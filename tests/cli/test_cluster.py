@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -16,28 +17,9 @@ import uproot
 import fftjet
 import writers as w
 from fftjet import files
-from fftjet._runs import tasks
 from helpers import DATA, assert_alike, assert_identical
 
 TTBAR = DATA / "ttbar.root"
-
-
-@pytest.fixture
-def three(command, events):
-    """Three inputs of four numbered events."""
-    return w.numbered_inputs(events, count=3, size=4)
-
-
-@pytest.fixture
-def clustered(monkeypatch):
-    """The inputs that are really clustered, in order."""
-    paths, real = [], tasks.clustered
-    for module in ("tasks", "run"):
-        monkeypatch.setattr(
-            f"fftjet._runs.{module}.clustered",
-            lambda path, *rest: paths.append(path) or real(path, *rest),
-        )
-    return paths
 
 
 def test_the_output_is_a_ttree_with_numbers_definition_and_version(
@@ -51,18 +33,7 @@ def test_the_output_is_a_ttree_with_numbers_definition_and_version(
     }
     w.ttree("in.root", {"PFCands": events, **numbers})
     before = Path("in.root").read_bytes()
-    command(
-        "cluster",
-        "in.root",
-        "--collection",
-        "PFCands",
-        "--tree",
-        "Events",
-        "--threads",
-        2,
-        "-o",
-        "jets.root",
-    )
+    command("cluster", "in.root", "--collection", "PFCands", "--tree", "Events", "-o", "jets.root")
     with uproot.open("jets.root") as file:
         assert file.classname_of("Events") == "TTree"
         assert file["Events/FFTJet_pt"].num_baskets > 1
@@ -74,6 +45,23 @@ def test_the_output_is_a_ttree_with_numbers_definition_and_version(
     assert files.read_definition("jets.root") == fftjet.JetDefinition()
     assert Path("in.root").read_bytes() == before
     assert sorted(os.listdir()) == ["in.root", "jets.root"]
+
+
+@pytest.mark.parametrize("more", [[], ["--constituents"]])
+def test_two_threads_share_the_events(command, jets, monkeypatch, more):
+    threads, both, real = set(), threading.Barrier(2, timeout=120), fftjet._jobs.Batch
+
+    def batch(*arguments):
+        if threading.get_ident() not in threads:
+            threads.add(threading.get_ident())
+            both.wait()  # or one thread might take every batch
+        return real(*arguments)
+
+    monkeypatch.setattr("fftjet._batches._EVENTS", 4)
+    monkeypatch.setattr("fftjet._jobs.Batch", batch)
+    command("cluster", TTBAR, "--threads", 2, "-o", "jets.root", *more)
+    assert len(threads) == 2
+    assert_identical(files.read_result("jets.root").jets, jets)
 
 
 @pytest.mark.parametrize("output", ["out.root", "out.parquet"])
@@ -117,7 +105,7 @@ def test_constituents_and_the_tree_on_request(command, three, events, output, pr
 )
 def test_a_fault_is_one_line_and_leaves_the_output_alone(command, arguments, message):
     Path("out.root").write_text("precious")
-    said = command("cluster", "-o", "out.root", *arguments, status=1).stderr
+    said = command("cluster", "--force", "-o", "out.root", *arguments, status=1).stderr
     assert said.count("\n") == 1
     with pytest.raises(ValueError, match=message):
         raise ValueError(said)
@@ -184,7 +172,7 @@ def test_a_full_disk_at_the_last_moment_leaves_the_old_output(command, monkeypat
     monkeypatch.setattr(os, "fsync", full)
     assert (
         "out.root: cannot write it: No space"
-        in command("cluster", TTBAR, "-o", "out.root", status=1).stderr
+        in command("cluster", TTBAR, "-o", "out.root", "--force", status=1).stderr
     )
     assert (os.listdir(), Path("out.root").read_text()) == (["out.root"], "precious")
 
@@ -226,8 +214,11 @@ def test_an_interrupt_leaves_nothing(command, number):
     ]
     restore = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
     with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, **restore) as process:
-        while len(os.listdir()) < 2 and process.poll() is None:
+        while not list(Path().glob(".out.*.tmp.root")) and process.poll() is None:
             time.sleep(0.02)
         process.send_signal(number)
-        assert "Traceback" not in process.communicate(timeout=120)[1]
+        said = process.communicate(timeout=120)[1]
+    assert "Traceback" not in said
+    assert "resumes after what is finished: nothing yet" in said
+    assert f"{files.example()} starts again" in said
     assert (process.returncode, os.listdir()) == (1, ["slow.toml"])

@@ -21,7 +21,7 @@ def inputs(command, events):
 def test_workers_keep_event_order_and_report_an_unreadable_file(command, inputs, jets):
     Path("junk.root").write_text("junk")
     said = command("cluster", *inputs, "junk.root", "-o", "out.parquet", "--workers", 2, status=1)
-    assert said.stderr.startswith("Error: junk.root: not a ROOT")
+    assert said.stderr.splitlines()[-1].startswith("Error: junk.root: not a ROOT")
     assert len(os.listdir(".out.parquet.parts")) == 6
     command("cluster", *inputs, "-o", "out.parquet")
     assert_identical(files.read_result("out.parquet").jets, jets)
@@ -62,6 +62,19 @@ def test_every_event_appears_once_when_a_worker_is_killed(command, inputs, event
     assert sorted(os.listdir()) == [*inputs, "killed", "out.root"]
     assert result.event.to_list() == list(range(12))
     assert_identical(result.jets, fftjet.cluster(events, "magnetic"))
+
+
+def test_workers_that_must_compile_are_heard_once(command, inputs):
+    preload = """
+from fftjet._compiled import cache
+from fftjet._runs import tasks
+from fftjet.files._results import as_block
+tasks.as_block = lambda *arguments: cache.announce() or as_block(*arguments)
+"""
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=1, preload=[preload], **options) as cluster:
+        said = command("cluster", *inputs, "-o", "each/", "--scheduler", cluster.scheduler_address)
+    assert said.stderr.count("Compiling") == 1
 
 
 def test_a_wrong_scheduler_address_is_one_line(command, inputs):

@@ -1,22 +1,30 @@
 """demo, plugins, show and hist."""
 
+import json
 import os
 import sys
 from pathlib import Path
 
+import awkward as ak
+import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 import fftjet
-from helpers import DATA
+from fftjet.plot._scene import COLOURS
+from helpers import DATA, flat
 
 TTBAR = DATA / "ttbar.root"
 
 
-def test_the_demo_prints_jets_and_a_spectrum_and_saves_a_picture(command):
+def test_the_demo_prints_jets_and_a_spectrum_and_saves_a_picture(command, figures):
     said = command("demo").output
     leading = fftjet.cluster(fftjet.files.read(fftjet.files.example(), stop=1)).pt[0, 0]
     assert all(text in said for text in (f"{leading:.1f}", "####", "Try next"))
     assert os.listdir() == ["fftjet_demo.png"]
+    assert figures[0].axes[0].texts[0].get_text() == f"{leading:.0f} GeV"
     assert fftjet.files.example().stat().st_size < 10**6
 
 
@@ -39,12 +47,36 @@ def test_help_lists_the_commands_of_plugins_too(command):
     assert all(name in command("--help").output for name in ("demo", "cluster", "learn-table"))
 
 
-@pytest.mark.parametrize(
-    ("output", "start"), [("a.png", b"\x89PNG"), ("a.pdf", b"%PDF"), ("a.html", b"<!doctype")]
-)
-def test_show(command, output, start):
+@pytest.fixture
+def figures(monkeypatch):
+    """The figures that are saved."""
+    saved, real = [], Figure.savefig
+    monkeypatch.setattr(
+        Figure, "savefig", lambda figure, *a, **k: saved.append(figure) or real(figure, *a, **k)
+    )
+    return saved
+
+
+@pytest.mark.parametrize(("output", "start"), [("a.png", b"\x89PNG"), ("a.pdf", b"%PDF")])
+def test_show_draws_the_jets_of_that_event_and_definition(command, events, figures, output, start):
     command("show", TTBAR, "--event", 11, "-o", output, "--preset", "variable_r")
+    (figure,), jets = figures, fftjet.cluster(events[11], "variable_r")
+    assert figure.get_suptitle() == "ttbar.root, event 11"
+    labels = [text.get_text() for text in figure.axes[0].texts]
+    assert labels == [f"{pt:.0f} GeV" for pt in jets.pt[:12]]
     assert Path(output).read_bytes().startswith(start)
+    if output == "a.png":
+        pixels = np.round(255 * imread(output)[..., :3])
+        for colour in COLOURS[: len(jets)]:
+            assert (pixels == np.round(255 * np.array(to_rgb(colour)))).all(axis=2).sum() > 50
+
+
+def test_a_page_holds_the_jets_of_that_event_and_definition(command, events):
+    command("show", TTBAR, "--event", 11, "-o", "a.html", "--preset", "variable_r")
+    listed = Path("a.html").read_text(encoding="utf-8").partition('"jets": ')[2]
+    jets = fftjet.cluster(events[11], "variable_r")
+    expected = np.column_stack([jets.pt, jets.eta, jets.phi, jets.mass])
+    np.testing.assert_allclose(json.JSONDecoder().raw_decode(listed)[0], expected, atol=1e-5)
 
 
 def test_show_explains_a_wrong_event_or_suffix(command):
@@ -55,8 +87,13 @@ def test_show_explains_a_wrong_event_or_suffix(command):
     assert ".png" in command("show", TTBAR, "-o", "a.txt", status=1).stderr
 
 
-@pytest.mark.parametrize("min_pt", [0, 1e6])
-def test_hist(command, min_pt):
+@pytest.mark.parametrize("min_pt", [0, 60, 1e6])
+def test_hist_counts_the_jets_above_the_cut(command, jets, figures, min_pt):
     command("cluster", TTBAR, "-o", "jets.parquet")
     assert "12 events" in command("hist", "jets.parquet", "-o", "a.png", "--min-pt", min_pt).output
+    per_event, pt = (ax.patches[0].get_data() for ax in figures[0].axes[:2])
+    kept = jets.pt[jets.pt >= min_pt]
+    assert per_event.values.tolist() == [*np.bincount(ak.num(kept)), 0]
+    assert pt.values.tolist() == np.histogram(flat(kept), pt.edges)[0].tolist()
+    assert pt.values.sum() == ak.count(kept)
     assert "not written by fftjet" in command("hist", TTBAR, "-o", "a.png", status=1).stderr

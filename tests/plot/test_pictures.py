@@ -4,14 +4,19 @@ import io
 import os
 import shutil
 
+import awkward as ak
 import numpy as np
 import pytest
+from matplotlib.collections import PathCollection, QuadMesh
+from matplotlib.colors import to_hex
+from matplotlib.contour import ContourSet
+from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
 
 import fftjet
 from fftjet import plot
-from fftjet.plot._scene import Scene, columns, links
-from helpers import SCALES, event
+from fftjet.plot._scene import COLOURS, GREY, Scene, columns, links
+from helpers import SCALES, event, flat
 
 ACROSS = event((80, 0, 2.85), (50, 0.2, -2.9))
 EDGE_CASES = {
@@ -26,14 +31,58 @@ EDGE_CASES = {
 
 @pytest.mark.parametrize(("particles", "definition"), EDGE_CASES.values(), ids=EDGE_CASES)
 def test_every_figure_takes_an_edge_case(particles, definition):
-    tree = fftjet.build_tree(particles, definition)
-    axes = plot.tree(tree), plot.counts(tree), plot.event(particles, definition)
-    for figure in (
-        plot.overview(particles, definition, title="$\\odd{$"),
-        *(ax.figure for ax in axes),
-    ):
-        figure.savefig(buffer := io.BytesIO(), format="png", dpi=30)
-        assert buffer.getvalue().startswith(b"\x89PNG")
+    tree, jets = fftjet.build_tree(particles, definition), fftjet.cluster(particles, definition)
+    branches, counts = plot.tree(tree), plot.counts(tree)
+    overview = plot.overview(particles, definition, title="$\\odd{$")
+    assert sum(len(dots.get_offsets()) for dots in drawn(branches, PathCollection)) == len(tree)
+    assert counts.lines[0].get_ydata().sum() == len(tree)
+    for ax in (overview.axes[0], plot.event(particles, definition)):
+        assert [text.get_text() for text in ax.texts] == [f"{pt:.0f} GeV" for pt in jets.pt]
+        assert len(drawn(ax, ContourSet)) == len(jets)
+        assert len(drawn(ax, PathCollection)[0].get_offsets()) == len(particles)
+    for figure in (overview, ax.figure, branches.figure, counts.figure):
+        figure.savefig(io.BytesIO(), format="png", dpi=30)  # some faults show only on rendering
+
+
+def drawn(ax, kind):
+    return [artist for artist in ax.collections if isinstance(artist, kind)]
+
+
+def test_an_event_has_each_deposit_outline_and_peak_in_its_place():
+    ax = plot.event(event((50, -1, 2), (80, 1, -0.5), (0.5, 0, 0.8)))
+    (dots,) = drawn(ax, PathCollection)
+    np.testing.assert_allclose(dots.get_offsets(), [(-1, 2), (1, -0.5), (0, 0.8)])
+    assert list(map(to_hex, dots.get_facecolors())) == [COLOURS[1], COLOURS[0], GREY]
+    for outline, centre in zip(drawn(ax, ContourSet), [(1, -0.5), (-1, 2)], strict=True):
+        radius = np.hypot(*(outline.get_paths()[0].vertices - centre).T)
+        np.testing.assert_allclose(radius, 0.4, atol=0.03)
+    mesh = drawn(ax, QuadMesh)[1]
+    flow, corners = mesh.get_array(), mesh.get_coordinates()
+    assert flow.max() == pytest.approx(80, rel=0.25)
+    top = np.unravel_index(flow.argmax(), flow.shape)
+    np.testing.assert_allclose(corners[top] + 0.05, (1, -0.5), atol=0.07)
+    ax.figure.savefig(buffer := io.BytesIO(), format="png")
+    buffer.seek(0)
+    pixels = imread(buffer)[::-1]
+    for place, colour in (((1, -0.5), COLOURS[0]), ((-1, 2), COLOURS[1])):
+        x, y = ax.transData.transform(place).astype(int)
+        assert to_hex(pixels[y, x]) == colour
+
+
+def test_a_tree_has_each_node_at_its_place_and_scale():
+    tree = fftjet.build_tree(event((80, -0.3, 1), (50, 0.3, 1)), {"scales": [0.6, 0.2, 0.1]})
+    assert plot.counts(tree).lines[0].get_xydata().tolist() == [[0.1, 2], [0.2, 2], [0.6, 1]]
+    (dots,) = drawn(plot.tree(tree), PathCollection)
+    np.testing.assert_allclose(dots._offsets3d, [tree.eta, tree.phi, np.log(tree["scale"])])
+
+
+def test_each_spectrum_counts_its_own_quantity(jets):
+    pt = jets["pt"]
+    quantities = ak.num(pt), pt, pt[:, 0], jets["eta"], jets["phi"], jets["mass"]
+    for ax, values in zip(plot.spectra(jets).axes, quantities, strict=True):
+        counts, edges, _ = ax.patches[0].get_data()
+        assert counts.tolist() == np.histogram(flat(values), edges)[0].tolist()
+        assert counts.sum() == ak.count(values)
 
 
 def test_a_picture_takes_one_event(events):

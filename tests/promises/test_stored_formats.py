@@ -1,17 +1,21 @@
 """Files that were stored with a release open whole, and spoilt copies of them fail clearly."""
 
 import contextlib
+import json
 import tomllib
 import zlib
 
 import awkward as ak
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fftjet
 from fftjet import files
+from fftjet._runs.recognition import finished_in, is_cluster_output
 from fftjet.calibration import Response
 from fftjet_tables import Table
 from helpers import DATA, PRESETS, assert_alike, assert_conserved, event
@@ -151,3 +155,65 @@ def test_fuzzed_trees(tmp_path, data):
         for selector in ("most_stable", "per_jet", "blob", "n_prong"):
             assert not ak.validity_error(fftjet.select(tree, selector))
         assert not ak.validity_error(fftjet.trees.branches(tree))
+
+
+def read_in_every_way(path):
+    """Each gives a sound answer or a clear error, and a rerun's two questions give no error."""
+    for read in (files.read_result, files.read_tree):
+        with clear_error():
+            assert not ak.validity_error(read(path))
+    with clear_error():
+        assert files.read_definition(path).scales
+    assert is_cluster_output(path) in {True, False}
+    assert isinstance(finished_in(path), list)
+
+
+@given(spoilt("result-1.root") | spoilt("result-1.parquet"))
+def test_fuzzed_results(tmp_path, data):
+    (tmp_path / "result").write_bytes(data)
+    read_in_every_way(tmp_path / "result")
+
+
+@given(st.sampled_from(["format", "scales", "inputs", "columns", None]), ODD, st.booleans())
+def test_fuzzed_descriptions(tmp_path, key, value, left_out):
+    """Spoilt bytes seldom leave valid JSON, so they do not get this far."""
+    table = pq.read_table(FORMATS / "result-1.parquet")
+    texts = pq.read_metadata(FORMATS / "result-1.parquet").metadata
+    about = json.loads(texts[b"fftjet"]) | {key: value}
+    about = {k: v for k, v in about.items() if not (left_out and k == key)} if key else value
+    table = table.replace_schema_metadata(texts | {b"fftjet": json.dumps(about)})
+    pq.write_table(table, tmp_path / "result")
+    read_in_every_way(tmp_path / "result")
+
+
+@given(st.data())
+def test_fuzzed_columns(tmp_path, data):
+    """One column of a result is dropped, or has another type, as after another tool's rewrite."""
+    events = pq.read_table(FORMATS / "result-1.parquet").to_pylist()
+    name = data.draw(st.sampled_from(["FFTJet", "FFTJetConstituent", "FFTJetNode", "event"]))
+    holders = events
+    if name != "event" and data.draw(st.integers(0, 4)):
+        holders = events[0][name]
+        name = data.draw(st.sampled_from(list(holders[0])))
+    value = data.draw(st.sampled_from(["dropped", None, -1, 0.5, 10**9, True, "a", [1], [[1]]]))
+    for holder in holders:
+        holder[name] = value
+        if value == "dropped":
+            del holder[name]
+    texts = pq.read_metadata(FORMATS / "result-1.parquet").metadata
+    pq.write_table(pa.Table.from_pylist(events, metadata=texts), tmp_path / "result")
+    read_in_every_way(tmp_path / "result")
+
+
+@pytest.mark.parametrize("name", ["tree-1.root", "tree-1.parquet"])
+@pytest.mark.parametrize(
+    ("mistake", "error"),
+    [(dict.fromkeys, TypeError), ({}.__getitem__, KeyError), (np.frombuffer, TypeError),
+     (lambda _: ak.zip([[1], [1, 2]]), ValueError)],
+)  # fmt: skip
+def test_a_mistake_of_ours_is_not_blamed_on_the_file(monkeypatch, name, mistake, error):
+    """Or the tests above could not fail."""
+    monkeypatch.setattr("fftjet.files._store.rows_of", lambda _: mistake(0))
+    with pytest.raises(error) as caught, clear_error():
+        files.read_tree(FORMATS / name)
+    assert name in caught.value.__notes__[-1]
