@@ -35,6 +35,7 @@ from ._compiled.jit import compiled
 from ._definition.jet_definition import JetDefinition
 from ._definition.settings import Grid, Iteration, Peaks, Scaling, Tree
 from ._particles.forms import from_padded
+from ._version import __version__ as __version__
 from .hooks import (
     Background,
     Count,
@@ -59,8 +60,6 @@ from .hooks import (
 
 if TYPE_CHECKING:
     from . import calibration, calorimeter, files, plot, testing
-
-__version__ = "1.0.0"
 
 __all__ = [
     "Background",

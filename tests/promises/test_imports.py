@@ -16,7 +16,7 @@ PLUGINS = sorted(
 
 # A room may import from itself and from the rooms before it.
 ROOMS = [
-    "_compiled", "_base", "hooks", "_definition", "_particles", "_smoothing", "_tree",
+    "_version", "_compiled", "_base", "hooks", "_definition", "_particles", "_smoothing", "_tree",
     "_recombination", "_pipeline", "_api", "trees", "calibration", "calorimeter", "testing",
     "files", "plot", "_cli", "_moved", "__main__", "__init__",
 ]  # fmt: skip
@@ -39,7 +39,7 @@ def test_the_core_imports_no_plugin_and_no_later_room():
         room = path.relative_to(ROOT / "src" / "fftjet").parts[0].removesuffix(".py")
         for name in imports(path):
             assert not name[0].startswith("fftjet_"), path
-            if name[0] == "fftjet" and name[1] != "_version":
+            if name[0] == "fftjet":
                 assert ROOMS.index(name[1]) <= ROOMS.index(room), (path, name)
 
 

@@ -13,7 +13,7 @@ import awkward as ak
 
 from .._base.errors import FileError
 from .._base.optional import optional
-from .._base.paths import unreadable
+from .._base.paths import note_input, unreadable
 from .._base.records import MOMENTUM, behavior
 from ..hooks._parameters import checked
 from ._columnar import ColumnarSource
@@ -79,6 +79,7 @@ def iterate(
         raise FileError(f"{path}: {start = } and {stop = } must not be negative")
     names = (fields,) if isinstance(fields, str) else tuple(fields)
     request = Request(collection, tree, unit, columns, names)
+    note_input(path)
     with open_source(os.fspath(path), request) as source, reading(path):
         for chunk in source.chunks(start, stop):
             if chunk.doubt:
