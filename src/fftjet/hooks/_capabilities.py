@@ -211,9 +211,9 @@ def warn_of_near_misses(kind: str, component: object) -> None:
     """A misspelt optional member would be passed over, and would change the jets in silence."""
     own = tuple(name for name in dir(component) if not name.startswith("_"))
     for name, meant in _near_misses(kind, own):
-        # These are no slips: a number of teslas, and the kernels that another is made from.
+        # These are no slips: a number of teslas, and what a composite kernel is made from.
         is_teslas = name == "field" and isinstance(getattr(component, name), int | float)
-        if not is_teslas and name not in {"kernel", "kernels"}:
+        if not is_teslas and name not in {"kernel", "kernels", "weights"}:
             fix = f"Did you mean {meant!r}? If not, start its name with an underscore."
             warn(f"the {kind} {type(component).__name__} has {name!r}, which fftjet ignores. {fix}")
 
