@@ -1,4 +1,4 @@
-"""The elliptical cone: the paper's jet shape, and the default one."""
+"""Jet shapes with a sharp edge: the paper's cone, and one that shares overlaps as anti-kt does."""
 
 from __future__ import annotations
 
@@ -9,14 +9,54 @@ import numpy as np
 from numpy.typing import NDArray
 
 import fftjet
+from fftjet.hooks import RadialForm
 
-__all__ = ["EllipticalCone"]
+__all__ = ["EllipticalCone", "InverseSquare"]
 
 Array = NDArray[Any]
 
+_HEIGHT = float(1 / (np.pi * np.log(1 + 1e4)))  # gives the inverse square unit integral
+
 
 @dataclass(frozen=True, kw_only=True)
-class EllipticalCone(fftjet.Shape):
+class _Radii(fftjet.Shape):
+    eta_radius: fftjet.Positive = 0.4
+    phi_radius: fftjet.Positive = 0.4
+    radius: fftjet.Positive | None = field(
+        default=None, repr=False, metadata={"sets": ("eta_radius", "phi_radius")}
+    )
+
+    @property
+    def sizes(self) -> tuple[float, float]:
+        return self.eta_radius, self.phi_radius
+
+
+@dataclass(frozen=True, kw_only=True)
+class InverseSquare(_Radii):
+    """1 / r^2 inside an ellipse, levelled off within a hundredth of its radius.
+
+    It does not fall to zero at its edge, so a hard jet can win right up to there. With
+    ``prior_power = 2`` a deposit goes to the jet with the least distance over pt, as in anti-kt: a
+    hard jet stays round, and a soft one beside it keeps a crescent.
+
+    Parameters
+    ----------
+    eta_radius, phi_radius
+        The half axes.
+    radius
+        Sets both.
+    """
+
+    def radial_form(self) -> RadialForm:
+        """The same shape as numbers, for the core's compiled loop."""
+        return RadialForm("1 / (r^2 + 1e-4)", _HEIGHT, *self.sizes, self.scale_power or 0.0)
+
+    def profile(self, r2: Array) -> Array:
+        return _HEIGHT * (r2 < 1) / (r2 + 1e-4)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EllipticalCone(_Radii):
     """The cone 1 - r inside an ellipse.
 
     With crisp weights a jet takes all that is inside, and two jets part along their bisector.
@@ -29,17 +69,11 @@ class EllipticalCone(fftjet.Shape):
         Sets both. One of the two alone leaves the other at its default, which gives an ellipse.
     """
 
-    eta_radius: fftjet.Positive = 0.4
-    phi_radius: fftjet.Positive = 0.4
-    radius: fftjet.Positive | None = field(
-        default=None, repr=False, metadata={"sets": ("eta_radius", "phi_radius")}
-    )
-
     elliptical: ClassVar[bool] = True  # also of the faster __call__ below
 
-    @property
-    def sizes(self) -> tuple[float, float]:
-        return self.eta_radius, self.phi_radius
+    def radial_form(self) -> RadialForm:
+        """The same shape as numbers, for the core's compiled loop."""
+        return RadialForm("1 - r", 3 / np.pi, *self.sizes, self.scale_power or 0.0)
 
     def profile(self, r2: Array) -> Array:
         return np.maximum(1 - np.sqrt(r2), 0) * (3 / np.pi)
@@ -57,7 +91,7 @@ class EllipticalCone(fftjet.Shape):
 
 @fftjet.compiled
 def _fixed_cone(d_eta: Array, d_phi: Array, eta_radius: float, phi_radius: float) -> Array:
-    """The innermost loop of the default definition, in one pass and one release of the GIL."""
+    """The cone at (pairs,) offsets, in one pass and one release of the GIL."""
     values, height = np.empty(len(d_eta)), 3 / (np.pi * eta_radius * phi_radius)
     per_eta, per_phi = 1 / eta_radius, 1 / phi_radius
     for k in range(len(values)):
@@ -73,4 +107,4 @@ def fftjet_kernels() -> dict[str, type]:
 
 @fftjet.hookimpl
 def fftjet_memberships() -> dict[str, type]:
-    return {"elliptical_cone": EllipticalCone}
+    return {"elliptical_cone": EllipticalCone, "inverse_square": InverseSquare}

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import fftjet
+from fftjet.hooks import RadialForm
 
 __all__ = ["Epanechnikov"]
 
@@ -36,6 +37,10 @@ class Epanechnikov(fftjet.Shape):
     @property
     def sizes(self) -> tuple[float, float]:
         return self.eta_radius, self.phi_radius
+
+    def radial_form(self) -> RadialForm:
+        """The same shape as numbers, for the core's compiled loop."""
+        return RadialForm("1 - r^2", 2 / np.pi, *self.sizes, self.scale_power or 0.0)
 
     def profile(self, r2: NDArray[Any]) -> NDArray[Any]:
         values: NDArray[Any] = np.maximum(1 - r2, 0) * (2 / np.pi)

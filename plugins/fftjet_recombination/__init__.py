@@ -16,6 +16,8 @@ __all__ = ["Centroid", "FourVector", "Precluster"]
 class FourVector:
     """The weighted sum of the four-momenta: the E-scheme."""
 
+    is_four_vector_sum = True
+
     def __call__(self, sums: fftjet.JetSums) -> dict[str, Any]:
         return {"px": sums.px, "py": sums.py, "pz": sums.pz, "energy": sums.energy}
 

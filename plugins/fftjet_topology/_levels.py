@@ -91,6 +91,11 @@ class NJets(CutSelector):
 
     count: fftjet.Count
 
+    @property
+    def wanted_jets(self) -> int:
+        """The count, so that events with fewer jets draw a warning."""
+        return self.count
+
     def from_columns(self, nodes: Nodes) -> Nodes:
         runs = _Runs(nodes, self._passing(nodes))
         keys = runs.count < self.count, np.abs(runs.count - self.count), -runs.lifetime.round(9)

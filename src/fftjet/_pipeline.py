@@ -39,19 +39,29 @@ class Batch:
         """Steps 1 and 2: fill and smooth."""
         return smoother.images(self.deposits, self.definition.precision)
 
-    def peaks(self, smoother: Smoother, events: Array) -> Rows:
+    def peaks(self, smoother: Smoother, deposits: Deposits, events: Array) -> Rows:
         """Steps 1 to 4: fill, smooth, find the peaks, and cut on them."""
         precision, cuts = self.definition.precision, self.definition.peaks
-        return smoother.peaks(self.deposits, events, precision, cuts, self.pileup)
+        return smoother.peaks(deposits, events, precision, cuts, self.pileup)
 
-    def tree(self, smoother: Smoother, fields: Collection[str] = DERIVED_FIELDS) -> Rows:
+    def tree(
+        self,
+        smoother: Smoother,
+        fields: Collection[str] = DERIVED_FIELDS,
+        deposits: Deposits | None = None,
+        events: Array | None = None,
+    ) -> Rows:
         """Steps 1 to 5: the peaks linked into a tree, with these derived fields."""
-        definition = self.definition
+        definition, deposits = self.definition, deposits or self.deposits
 
         def at_scale(scale: float, events: Array) -> Rows:
-            return self.peaks(smoother_for(definition.grid, definition.kernel, (scale,)), events)
+            return self.peaks(
+                smoother_for(definition.grid, definition.kernel, (scale,)), deposits, events
+            )
 
-        nodes = self.peaks(smoother, np.arange(self.deposits.n_events))
+        nodes = self.peaks(
+            smoother, deposits, np.arange(deposits.n_events) if events is None else events
+        )
         if definition.tree.refine is not None:
             nodes = refined(nodes, smoother.scales, definition.tree.refine, at_scale)
         return with_properties(nodes, definition.distance, definition.tree.max_distance, fields)
@@ -62,9 +72,14 @@ class Batch:
             return without_bifurcation_distance(tree)
         return selected(tree, self.definition.scales, self.definition.selector)
 
-    def jets(self, seeds: Rows, complete: bool) -> Jets:
-        """Steps 7 and 8: weights and momenta. If ``complete``, constituents and totals too."""
-        return make_jets(self.recombiner, seeds, complete)
+    def jets(self, seeds: Rows, complete: bool, smoother: Smoother | None) -> Jets:
+        """Steps 7 and 8. With a smoother, further rounds repeat all steps on what is left."""
+
+        def search(left: Deposits, events: Array) -> Rows:
+            assert smoother is not None
+            return self.seeds(self.tree(smoother, fields_for_jets(self.definition), left, events))
+
+        return make_jets(self.recombiner, seeds, complete, search if smoother else None)
 
 
 def fields_for_jets(definition: JetDefinition) -> Collection[str]:

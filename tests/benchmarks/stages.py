@@ -34,7 +34,7 @@ def _row(name, collisions, count):
         lambda: call.smoother.peaks(batch.deposits, np.arange(count), "single", unreachable, None),
         lambda: batch.tree(call.smoother, ()),
         find_seeds,
-        lambda: batch.jets(seeds, complete=False),
+        lambda: batch.jets(seeds, False, None),
         rounds=10,
     )
     stages = read, smooth, peaks - smooth, max(chosen - peaks, 0), summed

@@ -1,6 +1,7 @@
 """The public functions, and the bookkeeping of one call."""
 
 from .functions import cluster, reconstruct
+from .ghosts import flavour
 from .lookup import constituents
 from .stages import build_tree, deposits, estimate_pileup, recombine, select, smooth, weights_at
 
@@ -10,6 +11,7 @@ __all__ = [
     "constituents",
     "deposits",
     "estimate_pileup",
+    "flavour",
     "recombine",
     "reconstruct",
     "select",

@@ -8,6 +8,7 @@ import awkward as ak
 
 from .._definition.forms import Definition
 from .call import Invalid, make_call
+from .ghosts import ghost_rows
 from .lazy import is_lazy, lazily
 from .results import find_all, find_jets
 
@@ -31,7 +32,7 @@ def cluster(
         that are already grids may be a ``hist.Hist``, or a NumPy stack of the definition's grid.
     definition
         A :class:`JetDefinition`, a preset's name, a mapping of keys, or the path of a TOML file.
-        By default, the stand-in for anti-kt with R = 0.4.
+        For jets like anti-kt's, ``JetDefinition.cone(R)``. By default, the paper's plainest method.
     weights
         A factor on each particle's four-momentum, such as a PUPPI weight or a mask: a field's
         name, or an array of the particles' shape.
@@ -58,8 +59,12 @@ def reconstruct(
     weights: Any = None,
     threads: int = 1,
     invalid: Invalid = "raise",
+    ghosts: Any = None,
 ) -> ak.Array:
     """Find the jets, and keep all that goes with them. The arguments are those of :func:`cluster`.
+
+    ``ghosts`` is events x four-momenta or directions, such as b hadrons or tracks. Each is told
+    which jet it would be in, and none changes a jet.
 
     Returns
     -------
@@ -77,7 +82,10 @@ def reconstruct(
             As from :func:`build_tree`.
         ``pileup``
             Only with a pile-up background: the event's density.
+        ``ghost_jet``
+            Only with ``ghosts``: the index of each one's jet, or -1. See :func:`flavour`.
     """
     if is_lazy(particles):
         return lazily(reconstruct, particles, definition, weights, threads=threads, invalid=invalid)
-    return find_all(make_call(particles, definition, weights, invalid), threads, with_tree=True)
+    call = make_call(particles, definition, weights, invalid)
+    return find_all(call, threads, with_tree=True, ghosts=ghost_rows(call, ghosts))

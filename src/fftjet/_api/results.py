@@ -10,8 +10,11 @@ import numpy as np
 from .._base import records as out
 from .._base.batches import join_columns, join_rows
 from .._base.columns import Rows
+from .._base.errors import warn
+from .._definition.jet_definition import resolved
 from .._pipeline import Batch, fields_for_jets
 from .._recombination.jets import TOTAL, Jets, totals
+from .._recombination.probes import jets_of_ghosts
 from .._tree.properties import DERIVED_FIELDS
 from .call import Call
 
@@ -21,12 +24,16 @@ def find_jets(call: Call, threads: int) -> ak.Array:
     smoother, fields = call.smoother, fields_for_jets(call.definition)
 
     def work(batch: Batch, *_: int) -> Rows:
-        return batch.jets(batch.seeds(batch.tree(smoother, fields)), complete=False).rows
+        return batch.jets(batch.seeds(batch.tree(smoother, fields)), False, smoother).rows
 
-    return call.finish(_jets_layout(call, join_rows(call.each_batch(threads, work), threads)))
+    jets = join_rows(call.each_batch(threads, work), threads)
+    _warn_if_too_few(call, jets)
+    return call.finish(_jets_layout(call, jets))
 
 
-def find_all(call: Call, threads: int, with_tree: bool, seeds: Rows | None = None) -> ak.Array:
+def find_all(
+    call: Call, threads: int, with_tree: bool, seeds: Rows | None = None, ghosts: Rows | None = None
+) -> ak.Array:
     """What ``reconstruct`` returns, with or without the tree; with ``seeds``, ``recombine``."""
     smoother = call.smoother if seeds is None else None
     wanted = DERIVED_FIELDS if with_tree else fields_for_jets(call.definition)
@@ -41,7 +48,12 @@ def find_all(call: Call, threads: int, with_tree: bool, seeds: Rows | None = Non
             chosen = batch.seeds(parts["tree"])
         if batch.pileup is not None:
             parts["pileup"] = dict(batch.pileup.summary)
-        return parts | _as_the_user_knows(call, batch, start, batch.jets(chosen, complete=True))
+        found = batch.jets(chosen, True, smoother)
+        if ghosts is not None:
+            parts["ghost_jet"] = jets_of_ghosts(
+                batch.recombiner, found, ghosts.between(start, stop)
+            )
+        return parts | _as_the_user_knows(call, batch, start, found)
 
     batches = call.each_batch(threads, work)
     parts = {name: [batch[name] for batch in batches] for name in batches[0]}
@@ -55,7 +67,24 @@ def find_all(call: Call, threads: int, with_tree: bool, seeds: Rows | None = Non
         fields["tree"] = tree_layout(call, join_rows(parts["tree"]))
     if "pileup" in parts:
         fields["pileup"] = out.records(join_columns(parts["pileup"]), jets.n_lists)
+    if ghosts is not None:
+        fields["ghost_jet"] = out.lists(ghosts.offsets, join_rows(parts["ghost_jet"])["jet"])
+    if seeds is None:
+        _warn_if_too_few(call, jets)
     return call.finish(out.records(fields, jets.n_lists))
+
+
+def _warn_if_too_few(call: Call, jets: Rows) -> None:
+    """The text holds no count, so that a run over many chunks shows it once."""
+    wanted = resolved(call.definition).wanted_jets
+    if wanted and (jets.counts < wanted).any():
+        cut = call.definition.peaks.min_pt or call.definition.min_pt
+        cause = (
+            f"too few pass the definition's cuts; JetDefinition.exclusive({wanted}) has none"
+            if cut
+            else "their particles make too few peaks, even at the smallest scale"
+        )
+        warn(f"some events have fewer than {wanted} jets, as {cause}. ak.num(jets) shows which")
 
 
 def _as_the_user_knows(call: Call, batch: Batch, start: int, jets: Jets) -> dict[str, Any]:

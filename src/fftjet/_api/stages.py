@@ -22,6 +22,7 @@ from .._tree.selection import selected
 from ..hooks._components import component
 from ..hooks._nodes import stored_scales
 from .call import Invalid, make_call
+from .ghosts import ghost_rows
 from .lazy import is_lazy, lazily
 from .results import find_all, tree_layout
 from .seeds import point_rows, seed_rows
@@ -164,14 +165,15 @@ def recombine(
     weights: Any = None,
     threads: int = 1,
     invalid: Invalid = "raise",
+    ghosts: Any = None,
 ) -> ak.Array:
     """Steps 7 and 8: build jets around given directions.
 
     ``seeds`` is events x preclusters: from :func:`select`, or any four-momenta, such as generator
     jets, or records with ``eta`` and ``phi``. They may have the steering fields that a
     :class:`Selector` can add. Their scale is by default the definition's smallest, and a jet's
-    ``node`` is its seed's index unless the seed is a node. The other arguments are those of
-    :func:`cluster`.
+    ``node`` is its seed's index unless the seed is a node. No further ``rounds`` are searched. The
+    other arguments are those of :func:`reconstruct`.
 
     Returns
     -------
@@ -180,7 +182,7 @@ def recombine(
     """
     call = make_call(particles, definition, weights, invalid)
     rows = seed_rows(call, call.particles.nesting.inside(as_awkward(seeds), "seeds"))
-    return find_all(call, threads, with_tree=False, seeds=rows)
+    return find_all(call, threads, with_tree=False, seeds=rows, ghosts=ghost_rows(call, ghosts))
 
 
 def weights_at(
@@ -208,7 +210,7 @@ def weights_at(
     smoother, fields = call.smoother, fields_for_jets(call.definition)
 
     def work(batch: Batch, start: int, stop: int) -> Rows:
-        jets = batch.jets(batch.seeds(batch.tree(smoother, fields)), complete=False)
+        jets = batch.jets(batch.seeds(batch.tree(smoother, fields)), False, smoother)
         return strongest_jets(batch.recombiner, jets, rows.between(start, stop))
 
     return call.finish(out.jagged(join_rows(call.each_batch(threads, work))))

@@ -12,15 +12,13 @@ from .jit import compiled, inlined
 from .simd import (
     LANES,
     absolute,
-    add,
     at_least,
+    exponent,
     load,
-    multiply,
     multiply_add,
     power_of_two,
     rint,
     store,
-    subtract,
 )
 
 TWO_PI = 2 * math.pi
@@ -30,6 +28,7 @@ _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10, -1, -1))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(10, -1, -1))
 _SINH = tuple(1 / math.factorial(2 * k + 1) for k in range(6, -1, -1))
 _COSH = tuple(1 / math.factorial(2 * k) for k in range(6, -1, -1))
+_ATANH = tuple(1 / (2 * k + 1) for k in range(9, -1, -1))
 _LN2 = math.log(2)
 
 
@@ -50,24 +49,34 @@ def _polynomial(coefficients: tuple[float, ...], x: Any) -> Any:
 @inlined
 def sin_cos(phi: Any) -> tuple[Any, Any]:
     """Sine and cosine of a block of doubles, from those of half the angle."""
-    half = multiply_add(rint(multiply(phi, 1 / TWO_PI)), -math.pi, multiply(phi, 0.5))
-    square = multiply(half, half)
-    sine, cosine = multiply(half, _polynomial(_SINE, square)), _polynomial(_COSINE, square)
-    return multiply(add(sine, sine), cosine), multiply(subtract(cosine, sine), add(cosine, sine))
+    half = multiply_add(rint(phi * (1 / TWO_PI)), -math.pi, phi * 0.5)
+    square = half * half
+    sine, cosine = half * _polynomial(_SINE, square), _polynomial(_COSINE, square)
+    return (sine + sine) * cosine, (cosine - sine) * (cosine + sine)
 
 
 @inlined
 def sinh_cosh(eta: Any) -> tuple[Any, Any]:
     """Hyperbolic sine and cosine of a block of doubles within 690 of zero."""
-    doublings = rint(multiply(eta, 1 / _LN2))
+    doublings = rint(eta * (1 / _LN2))
     rest = multiply_add(doublings, -_LN2, eta)
-    square = multiply(rest, rest)
-    odd, even = multiply(rest, _polynomial(_SINH, square)), _polynomial(_COSH, square)
-    up, down = power_of_two(subtract(doublings, 1.0)), power_of_two(subtract(-1.0, doublings))
-    sinh, cosh = subtract(up, down), add(up, down)
-    return multiply_add(sinh, even, multiply(cosh, odd)), multiply_add(
-        cosh, even, multiply(sinh, odd)
-    )
+    square = rest * rest
+    odd, even = rest * _polynomial(_SINH, square), _polynomial(_COSH, square)
+    up, down = power_of_two(doublings - 1.0), power_of_two(-1.0 - doublings)
+    sinh, cosh = up - down, up + down
+    return multiply_add(sinh, even, cosh * odd), multiply_add(cosh, even, sinh * odd)
+
+
+@inlined
+def log(x: Any) -> Any:
+    """The logarithm of a block of doubles within a factor of 1e290 of 1.
+
+    With x = 2^n m and m near 1, it is n ln 2 + 2 atanh((m - 1) / (m + 1)).
+    """
+    doublings = exponent(x * math.sqrt(2))
+    mantissa = x * power_of_two(0.0 - doublings)
+    ratio = (mantissa - 1.0) / (mantissa + 1.0)
+    return multiply_add(doublings, _LN2, 2.0 * ratio * _polynomial(_ATANH, ratio * ratio))
 
 
 @compiled
@@ -78,7 +87,7 @@ def sizes(values: NDArray[Any]) -> tuple[float, bool]:
     partial = zero
     for start in range(0, whole, LANES):
         block = load(values, start)
-        partial, negative = add(partial, absolute(block)), negative | ~at_least(block, zero)
+        partial, negative = partial + absolute(block), negative | ~at_least(block, zero)
     store(lanes, 0, partial)
     total = 0.0
     for lane in range(0, LANES, 4):

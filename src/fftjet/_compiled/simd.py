@@ -1,23 +1,28 @@
-"""Blocks of 64 numbers that compiled code holds in vector registers.
+"""Blocks of numbers that compiled code holds in vector registers.
 
 numba's loops store every partial sum of a filter back to memory, which makes them six times
 slower than these. A block is an LLVM vector, and LLVM splits it into whatever registers the
 processor has, so nothing here needs a particular instruction set.
+
+A block has ``LANES`` numbers for an image, or ``FEW`` for longer arithmetic, which would run out
+of registers. Blocks take the usual operators. Comparing them gives a block of truth values.
 """
 # mypy: disable-error-code="no-untyped-call, untyped-decorator, misc"
 
 from __future__ import annotations
 
 import inspect
+import operator
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils, codegen, config
-from numba.extending import intrinsic, models, register_jitable, register_model
+from numba.core.typing import templates
+from numba.extending import intrinsic, lower_builtin, models, register_jitable, register_model
 
-LANES = 64
+LANES, FEW = 64, 8
 #: The lanes that ``rotate_up`` and ``rotate_down`` move round: one cache line of floats.
 GROUP = 16
 
@@ -29,20 +34,20 @@ def whole_blocks(count: int) -> int:
 
 
 class _Block(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(name=f"fftjet_block({dtype})")
+    def __init__(self, dtype: Any, lanes: int) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(name=f"fftjet_block({dtype}, {lanes})")
 
 
 @register_model(_Block)
 class _BlockModel(models.PrimitiveModel):
     def __init__(self, manager: Any, block: _Block) -> None:
         element = manager.lookup(block.dtype).get_value_type()
-        super().__init__(manager, block, ir.VectorType(element, LANES))
+        super().__init__(manager, block, ir.VectorType(element, block.lanes))
 
 
 def _address(
-    context: Any, builder: Any, array_type: Any, array: Any, start: Any, lanes: int = LANES
+    context: Any, builder: Any, array_type: Any, array: Any, start: Any, lanes: int
 ) -> Any:
     view = context.make_array(array_type)(context, builder, array)
     if context.enable_boundscheck:
@@ -58,43 +63,59 @@ def _repeated(builder: Any, value: Any, lanes: int) -> Any:
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), lanes)(None))
 
 
-@intrinsic
-def load(_typing: Any, array: Any, _start: Any) -> Any:
-    """``array[start : start + LANES]`` of a contiguous one-dimensional array."""
+def _loader(lanes: int) -> Any:
+    def typed(_typing: Any, array: Any, _start: Any) -> Any:
+        def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+            return builder.load(_address(context, builder, array, args[0], args[1], lanes), align=1)
 
-    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, *args), align=1)
+        return _Block(array.dtype, lanes)(array, types.intp), generate
 
-    return _Block(array.dtype)(array, types.intp), generate
+    return intrinsic(typed)
+
+
+#: ``array[start : start + LANES]`` of a contiguous one-dimensional array, and ``FEW`` of it.
+load, load_few = _loader(LANES), _loader(FEW)
 
 
 @intrinsic
 def store(_typing: Any, array: Any, _start: Any, block: Any) -> Any:
-    """``array[start : start + LANES] = block``."""
+    """``array[start : start + len(block)] = block``."""
 
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, array, args[0], args[1]), align=1)
+        address = _address(context, builder, array, args[0], args[1], block.lanes)
+        builder.store(args[2], address, align=1)
         return context.get_dummy_value()
 
     return types.void(array, types.intp, block), generate
 
 
+def _widest(operands: Iterable[Any]) -> _Block:
+    """The block of numbers among the operands, or else the block of truth values."""
+    blocks = [operand for operand in operands if isinstance(operand, _Block)]
+    return max(blocks, key=lambda block: block.dtype != types.boolean)
+
+
+def _generator(build: Callable[..., Any]) -> Callable[..., Any]:
+    """Code for ``build``, in which a plain number stands for a block of itself."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        block = _widest((*signature.args, signature.return_type))
+        values = [
+            value
+            if isinstance(kind, _Block)
+            else _repeated(builder, context.cast(builder, value, kind, block.dtype), block.lanes)
+            for kind, value in zip(signature.args, args, strict=True)
+        ]
+        return build(builder, *values)
+
+    return generate
+
+
 def _lanewise(build: Callable[..., Any], result: Any = None) -> Any:
-    """An operation on one, two or three blocks. A plain number stands for a block of itself."""
+    """A function of one, two or three blocks."""
 
     def typed(*operands: Any) -> Any:
-        block = next(operand for operand in operands if isinstance(operand, _Block))
-
-        def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-            values = [
-                value
-                if kind == block
-                else _repeated(builder, context.cast(builder, value, kind, block.dtype), LANES)
-                for kind, value in zip(operands, args, strict=True)
-            ]
-            return build(builder, *values)
-
-        return (result or block)(*operands), generate
+        return (result or _widest(operands))(*operands), _generator(build)
 
     forms = (
         (lambda _, a: typed(a)),
@@ -102,6 +123,36 @@ def _lanewise(build: Callable[..., Any], result: Any = None) -> Any:
         (lambda _, a, b, c: typed(a, b, c)),
     )
     return intrinsic(forms[len(inspect.signature(build).parameters) - 2])
+
+
+def _operator(symbol: Any, build: Callable[..., Any], compares: bool = False) -> None:
+    @templates.infer_global(symbol)
+    class _Typing(templates.AbstractTemplate):
+        def generic(self, operands: Any, _keywords: Any) -> Any:
+            if not any(isinstance(operand, _Block) for operand in operands):
+                return None
+            block = _widest(operands)
+            return (_Block(types.boolean, block.lanes) if compares else block)(*operands)
+
+    for pair in ((_Block, _Block), (_Block, types.Number), (types.Number, _Block)):
+        lower_builtin(symbol, *pair)(_generator(build))
+
+
+def _comparison(symbol: str) -> Callable[..., Any]:
+    return lambda code, a, b: code.fcmp_ordered(symbol, a, b)
+
+
+for _symbol, _build in (
+    (operator.add, ir.IRBuilder.fadd),
+    (operator.iadd, ir.IRBuilder.fadd),
+    (operator.sub, ir.IRBuilder.fsub),
+    (operator.mul, ir.IRBuilder.fmul),
+    (operator.truediv, ir.IRBuilder.fdiv),
+    (operator.and_, ir.IRBuilder.and_),
+):
+    _operator(_symbol, _build)
+for _symbol, _sign in ((operator.lt, "<"), (operator.gt, ">"), (operator.eq, "==")):
+    _operator(_symbol, _comparison(_sign), compares=True)
 
 
 def _call(builder: Any, name: str, *operands: Any) -> Any:
@@ -115,13 +166,33 @@ def _call(builder: Any, name: str, *operands: Any) -> Any:
     return builder.call(function, operands)
 
 
+def _as_longs(builder: Any, doubles: Any) -> tuple[Any, Callable[[int], Any]]:
+    """The doubles' bits, and a maker of constants of the same type."""
+    longs = ir.VectorType(ir.IntType(64), doubles.type.count)
+    return builder.bitcast(doubles, longs), lambda value: longs([value] * longs.count)
+
+
 def _power_of_two(builder: Any, exponent: Any) -> Any:
     # Adding 2**52 leaves the biased exponent in the low bits of the mantissa.
-    biased = builder.fadd(exponent, exponent.type([2.0**52 + 1023] * LANES))
-    longs = ir.VectorType(ir.IntType(64), LANES)
-    return builder.bitcast(
-        builder.shl(builder.bitcast(biased, longs), longs([52] * LANES)), exponent.type
-    )
+    biased = builder.fadd(exponent, exponent.type([2.0**52 + 1023] * exponent.type.count))
+    bits, constant = _as_longs(builder, biased)
+    return builder.bitcast(builder.shl(bits, constant(52)), exponent.type)
+
+
+def _exponent(builder: Any, value: Any) -> Any:
+    # The reverse: the exponent's bits become the low bits of the mantissa of 2**52.
+    bits, constant = _as_longs(builder, value)
+    moved = builder.or_(builder.lshr(bits, constant(52)), constant((1023 + 52) << 52))
+    offset = value.type([2.0**52 + 1023] * value.type.count)
+    return builder.fsub(builder.bitcast(moved, value.type), offset)
+
+
+def _lane_sum(builder: Any, block: Any) -> Any:
+    while (half := block.type.count // 2) >= 1:
+        order = ir.VectorType(ir.IntType(32), half)
+        halves = (order(list(range(at, at + half))) for at in (0, half))
+        block = builder.fadd(*(builder.shuffle_vector(block, block, each) for each in halves))
+    return builder.extract_element(block, ir.IntType(32)(0))
 
 
 def _order(lanes: Iterable[int]) -> Any:
@@ -148,9 +219,6 @@ def has_wide_registers() -> bool:
 rotate_up, rotate_down = _rotation(-1), _rotation(1)
 #: Of two blocks end to end, the one that starts a group after the first or before the second.
 group_after, group_before = _window(GROUP), _window(LANES - GROUP)
-add = _lanewise(lambda code, a, b: code.fadd(a, b))
-subtract = _lanewise(lambda code, a, b: code.fsub(a, b))
-multiply = _lanewise(lambda code, a, b: code.fmul(a, b))
 #: ``a * b + c``, fused where the processor can.
 multiply_add = _lanewise(lambda code, a, b, c: _call(code, "fmuladd", a, b, c))
 absolute = _lanewise(lambda code, a: _call(code, "fabs", a))
@@ -161,6 +229,14 @@ minimum = _lanewise(lambda code, a, b: code.select(code.fcmp_ordered("<", a, b),
 maximum = _lanewise(lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b))
 #: ``2.0 ** a`` for whole-numbered doubles within 1000 of zero.
 power_of_two = _lanewise(_power_of_two)
+#: ``floor(log2(a))`` for doubles above zero.
+exponent = _lanewise(_exponent)
+#: ``a`` in the lanes where ``condition`` holds and ``b`` in the others. One must be a block.
+where = _lanewise(lambda code, condition, a, b: code.select(condition, a, b))
+#: The sum of a block of doubles, always in the same order.
+lane_sum = _lanewise(_lane_sum, types.float64)
+#: Each lane's own number, from 0, in a block like ``a``.
+lane_numbers = _lanewise(lambda code, a: a.type([float(lane) for lane in range(a.type.count)]))
 _MASK = ir.IntType(LANES)
 #: An integer whose bit ``i`` says whether ``a[i] >= b[i]``.
 at_least = _lanewise(

@@ -14,20 +14,29 @@ import tomli_w
 from .._base.errors import DefinitionError, brief, choices
 from .._base.paths import whole_or_nothing
 from ..hooks._components import component
-from ..hooks._parameters import NonNegative, checked, section
+from ..hooks._parameters import Count, NonNegative, checked, section
 from ..hooks._protocols import Background, Distance, Kernel, Membership, Recombination, Selector
 from ..hooks._registry import installed
 from .checks import check
 from .plain import to_plain
+from .recipes import cone_keys, exclusive_keys
 from .resolved import Resolved
 from .settings import Grid, Iteration, Peaks, Scaling, Tree, scale_list
 from .toml_file import read_toml
 
 #: The newest format. A definition is stored in the oldest format that has all of its keys.
 FORMAT = 2
-_ONLY_IN_FORMAT_2 = (("prior_power",), ("scaling", "estimate"))
+_ONLY_IN_FORMAT_2 = (
+    ("prior_power",),
+    ("rounds",),
+    ("scaling", "estimate"),
+    ("iteration", "axis"),
+    ("iteration", "merge_within"),
+    ("iteration", "growth"),
+)
 
 _Table = Mapping[str, Any]
+_Rounds = Annotated[int, msgspec.Meta(ge=1, le=10)]
 _Power = Annotated[float, msgspec.Meta(ge=-10, le=10)]
 
 
@@ -35,9 +44,9 @@ _Power = Annotated[float, msgspec.Meta(ge=-10, le=10)]
 class JetDefinition:
     """Everything that decides what a jet is. Frozen, picklable, and checked when it is made.
 
-    With no arguments it stands in for anti-kt with R = 0.4. A component is given by name, as a
-    mapping of ``name`` and parameters, or as an object; ``fftjet plugins`` lists them. A group of
-    settings is given as a mapping or as its object.
+    For jets like anti-kt's, start from :meth:`cone`. With no arguments it is the paper's method in
+    its plainest form. A component is given by name, as a mapping of ``name`` and parameters, or as
+    an object; ``fftjet plugins`` lists them. A group of settings is a mapping or its object.
 
     Parameters
     ----------
@@ -62,6 +71,9 @@ class JetDefinition:
         How a jet's momentum follows from its deposits.
     scaling, iteration
         See :class:`Scaling` and :class:`Iteration`. Both are off by default.
+    rounds
+        How often jets are sought, up to 10; by default once. Each further round smooths what the
+        jets so far leave unclustered, and so finds a soft jet on the flank of a hard one.
     prior_power
         Each jet's membership is multiplied by its pt to this power, so that with 1 the harder
         jet wins an overlap. The first pass takes the peak's pt estimate.
@@ -102,6 +114,7 @@ class JetDefinition:
     recombination: Recombination
     # Keys that format 1 lacks are None unless given, so that its pickles need no migration.
     prior_power: float | None = None
+    rounds: int | None = None
 
     def __init__(
         self,
@@ -120,6 +133,7 @@ class JetDefinition:
         scaling: Scaling | _Table | None = None,
         iteration: Iteration | _Table | None = None,
         prior_power: float | None = None,
+        rounds: int | None = None,
         unexplained_below: float = 0.0,
         area: bool = False,
         min_pt: float = 0.0,
@@ -138,6 +152,7 @@ class JetDefinition:
             coordinate=checked("coordinate", coordinate, Literal["eta", "rapidity"]),
             weight=checked("weight", weight, Literal["pt", "et"]),
             precision=checked("precision", precision, Literal["single", "double"]),
+            rounds=checked("rounds", rounds, _Rounds | None),
             prior_power=checked("prior_power", prior_power, _Power | None),
             area=checked("area", area, bool),
             unexplained_below=checked("unexplained_below", unexplained_below, NonNegative),
@@ -164,6 +179,25 @@ class JetDefinition:
 
     def __getstate__(self) -> dict[str, Any]:
         return self._keys()
+
+    @classmethod
+    def cone(cls, R: float, **keys: Any) -> JetDefinition:
+        """Jets of radius ``R``, from 0.1 to 1.5, that agree closely with anti-kt's.
+
+        It is an ordinary definition: print it to see its keys. Any that you give replace them.
+        """
+        return cls(
+            **cone_keys(checked("R", R, Annotated[float, msgspec.Meta(ge=0.1, le=1.5)])) | keys
+        )
+
+    @classmethod
+    def exclusive(cls, count: int, **keys: Any) -> JetDefinition:
+        """Exactly ``count`` jets that hold all of the event's pt. Any keys replace its own.
+
+        They start from the hardest peaks at a scale of 0.2, or at a finer one if that has too few,
+        and each particle goes to the nearest. An event with too few peaks draws a warning.
+        """
+        return cls(**exclusive_keys(checked("count", count, Count)) | keys)
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> JetDefinition:

@@ -9,12 +9,15 @@ from typing import Any, NamedTuple
 from .._base.errors import brief, choices, warn
 from ..hooks._capabilities import (
     HasNeeds,
+    HasRadialForm,
     IsElliptical,
     IsUniform,
+    KeepsSum,
     MeasuresPileup,
     NamesNodeFields,
     PassesSingleLevel,
     ReadsFields,
+    WantsJetCount,
     capability,
     names_of,
     outdated,
@@ -39,6 +42,10 @@ class Resolved:
         selector, background, models = keys["selector"], keys["background"], keys["membership"]
         self.shapes = tuple(map(_jet_shape, models if isinstance(models, tuple) else (models,)))
 
+        radial = capability(self.shapes[0].function, HasRadialForm)
+        #: The first shape as numbers, if the core can evaluate it itself.
+        self.radial_form = None if radial is None else radial.radial_form
+
         named, single = (
             capability(selector, NamesNodeFields),
             capability(selector, PassesSingleLevel),
@@ -50,6 +57,9 @@ class Resolved:
             len(keys["scales"]) == 1 and single is not None and single.passes_single_level
         )
 
+        counting = capability(selector, WantsJetCount)
+        self.wanted_jets = 0 if counting is None else counting.wanted_jets
+
         self.uniform = capability(background, IsUniform)
         self.pileup = capability(background, MeasuresPileup)
         #: Whether U comes from the pile-up estimate, in place of calling the background.
@@ -57,6 +67,8 @@ class Resolved:
             background, "estimate", "__call__"
         )
 
+        summing = capability(keys["recombination"], KeepsSum)
+        self.keeps_sum = summing is not None and summing.is_four_vector_sum
         scheme = capability(keys["recombination"], HasNeeds)
         self.needs = frozenset(() if scheme is None else names_of(scheme.needs))
         for name in sorted(self.needs - set(_NEEDS)):

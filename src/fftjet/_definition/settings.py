@@ -184,17 +184,34 @@ class Iteration(Validated):
     max_shift
         An axis stays within this distance of its precluster. Without it, a peak of noise can
         wander into a real jet and split it.
+    axis
+        Where an axis moves to. By default the ``"centroid"`` of the pt. With ``"momentum"`` it is
+        the direction of the summed four-momentum, in the definition's ``coordinate``, and that
+        sum's pt also sets scale and prior.
+    merge_within
+        After each pass, the hardest jet takes in the nearest axis within this distance, moves to
+        their common centre, and does so again; then the next hardest. A seed that has collected
+        under a hundredth of its pt estimate is dropped.
+    growth
+        Factors on the size of the jet shapes in the first passes, such as ``[0.75, 0.9]``. An axis
+        then settles on the jet's core before it meets what lies at the edge.
     """
 
     max_passes: Count = 10
     tolerance: Positive = 0.005
     move: bool = True
     max_shift: Positive | None = None
+    axis: Literal["centroid", "momentum"] | None = None
+    merge_within: Positive | None = None
+    growth: tuple[Positive, ...] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.max_passes > MAX_PASSES:
             raise DefinitionError(f"max_passes = {self.max_passes}: the limit is {MAX_PASSES}")
+        if len(self.growth or ()) >= self.max_passes:
+            fix = f"the last pass is at full size, so max_passes = {self.max_passes} is too few"
+            raise DefinitionError(f"growth = {self.growth}: {fix}")
 
 
 @dataclass(frozen=True, kw_only=True)

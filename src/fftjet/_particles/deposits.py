@@ -9,24 +9,26 @@ import numpy as np
 
 from .._base.columns import Array, Rows, wrap_phi
 from .._base.kinematics import MAX_ETA, MAX_PHI, POLAR, to_polar
-from .._compiled.elementary import sin_cos, sinh_cosh
+from .._compiled.elementary import log, sin_cos, sinh_cosh
 from .._compiled.jit import compiled
 from .._compiled.simd import (
-    LANES,
-    add,
+    FEW,
+    absolute,
     copysign,
-    load,
+    load_few,
     maximum,
     minimum,
-    multiply,
     multiply_add,
     sqrt,
     store,
+    where,
     whole_blocks,
 )
 
 #: Larger numbers count as infinite. With ``MAX_ETA``, no square of a momentum overflows.
 LARGEST = 1e60
+
+_STRIP = 256  # particles made double at once
 
 #: The prefix of columns that are carried along for a component that asks for them.
 EXTRA = "extra:"
@@ -39,7 +41,7 @@ class Deposits:
     ``pt`` and ``eta`` are the size and place that the algorithm works with: the transverse energy
     or the rapidity, if the definition asks for those. ``polar`` is always the true momentum.
 
-    The columns are all single or all double precision, and may be the user's own: moving
+    The columns are in single or double precision, and may be the user's own: moving
     double-precision copies through memory would cost more than the clustering.
     """
 
@@ -110,9 +112,11 @@ def make_deposits(
         if name.startswith(EXTRA)
     }
     pt, place = polar[:2]
-    if coordinate == "rapidity" or measure == "et":
-        polar = tuple(np.asarray(column, np.float64) for column in polar)
-        pt, place = _with_mass(polar[0], polar[1], polar[3], coordinate, measure)
+    if coordinate == "rapidity":
+        place = _rapidities(polar[0], polar[1], polar[3])
+    if measure == "et":
+        pt, eta, _, mass = (np.asarray(column, np.float64) for column in polar)
+        pt = np.sign(pt) * np.hypot(pt, np.maximum(mass, 0) / np.cosh(eta.clip(-MAX_ETA, MAX_ETA)))
     factors = np.asarray(given["factor"], np.float64) if "factor" in given else None
     return Deposits(particles.offsets, pt, place, polar[2], polar, along_beam, extras, factors)
 
@@ -152,18 +156,26 @@ def _finite_doubles(
     return given
 
 
-def _with_mass(
-    pt: Array, eta: Array, mass: Array, coordinate: str, measure: str
-) -> tuple[Array, Array]:
-    """The size and place of each deposit, where they depend on its mass."""
-    held, squared = eta.clip(-MAX_ETA, MAX_ETA), np.maximum(mass, 0) ** 2
-    if coordinate == "rapidity":
-        transverse_mass = np.hypot(pt, np.sqrt(squared))
-        ratio = np.divide(np.abs(pt), transverse_mass, np.zeros(len(pt)), where=pt != 0)
-        eta = np.arcsinh(ratio * np.sinh(held))
-    if measure == "et":
-        pt = np.sign(pt) * np.hypot(pt, np.sqrt(squared) / np.cosh(held))
-    return pt, eta
+@compiled
+def _rapidities(pt: Array, eta: Array, mass: Array) -> Array:
+    """y = ln((pz + E) / transverse mass), in double precision. All are (particles,).
+
+    With s = sinh|eta| and k = 1 + (mass / pt)^2, that is |y| = ln((s + sqrt(s^2 + k))^2 / k) / 2.
+    """
+    rapidity, strip = np.empty(whole_blocks(len(pt))), np.zeros(3 * _STRIP)
+    for start in range(0, len(pt), _STRIP):
+        stop = min(start + _STRIP, len(pt))
+        pts, etas, masses = pt[start:stop], eta[start:stop], mass[start:stop]
+        for k in range(len(pts)):
+            strip[k], strip[_STRIP + k], strip[2 * _STRIP + k] = pts[k], etas[k], masses[k]
+        for at in range(0, len(pts), FEW):
+            angle = minimum(maximum(load_few(strip, _STRIP + at), -MAX_ETA), MAX_ETA)
+            ratio = maximum(load_few(strip, 2 * _STRIP + at), 0.0) / absolute(load_few(strip, at))
+            k2, sinh = 1.0 + minimum(ratio * ratio, 1e200), sinh_cosh(absolute(angle))[0]
+            root = sinh + sqrt(multiply_add(sinh, sinh, k2))
+            massive = copysign(0.5 * log(root * root / k2), angle)
+            store(rapidity, start + at, where(ratio > 0.0, massive, angle))
+    return rapidity[: len(pt)]
 
 
 @compiled
@@ -182,14 +194,14 @@ def cartesian_in_place(rows: Array, stride: int, size: int) -> None:
     ``rows`` is flat, and ``stride`` is a whole number of blocks. A negative mass is rounding and
     counts as zero. A negative pt, as after pedestal subtraction, negates the four-momentum.
     """
-    for at in range(0, size, LANES):
-        pt = add(load(rows, at), 0.0)  # minus zero is not negative
-        eta = minimum(maximum(load(rows, stride + at), -MAX_ETA), MAX_ETA)
-        sine, cosine = sin_cos(load(rows, 2 * stride + at))
-        store(rows, at, multiply(pt, cosine))
-        store(rows, stride + at, multiply(pt, sine))
+    for at in range(0, size, FEW):
+        pt = load_few(rows, at) + 0.0  # minus zero is not negative
+        eta = minimum(maximum(load_few(rows, stride + at), -MAX_ETA), MAX_ETA)
+        sine, cosine = sin_cos(load_few(rows, 2 * stride + at))
+        store(rows, at, pt * cosine)
+        store(rows, stride + at, pt * sine)
         sinh, cosh = sinh_cosh(eta)
-        store(rows, 2 * stride + at, multiply(pt, sinh))
-        momentum, mass = multiply(pt, cosh), maximum(load(rows, 3 * stride + at), 0.0)
-        energy = sqrt(multiply_add(momentum, momentum, multiply(mass, mass)))
+        store(rows, 2 * stride + at, pt * sinh)
+        momentum, mass = pt * cosh, maximum(load_few(rows, 3 * stride + at), 0.0)
+        energy = sqrt(multiply_add(momentum, momentum, mass * mass))
         store(rows, 3 * stride + at, copysign(energy, pt))

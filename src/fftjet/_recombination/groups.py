@@ -10,10 +10,10 @@ from .passes import Pass
 from .sums import MOMENTUM, PT, merged
 
 
-def grouped(done: Pass) -> tuple[Pass, Array, Array]:
-    """A pass with one entry per group, each group's hardest prong or leader, and each seed's group.
+def grouped(done: Pass) -> tuple[Pass, Array]:
+    """A pass with one entry per group, and each seed's group.
 
-    The group keeps its leader's fields. It gains ``n_prongs``, and for its two hardest prongs
+    A group has its hardest prong's fields. It gains ``n_prongs``, and for its two hardest prongs
     ``prong_separation`` in eta and phi and ``prong_share``, the softer one's share of their pt.
     """
     seeds, prongs = (
@@ -44,8 +44,5 @@ def grouped(done: Pass) -> tuple[Pass, Array, Array]:
         areas = np.zeros((len(leader), done.areas.shape[1]))
         np.add.at(areas, jet, done.areas)
     members = done.members and done.members._replace(owner=jet[done.members.owner])
-    return (
-        Pass(groups, merged(done.sums, seeds["eta"], seeds["phi"], jet, leader), areas, members),
-        leader,
-        jet,
-    )
+    sums = merged(done.sums, seeds["eta"], seeds["phi"], jet, leader)
+    return Pass(groups, sums, areas, members), jet

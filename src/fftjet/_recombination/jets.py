@@ -6,22 +6,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.columns import Array, Rows, order_within, owners, wrap_phi
+from .._base.columns import Array, Rows, order_within, owners
 from .._base.errors import InputError, warn
 from .._base.kinematics import CARTESIAN, POLAR, to_cartesian
 from .._base.records import attribute_names
 from .._particles.deposits import Deposits
 from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
 from .groups import grouped
-from .iteration import settled
 from .passes import Pass, Recombiner
+from .rounds import Search, last_pass
 from .sums import MOMENTUM, PT, WEIGHT, moments
 
 _COPIED = (
     "pt_estimate", "significance", "scale", "recombination_scale", "node", "model",
     "bifurcation_distance",
 )  # fmt: skip
-_NOT_COPIED = frozenset((*PEAK_FIELDS, *DERIVED_FIELDS, *_COPIED, "prior", "ratio", "group"))
+_PEAK = ("precluster_eta", "precluster_phi")
+_NOT_COPIED = frozenset(
+    (*_PEAK, *PEAK_FIELDS, *DERIVED_FIELDS, *_COPIED, "prior", "ratio", "group")
+)
 # vector would read a field of one of these names as a coordinate, or hide it behind one.
 _RESERVED = frozenset(
     (*CARTESIAN, "rho", "x", "y", "z", "t", "e", "E", "m", "M", "tau", "theta", "et", "Et", "p")
@@ -37,35 +40,29 @@ class Jets:
 
     rows: Rows
     seeds: Rows  # as they were in the last pass
-    jet_of_seed: Array  # an index into all rows, or -1 if its jet was dropped
+    group: Array  # for each seed, the sum that it is in
+    place: Array  # for each such sum, its index among all rows, or -1 if the jet was dropped
     constituents: Rows | None = None  # a list for each jet, of "deposit" and "weight"
     unclustered: Array | None = None  # a row for each of TOTAL, a column for each event
     subtracted: Array | None = None
 
 
-def _prepared(seeds: Rows) -> Rows:
-    """The seeds in double precision, each with a recombination scale."""
-    eta, phi = seeds["eta"].astype(np.float64), wrap_phi(seeds["phi"].astype(np.float64))
-    scale = seeds["recombination_scale" if "recombination_scale" in seeds else "scale"]
-    return seeds.plus(eta=eta, phi=phi, recombination_scale=scale.astype(np.float64))
+def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool, search: Search | None) -> Jets:
+    """Recombine around ``seeds``, which have ``eta``, ``phi``, ``scale`` and ``pt_estimate``.
 
-
-def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool) -> Jets:
-    """Recombine around ``seeds``, which have ``eta``, ``phi``, ``scale`` and ``pt_estimate``."""
+    If ``complete``, constituents and totals are made too. ``search`` finds a further round's seeds.
+    """
     definition = recombiner.definition
     steered = definition.scaling is not None or "recombination_scale" in seeds
-    seeds = _prepared(seeds)
-    last, eta, phi = settled(recombiner, seeds), seeds["eta"], seeds["phi"]
-    done = recombiner.one_pass(last, np.arange(seeds.n_lists), complete, definition.area)
-    group = np.arange(seeds.n_rows)
+    done = last_pass(recombiner, seeds, search, complete)
+    last, group = done.seeds, np.arange(done.seeds.n_rows)
     if "group" in seeds:
-        done, leader, group = grouped(done)
-        eta, phi = eta[leader], phi[leader]
+        done, group = grouped(done)
     shape = moments(done.sums)
     scheme = recombiner.momenta(done, shape)
     # Every field of a jet is made here. A selector's or scheme's own fields follow in ``added``.
     columns = {name: scheme.pop(name) for name in POLAR}
-    columns |= {"scalar_pt": done.sums[:, PT], "precluster_eta": eta, "precluster_phi": phi}
+    columns |= {"scalar_pt": done.sums[:, PT]} | {name: done.seeds[name] for name in _PEAK}
     names = "eta_width", "phi_width", "eta_phi_correlation", "fuzziness"
     columns |= dict(zip(names, shape[2:], strict=True)) | {"multiplicity": done.sums[:, WEIGHT]}
     if done.areas is not None:
@@ -87,7 +84,7 @@ def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool) -> Jets:
     jets = Rows(done.seeds.offsets, columns | added).take(kept, offsets)
     place = np.full(len(done.sums), -1)
     place[kept] = np.arange(len(kept))
-    found = Jets(jets, last, place[group])
+    found = Jets(jets, last, group, place)
     return _completed(found, kept, place, done, recombiner) if complete else found
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.columns import Array, Rows, offsets_of
+from .._base.columns import Array, Rows
+from .._compiled.jit import compiled
 from .pairs import Pairs
 from .weights import Links
 
@@ -23,6 +24,12 @@ class Members(NamedTuple):
         return cls(pairs.deposit[links.pair], pairs.seed[links.pair], links.weight.copy())
 
     @classmethod
+    def owning(cls, owner: Array) -> Members:
+        """From each deposit's one owner, or -1."""
+        deposit = (owner >= 0).nonzero()[0]
+        return cls(deposit, owner.take(deposit).astype(np.int64), np.ones(len(deposit)))
+
+    @classmethod
     def joined(cls, parts: list[Members]) -> Members:
         nobody = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
         return cls(*map(np.concatenate, zip(nobody, *parts, strict=True)))
@@ -32,12 +39,29 @@ class Members(NamedTuple):
 
         Owner -1 is left out. A deposit that was in two old owners of one new one is listed once.
         """
-        new = owner[self.owner]
-        order = new.argsort(kind="stable")[np.count_nonzero(new < 0) :]
-        new, deposit, weight = new[order], self.deposit[order], self.weight[order]
-        first = np.ones(len(new), bool)
-        first[1:] = (new[1:] != new[:-1]) | (deposit[1:] != deposit[:-1])
-        if not first.all():
-            weight = np.add.reduceat(weight, first.nonzero()[0])
-        offsets = offsets_of(np.bincount(new[first], minlength=count))
-        return Rows(offsets, {"deposit": deposit[first], "weight": weight})
+        offsets, deposit, weight = _by_owner(*self, owner, count)
+        return Rows(offsets, {"deposit": deposit, "weight": weight})
+
+
+@compiled
+def _by_owner(
+    deposit: Array, old: Array, weight: Array, new: Array, count: int
+) -> tuple[Array, Array, Array]:
+    """A counting sort of three (members,) columns, in which a deposit's entries are adjacent."""
+    ends, last = np.zeros(count + 2, np.int64), np.full(count + 1, -1)
+    for k in range(len(deposit)):
+        jet = new[old[k]]
+        if jet >= 0:
+            ends[jet + 2] += last[jet] != deposit[k]
+            last[jet] = deposit[k]
+    for jet in range(count):
+        ends[jet + 2] += ends[jet + 1]
+        last[jet] = -1
+    deposits, weights = np.empty(ends[-1], np.int64), np.zeros(ends[-1])
+    for k in range(len(deposit)):
+        jet = new[old[k]]
+        if jet >= 0:
+            ends[jet + 1] += last[jet] != deposit[k]
+            last[jet] = deposits[ends[jet + 1] - 1] = deposit[k]
+            weights[ends[jet + 1] - 1] += weight[k]
+    return ends[:-1], deposits, weights

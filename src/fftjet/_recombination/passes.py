@@ -48,17 +48,20 @@ class Recombiner:
             momentum = PileupMomentum(definition, deposits, pileup)
         self._areas = Areas(self.rules, pileup, momentum, self.unclustered.at)
 
-    def one_pass(self, seeds: Rows, events: Array, with_members: bool, with_area: bool) -> Pass:
+    def one_pass(self, seeds: Rows, events: Array, with_members: bool) -> Pass:
         """Step 7 in ``events``. The seeds of other events get sums of zero."""
         sums, parts = np.zeros((seeds.n_rows, N_SUMS)), []
-        with_members |= "constituents" in self.needs
         for pairs, links in weigh(self.deposits, self.unclustered.u, seeds, events, self.rules):
             accumulate(sums, self.deposits.polar, *pairs, *links)
             if with_members:
                 parts.append(Members.of(pairs, links))
-        members = Members.joined(parts) if with_members else None
-        with_area |= bool(self.needs & {"area", "pileup"})
-        return Pass(seeds, sums, self._areas(seeds, events) if with_area else None, members)
+        return Pass(seeds, sums, None, Members.joined(parts) if with_members else None)
+
+    def with_areas(self, done: Pass, events: Array, wanted: bool) -> Pass:
+        """The pass with the areas of ``events``, if they are wanted or the scheme needs them."""
+        if wanted or self.needs & {"area", "pileup"}:
+            return replace(done, areas=self._areas(done.seeds, events))
+        return done
 
     def momenta(self, done: Pass, shape: Array) -> dict[str, Array]:
         """Step 8: what the scheme makes of a pass, whose ``moments`` are ``shape``."""

@@ -22,6 +22,7 @@ class Shapes:
         self._same_scale = seeds.n_rows == 0 or self._scale.min() == self._scale.max()
         self._model, self.prior = seeds.columns.get("model"), seeds.columns.get("prior")
         self._stretch = np.sqrt(seeds["ratio"]) if "ratio" in seeds else None
+        self._size = seeds.columns.get("_size")  # while an iteration's shapes are growing
         if self._model is not None and self._model.max(initial=0) >= len(shapes):
             fix = f"the definition has {len(shapes)} jet shapes, counted from 0"
             raise InputError(f"a seed asks for model {self._model.max()}, but {fix}")
@@ -40,6 +41,8 @@ class Shapes:
         if self._stretch is not None:
             self.boxes[:, 2] *= self._stretch
             self.boxes[:, 3] /= self._stretch
+        if self._size is not None:
+            self.boxes[:, 2:] *= self._size[:, None]
 
     def _by_model(self, model: Array | None) -> Iterator[tuple[JetShape, Any]]:
         if model is None:
@@ -53,6 +56,8 @@ class Shapes:
         if self._stretch is not None:
             stretch = self._stretch.take(pairs.seed)
             d_eta, d_phi = d_eta / stretch, d_phi * stretch
+        if self._size is not None:
+            d_eta, d_phi = (offset / self._size.take(pairs.seed) for offset in (d_eta, d_phi))
         if self._same_scale:  # a view, which lets a shape work out its size once
             scale = np.ndarray(size, np.float64, self._scale[:1], strides=(0,))
         else:

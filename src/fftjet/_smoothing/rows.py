@@ -9,13 +9,11 @@ from .._compiled.jit import compiled, inlined
 from .._compiled.simd import (
     GROUP,
     LANES,
-    add,
     at_least,
     group_after,
     group_before,
     load,
     maximum,
-    multiply,
     multiply_add,
     rotate_down,
     rotate_up,
@@ -42,7 +40,7 @@ def _filtered(
     """One block of a symmetric filter's output."""
     total = multiply_add(taps[first], load(source, at), pedestal)
     for k in range(1, reach + 1):
-        pair = add(load(source, at - k * spacing), load(source, at + k * spacing))
+        pair = load(source, at - k * spacing) + load(source, at + k * spacing)
         total = multiply_add(taps[first + k], pair, total)
     return total
 
@@ -87,7 +85,7 @@ def smooth_rows(
                 store(lines, right, after)
                 store(lines, left, before)
         if row > span[0]:
-            highest = multiply(load(lines, ready), 0.0)
+            highest = load(lines, ready) * 0.0
             for column in range(0, stride, LANES):
                 at = ready + column
                 block = _filtered(lines, at, phi_step, taps, phi_first, phi_reach, pedestal)
@@ -125,7 +123,7 @@ def smooth_short_rows(
                 for _ in range(steps):
                     ahead = group_after(ahead, rotate_down(ahead))
                     behind = group_before(rotate_up(behind), behind)
-                total = multiply_add(taps[tap], add(behind, ahead), total)
+                total = multiply_add(taps[tap], behind + ahead, total)
             highest = total
         else:
             ahead2 = behind2 = _filtered(
@@ -142,8 +140,8 @@ def smooth_short_rows(
                         group_before(rotate_up(behind2), behind),
                         group_before(behind, behind2),
                     )
-                total = multiply_add(taps[tap], add(behind, ahead), total)
-                total2 = multiply_add(taps[tap], add(behind2, ahead2), total2)
+                total = multiply_add(taps[tap], behind + ahead, total)
+                total2 = multiply_add(taps[tap], behind2 + ahead2, total2)
             store(target, at + LANES, total2)
             highest = maximum(total, total2)
         store(target, at, total)

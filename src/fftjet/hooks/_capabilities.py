@@ -9,7 +9,7 @@ from __future__ import annotations
 import difflib
 import functools
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol, TypeVar, cast
+from typing import Any, Literal, NamedTuple, Protocol, TypeVar, cast
 
 import awkward as ak
 
@@ -87,12 +87,40 @@ class ChecksScales(Protocol):
         """Raise ``ValueError`` if it cannot work with the definition's scales."""
 
 
+class WantsJetCount(Protocol):
+    """A selector that is after a certain number of jets. Events with fewer draw a warning."""
+
+    @property
+    def wanted_jets(self) -> int:
+        """That number."""
+
+
 class IsElliptical(Protocol):
     """A jet shape that is zero in the corners of its reach, which spares a fifth of the pairs."""
 
     @property
     def elliptical(self) -> bool:
         """True if its reach is an ellipse and not a box."""
+
+
+class RadialForm(NamedTuple):
+    """A jet shape as numbers: ``height`` / (a b) x law(r) inside r < 1, and zero beyond.
+
+    Here r^2 = (d_eta / a)^2 + (d_phi / b)^2, and a and b are the radii x scale^``scale_power``.
+    """
+
+    law: Literal["1 - r", "1 - r^2", "1 / (r^2 + 1e-4)"]
+    height: float
+    eta_radius: float
+    phi_radius: float
+    scale_power: float
+
+
+class HasRadialForm(Protocol):
+    """A jet shape that the core can evaluate itself, which makes crisp jets much faster."""
+
+    def radial_form(self) -> RadialForm:
+        """The same function as ``__call__``."""
 
 
 class ExpectsScaling(Protocol):
@@ -141,6 +169,14 @@ class HasNeeds(Protocol):
         """
 
 
+class KeepsSum(Protocol):
+    """A recombination scheme that need not be called between the passes of an iteration."""
+
+    @property
+    def is_four_vector_sum(self) -> bool:
+        """True if it returns the summed four-momentum as it is."""
+
+
 class StoresItself(Protocol):
     """A component whose parameters are not simply its attributes."""
 
@@ -155,6 +191,7 @@ class _Member(NamedTuple):
 
 
 _SELECTING = ("__call__", "from_columns")
+_SHAPING = ("__call__", "reach", "profile", "sizes_at", "extent")
 _MEMBERS: dict[type, _Member] = {
     HasSpectrum: _Member("spectrum", ("kernel",), ("__call__",)),
     HasBands: _Member("row_weights", ("kernel",)),
@@ -166,6 +203,9 @@ _MEMBERS: dict[type, _Member] = {
     PassesSingleLevel: _Member("passes_single_level", ("selector",), _SELECTING),
     ChecksScales: _Member("check_scales", ("selector",)),
     IsElliptical: _Member("elliptical", ("membership",), ("__call__",)),
+    HasRadialForm: _Member("radial_form", ("membership",), _SHAPING),
+    KeepsSum: _Member("is_four_vector_sum", ("recombination",), ("__call__",)),
+    WantsJetCount: _Member("wanted_jets", ("selector",), _SELECTING),
     ExpectsScaling: _Member("expected_scaling", ("membership",)),
     ReadsFields: _Member("fields", ("membership", "background")),
     IsUniform: _Member("uniform", ("background",), ("__call__",)),

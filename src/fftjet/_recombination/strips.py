@@ -1,0 +1,131 @@
+"""One event's deposits in order of place, so that a cone's lie in a few runs of memory."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.columns import Array
+from .._compiled.elementary import TWO_PI, wrap
+from .._compiled.jit import compiled, inlined
+from .._compiled.simd import FEW
+from .._particles.deposits import cartesian_in_place
+
+#: The rows of the sorted table. Those after ``CLAIM`` change with each pass.
+PX, PY, PZ, E, ETA, PHI, PT, U, CLAIM, CLAIMS, OWNER = range(11)
+N_ROWS = 11
+_MOST_STRIPS, _MOST_ARCS = 128, 64
+MOST_BINS = _MOST_STRIPS * _MOST_ARCS
+
+
+class Strips(NamedTuple):
+    """Strips in eta, each cut into arcs in phi. The first and last strip take all beyond."""
+
+    eta_min: float
+    per_eta: float
+    strips: int
+    arcs: int
+
+
+@inlined
+def strips_for(low: float, high: float, height: float, n_deposits: int) -> Strips:
+    """Strips of about this height. More arcs waste fewer tests, but cost more to count."""
+    strips = int(min((high - low) / height, _MOST_STRIPS - 3.0)) + 3
+    arcs = min(max(n_deposits // (2 * strips), 4), _MOST_ARCS)
+    per_eta = (strips - 2) / max(high - low, 1e-9)
+    return Strips(low - 1 / per_eta, per_eta, strips, arcs)
+
+
+@inlined
+def strip_of(strips: Strips, eta: float) -> float:
+    return float(
+        np.floor(min(max((eta - strips.eta_min) * strips.per_eta, 0.0), strips.strips - 1.0))
+    )
+
+
+@compiled
+def sort_into(
+    table: Array,
+    starts: Array,
+    order: Array,
+    strips: Strips,
+    columns: tuple[Array, Array, Array],
+    polar: tuple[Array, ...],
+    u: Array,
+    start: int,
+    stop: int,
+) -> int:
+    """Fill the first rows of ``table`` with deposits ``start`` to ``stop``; returns how many.
+
+    ``table`` is flat, of ``N_ROWS`` rows. ``columns`` (pt, eta and phi), ``polar`` and ``u`` are
+    the batch's. ``starts`` gets the place of each arc's first deposit, and ``order`` each sorted
+    deposit's index in the event, followed by scratch. A deposit with no pt is left out.
+    """
+    pt, eta, phi = columns[0][start:stop], columns[1][start:stop], columns[2][start:stop]
+    n_bins, stride, bins = strips.strips * strips.arcs, len(table) // N_ROWS, order[len(pt) :]
+    for k in range(len(pt)):
+        arc = np.floor((wrap(np.float64(phi[k])) + np.pi) * (strips.arcs / TWO_PI))
+        place = strip_of(strips, eta[k]) * strips.arcs + min(max(arc, 0.0), strips.arcs - 1.0)
+        bins[k] = np.int32(place if pt[k] != 0 else n_bins)
+    for place in range(n_bins + 3):
+        starts[place] = 0
+    counts, ends = starts[2:], starts[1:]
+    for k in range(len(pt)):
+        counts[bins[k]] += 1
+    total = np.uint32(0)
+    for place in range(n_bins):
+        total += counts[place]
+        counts[place] = total
+    for k in range(len(pt)):
+        order[ends[bins[k]]] = k
+        ends[bins[k]] += 1
+    count, rows = int(np.int64(starts[n_bins])), table.reshape(N_ROWS, stride)
+    true_pt, true_eta, mass = polar[0][start:stop], polar[1][start:stop], polar[3][start:stop]
+    for k in range(count):
+        d = order[k]
+        rows[PX, k], rows[PY, k], rows[PZ, k], rows[E, k] = true_pt[d], true_eta[d], phi[d], mass[d]
+        rows[ETA, k], rows[PHI, k], rows[PT, k] = eta[d], phi[d], pt[d]
+    if len(u) > 1:
+        for k in range(count):
+            rows[U, k] = u[start + order[k]]
+    else:
+        for k in range(count):
+            rows[U, k] = u[0]
+    for row in range(N_ROWS):  # a block may run past the last deposit
+        for k in range(count, count + FEW):
+            rows[row, k] = 0.0
+    cartesian_in_place(table, stride, count)
+    return count
+
+
+@inlined
+def runs_near(
+    strips: Strips,
+    starts: Array,
+    eta: float,
+    phi: float,
+    reach: tuple[float, float],
+    runs: Array,
+    at: int,
+) -> int:
+    """Append to ``runs`` the start and stop of each run within reach. Returns its new length."""
+    per_phi, arcs = strips.arcs / TWO_PI, strips.arcs
+    wide = min(reach[1], np.pi) + 1e-9
+    left = int(np.floor((phi + np.pi - wide) * per_phi))
+    right = min(int((phi + np.pi + wide) * per_phi) + 1, left + arcs)
+    left, right = (left + arcs, right + arcs) if left < 0 else (left, right)
+    for strip in range(
+        int(strip_of(strips, eta - reach[0] - 1e-9)),
+        int(strip_of(strips, eta + reach[0] + 1e-9)) + 1,
+    ):
+        first = strip * arcs
+        runs[at], runs[at + 1] = starts[first + left], starts[first + min(right, arcs)]
+        at += 2
+        if right > arcs:  # the cone crosses phi = pi
+            runs[at], runs[at + 1] = starts[first], starts[first + right - arcs]
+            at += 2
+    return at
+
+
+MOST_RUNS = 4 * _MOST_STRIPS
