@@ -98,6 +98,7 @@ def test_constituents_and_the_tree_on_request(command, three, events, output, pr
         ([TTBAR, "--weights", "puppi"], "no field 'puppi'"),
         ([TTBAR, TTBAR], "given 2 times"),
         ([DATA], "directory"),
+        ([TTBAR, "other/ttbar.root", "-o", "each/"], "would both be written to each.ttbar.root"),
         ([TTBAR, "-o", "jets.csv"], "end it in .root or .parquet"),
         ([TTBAR, "-o", "nowhere/jets.root"], "folder does not exist"),
         (["out.root"], "it is an input"),
@@ -112,6 +113,18 @@ def test_a_fault_is_one_line_and_leaves_the_output_alone(command, arguments, mes
     assert (os.listdir(), Path("out.root").read_text()) == (["out.root"], "precious")
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--format", "parquet"], "contradicts the name"),
+        (["--preset", "paper", "--definition", "jets.toml"], "not both"),
+        (["--workers", 1, "--scheduler", "nonsense://"], "not both"),
+    ],
+)
+def test_options_that_contradict_each_other(command, arguments, message):
+    assert message in command("cluster", TTBAR, "-o", "out.root", *arguments, status=2).stderr
+
+
 def test_a_nan_is_named_by_its_place_in_the_file(command, events, jets, monkeypatch):
     monkeypatch.setattr("fftjet.files._source.CHUNK_PARTICLES", 1500)
     spot = (ak.local_index(events) == 4) & (np.arange(12) == 10)
@@ -123,6 +136,9 @@ def test_a_nan_is_named_by_its_place_in_the_file(command, events, jets, monkeypa
         in command("cluster", "in.root", "-o", "out.root", status=1).stderr
     )
     assert os.listdir() == ["in.root"]
+    monkeypatch.setattr("fftjet._runs.run._CHUNKS_PER_PART", 1)
+    in_parts = command("cluster", "in.root", TTBAR, "-o", "both.root", status=1).stderr
+    assert "in.root: event 10, particle 4: eta is nan" in in_parts
     command("cluster", "in.root", "-o", "out.root", "--drop-invalid")
     assert_identical(files.read_result("out.root").jets[:10], jets[:10])
 
@@ -156,6 +172,9 @@ def test_an_unreadable_file_is_named_and_the_others_finish(command, three, jets,
         )
     assert sorted(os.listdir("each")) == ["in0.root", "in2.root"]
     assert not Path("out.root").exists()
+    clustered.clear()
+    command("cluster", *three, "-o", "out.root", "--force", status=1)
+    assert clustered == ["in0.root", "in2.root"]
     Path("in1.root").write_bytes(whole)
     clustered.clear()
     command("cluster", *three, "-o", "out.root")

@@ -132,6 +132,7 @@ LEARN = ["learn-table", TTBAR, "--axes", "radius"]
     ("output", "arguments"),
     [
         ("a.png", ["show", TTBAR, "-o"]),
+        ("a.pdf", ["show", TTBAR, "-o"]),
         ("a.html", ["show", TTBAR, "-o"]),
         ("a.html", ["demo", "-o"]),
         ("a.pdf", ["hist", RESULT, "-o"]),

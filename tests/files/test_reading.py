@@ -212,6 +212,8 @@ def test_hepmc_without_its_closing_line(command, events, version):
     with pytest.warns(UserWarning, match="more may be missing"):
         assert len(files.read("a.hepmc")) == 3
     assert "Warning: a.hepmc" in command("cluster", "a.hepmc", "-o", "out.root", "-q").stderr
+    w.hepmc("b.hepmc", events[:1], version)
+    assert "Warning: a.hepmc" in command("cluster", "a.hepmc", "b.hepmc", "-o", "two.root").stderr
     for spoilt, message in (
         (lines[:-2], "truncated"),
         (lines[:50] + lines[51:], "damaged: event 0"),
@@ -237,6 +239,19 @@ def test_a_file_with_no_events_gives_one_with_the_usual_columns(
     command("cluster", name, "-o", output, "--constituents", "--with-tree")
     result = files.read_result(output)
     assert (len(result), result.jets.fields) == (0, jets.fields)
+
+
+def test_a_generator_records_particles_keep_their_indices(tmp_path, events):
+    generator_record(tmp_path / "in.root", events)
+    hidden = ak.is_none(files.read(tmp_path / "in.root"), axis=1)
+    assert hidden.to_list() == [[True] * 18 + [False] * n for n in ak.num(events)]
+
+
+def test_a_cut_root_file_says_how_much_is_missing(tmp_path, events):
+    w.ttree(path := tmp_path / "in.root", {"Particle": events})
+    os.truncate(path, (size := path.stat().st_size) - 1)
+    with pytest.raises(fftjet.FileError, match=f"it has {size - 1} of {size} bytes"):
+        files.read(path)
 
 
 def test_what_is_there_is_listed(tmp_path, events):

@@ -205,6 +205,19 @@ def test_fuzzed_columns(tmp_path, data):
     read_in_every_way(tmp_path / "result")
 
 
+@pytest.mark.parametrize(
+    ("name", "field", "message"),
+    [("FFTJetNode", "parent", "parent is out of range"), ("FFTJetConstituent", "jet", "not match")],
+)
+def test_a_link_to_something_that_is_not_there(tmp_path, name, field, message):
+    events = pq.read_table(FORMATS / "result-1.parquet").to_pylist()
+    events[0][name][-1][field] = 5
+    texts = pq.read_metadata(FORMATS / "result-1.parquet").metadata
+    pq.write_table(pa.Table.from_pylist(events, metadata=texts), tmp_path / "result")
+    with pytest.raises(fftjet.FileError, match=message):
+        files.read_result(tmp_path / "result")
+
+
 @pytest.mark.parametrize("name", ["tree-1.root", "tree-1.parquet"])
 @pytest.mark.parametrize(
     ("mistake", "error"),
