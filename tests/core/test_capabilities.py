@@ -136,3 +136,28 @@ def test_weights_at_the_particles_are_the_constituents_weights(events, keys):
             matrix[jet, flat(each["index"])] = flat(each.weight)
         np.testing.assert_allclose(flat(points.weight), matrix.max(axis=0), atol=1e-6)
         assert flat(points.jet).tolist() == np.where(matrix.any(0), matrix.argmax(0), -1).tolist()
+
+
+def test_area_subtraction_refuses_a_shape_that_reads_fields():
+    with pytest.raises(fftjet.DefinitionError, match="reads the particles' charge"):
+        fftjet.JetDefinition(
+            membership=Charged(), background="pileup", recombination="area_subtracted"
+        )
+
+
+def test_a_shape_that_cannot_take_its_fields_warns_and_still_works():
+    shape = made("membership", fields=("solenoid",), __call__=lambda _, x, y, pt, scale: 1.0)
+    with pytest.warns(fftjet.FFTJetWarning, match="are not read"):
+        definition = fftjet.JetDefinition(membership=shape)
+    assert fftjet.cluster(event((50, 0, 0), (2, 0.9, 0.9)), definition).scalar_pt.to_list() == [52]
+
+
+def test_weights_at_a_point_take_the_events_mean_of_a_further_field():
+    def call(self, d_eta, d_phi, energy, scale, time):
+        return time
+
+    particles = ak.with_field(event((50, 0, 0), (1, 0.1, 0), (0, 0, 0)), [2.0, 4.0, 99.0], "time")
+    keys = {"membership": made("membership", fields=("time",), __call__=call), "mode": "fuzzy"}
+    keys |= {"background": {"name": "constant", "value": 1}}
+    found = fftjet.weights_at(particles[None], event((1, 0.2, 0))[None], keys)
+    assert flat(found.weight).tolist() == pytest.approx([3 / (3 + 1)])

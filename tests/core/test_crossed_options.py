@@ -162,3 +162,24 @@ def test_every_field_is_reached_as_an_attribute(events, preset, for_coffea):
 def test_a_selectors_field_that_vector_hides_draws_a_warning(events):
     with pytest.warns(fftjet.FFTJetWarning, match=r'jets\["tau2"\]'):
         fftjet.cluster(events, {"selector": lambda tree: ak.with_field(tree, 1.0, "tau2")})
+
+
+def test_a_seeds_own_prior_multiplies_the_power_of_its_pt():
+    seeds = ak.with_field(event((10, -0.2, 0), (20, 0.2, 0)), [6.0, 1.0], "prior")
+    jets = fftjet.recombine(event((8, 0, 0)), seeds, {"prior_power": 1, "mode": "fuzzy"}).jets
+    assert jets.scalar_pt.to_list() == pytest.approx([8 * 60 / 80, 8 * 20 / 80])
+
+
+@pytest.mark.parametrize("keys", [{"prior_power": 1}, {"scaling": {}}], ids=str)
+def test_bare_directions_cannot_seed_a_definition_that_needs_their_pt(keys):
+    with pytest.raises(fftjet.InputError, match="needs their pt"):
+        fftjet.recombine(event((50, 0, 0)), ak.zip({"eta": [0.0], "phi": [0.0]}), keys)
+
+
+def test_the_extrapolated_pt_leaves_out_the_pileup():
+    keys = {"scales": [0.2, 0.15], "scaling": {"estimate": "pt_extrapolated"}}
+    particles = event((50, 0, 0))
+    seeds = fftjet.select(fftjet.build_tree(particles, keys))
+    seeds["pt_estimate"], seeds["pt_excess"], seeds["pt_extrapolated"] = 40.0, 30.0, 60.0
+    jets = fftjet.recombine(particles, seeds, keys).jets
+    assert 1 / jets.recombination_scale[0] == pytest.approx(30 * 1.5)

@@ -3,7 +3,7 @@
 import gc
 import pickle
 import tracemalloc
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import awkward as ak
 import numpy as np
@@ -130,3 +130,38 @@ def test_a_presets_cuts_cannot_be_edited():
             with pytest.raises(TypeError, match="frozen"):
                 edit()
     assert fftjet.JetDefinition.preset("two_prong").selector.cuts == {"pt_estimate": {"min": 150}}
+
+
+def test_a_subclass_that_declares_a_shortcut_again_keeps_it():
+    background = changed(Constant, __call__=veto, uniform=1e-8)()
+    assert fftjet.cluster(FLANKED, {"background": background}).scalar_pt.to_list() == [52]
+
+
+def test_a_selector_that_overrides_from_columns_sees_every_field():
+    def from_columns(self, nodes):
+        return nodes.pick(((nodes["separation"] > 0) & (nodes["scale"] == 0.1)).nonzero()[0])
+
+    keys = {"selector": changed(MostStable, from_columns=from_columns)(), "scales": [0.2, 0.1]}
+    assert fftjet.cluster(PAIR, keys).scalar_pt.to_list() == [50, 50]
+
+
+@dataclass
+class Editable(Bell):
+    size: float = 0.15
+
+
+@dataclass(frozen=True)
+class Uncompared(Bell):
+    size: float = field(default=0.15, compare=False)
+
+
+@pytest.mark.parametrize("kernel", [Editable, Uncompared])
+def test_a_dataclass_kernel_that_is_no_plain_value_gives_its_own_jets(kernel):
+    assert [len(fftjet.cluster(PAIR, {"kernel": kernel(size)})) for size in (0.15, 0.5)] == [2, 1]
+
+
+def test_a_full_memory_forgets_what_was_used_longest_ago():
+    memory, made = Memory(2), []
+    for key in "abacab":
+        memory.get(key, lambda key=key: made.append(key) or np.zeros(1, np.uint8))
+    assert "".join(made) == "abcb"

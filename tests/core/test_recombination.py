@@ -209,3 +209,31 @@ def test_a_fuzzy_area():
 def test_a_selectors_field_may_not_shadow_a_coordinate(events):
     with pytest.raises(fftjet.InputError, match="called energy"):
         fftjet.cluster(events, {"selector": lambda tree: ak.with_field(tree, 1.0, "energy")})
+
+
+def test_a_box_keeps_its_corners_beside_an_elliptical_shape():
+    keys = {"membership": ["elliptical_cone", SoftOnly()]}
+    jets = fftjet.recombine(event((2, 0.35, 0.35)), seeds((0, 0), model=[1]), keys).jets
+    assert jets.scalar_pt.to_list() == [2]
+
+
+def test_a_group_has_converged_only_if_all_its_prongs_have():
+    particles, prongs = event((50, 0, 0), (50, 2, 0)), seeds((0, 0), (2.2, 0), group=[0, 0])
+    found = [
+        fftjet.recombine(particles, prongs, {"iteration": {"max_passes": passes}}).jets.converged[0]
+        for passes in (1, 3)
+    ]
+    assert found == [False, True]
+
+
+def test_a_spacelike_jet_has_the_energy_that_vector_gives_it():
+    class Spacelike:
+        needs = ("pileup",)
+
+        def __call__(self, sums):
+            return {"px": sums.px, "py": sums.py, "pz": sums.pz, "energy": 0.9 * sums.energy}
+
+    particles = event((50, 1, 0))
+    keys = {"background": "pileup", "recombination": Spacelike()}
+    result = fftjet.recombine(particles, particles, keys)
+    assert result.subtracted.energy == pytest.approx(0.1 * 50 * np.cosh(1))

@@ -181,3 +181,17 @@ def test_a_broken_wrapper_harms_no_other(registry, fault):
     with pytest.warns(RuntimeWarning, match="c_broken"):
         entries = registry(a_wrapper=WRAPPER, b_good=GOOD, c_broken=broken).entries("membership")
     assert [entry.name for entry in entries] == ["box", "box2"]
+
+
+def test_a_broken_wrappers_edits_to_an_offer_are_undone(registry):
+    broken = WRAPPER.replace("    return", "    offers[0].clear(); 1 / 0\n    return")
+    with pytest.warns(RuntimeWarning, match="c_broken"):
+        entries = registry(b_good=GOOD, c_broken=broken).entries("membership")
+    assert [entry.name for entry in entries] == ["box"]
+
+
+def test_an_outer_wrapper_is_sent_the_list_in_the_inner_ones_order(registry):
+    inner = WRAPPER.replace("    return", "    return [{'first': int}, {'last': int}]\n    return")
+    outer = WRAPPER.replace("    return", "    return offers[:1]\n    return")
+    entries = registry(a_inner=inner, b_outer=outer).entries("membership")
+    assert [entry.name for entry in entries] == ["first"]

@@ -203,3 +203,11 @@ def test_cuts_on_peaks_remove_just_those_below_them(events):
 def test_too_many_images_are_refused(events):
     with pytest.raises(fftjet.InputError, match="limit"):
         fftjet.smooth(events[:, :0][np.zeros(10**6, int)])
+
+
+def test_a_magnitude_cut_may_fall_with_the_scale():
+    """At scale 0.15 a GeV gives about 0.07 GeV per cell, so 10 x 0.15 cuts near 20 GeV."""
+    peaks = {"min_magnitude": 10, "magnitude_power": 1}
+    assert fftjet.cluster(event((50, 0, 0), (10, 2, 0)), {"peaks": peaks}).scalar_pt.to_list() == [
+        50
+    ]

@@ -288,3 +288,11 @@ def test_the_command_learns_what_a_fuzzy_definition_gives_each_jet(command, keys
     jets = fftjet.cluster(sample("ttbar"), "d.toml")
     want = [[ak.mean(jets.multiplicity)], [ak.mean(jets.scalar_pt)]]
     np.testing.assert_allclose(Table(path="t.table").integrals(), want, rtol=1e-4)
+
+
+@pytest.mark.parametrize("change", [{"factor": 2}, {"power": -0.5}, {"width_power": -1}], ids=str)
+def test_each_term_of_another_scaling_draws_a_warning(change):
+    table = Table(Table(shipped="particles").to_hist(), scaling=fftjet.Scaling())
+    fftjet.JetDefinition(membership=table, scaling={}, iteration={})
+    with pytest.warns(fftjet.FFTJetWarning, match="not made for"):
+        fftjet.JetDefinition(membership=table, scaling=change, iteration={})

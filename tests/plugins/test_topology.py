@@ -129,3 +129,17 @@ def test_two_prong_tells_generated_w_bosons_from_qcd():
     ]
     assert tags[0] >= 35  # of 80
     assert tags[1] <= 8
+
+
+def test_per_jet_scores_a_branch_by_the_listed_scales_alone():
+    """Two subjets score 2 x 30 x ln 2. Their parent scores 50 ln 2, whatever refinement adds."""
+    scales = [0.8, 0.4, 0.39, 0.38, 0.2, 0.2, 0.1, 0.1]
+    columns = {"scale": scales, "level": [0, 1, 2, 3, 4, 4, 5, 5], "node": range(8)}
+    columns |= {"parent": [-1, 0, 1, 2, 3, 3, 4, 5], "drift_speed": [0.0] * 8}
+    columns |= {"pt_estimate": [50.0, 50, 90, 90, 30, 30, 30, 30]}
+    tree = ak.with_parameter(
+        ak.zip({name: [list(column)] for name, column in columns.items()}),
+        "scales",
+        [0.8, 0.4, 0.2, 0.1],
+    )
+    assert flat(fftjet.component("selector", "per_jet")(tree).pt_estimate).tolist() == [30, 30]
