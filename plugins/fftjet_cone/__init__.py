@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import fftjet
-from fftjet.hooks import RadialForm
+from fftjet.hooks import RadialForm, shorthand
 
 __all__ = ["EllipticalCone", "InverseSquare"]
 
@@ -22,15 +22,13 @@ _HEIGHT = float(1 / (np.pi * np.log(1 + 1e4)))  # gives the inverse square unit 
 class _Radii(fftjet.Shape):
     eta_radius: fftjet.Positive = 0.4
     phi_radius: fftjet.Positive = 0.4
-    radius: fftjet.Positive | None = field(
-        default=None, repr=False, metadata={"sets": ("eta_radius", "phi_radius")}
-    )
 
     @property
     def sizes(self) -> tuple[float, float]:
         return self.eta_radius, self.phi_radius
 
 
+@shorthand("radius", "eta_radius", "phi_radius")
 @dataclass(frozen=True, kw_only=True)
 class InverseSquare(_Radii):
     """1 / r^2 inside an ellipse, levelled off within a hundredth of its radius.
@@ -55,6 +53,7 @@ class InverseSquare(_Radii):
         return _HEIGHT * (r2 < 1) / (r2 + 1e-4)
 
 
+@shorthand("radius", "eta_radius", "phi_radius")
 @dataclass(frozen=True, kw_only=True)
 class EllipticalCone(_Radii):
     """The cone 1 - r inside an ellipse.
@@ -68,8 +67,6 @@ class EllipticalCone(_Radii):
     radius
         Sets both. One of the two alone leaves the other at its default, which gives an ellipse.
     """
-
-    elliptical: ClassVar[bool] = True  # also of the faster __call__ below
 
     def radial_form(self) -> RadialForm:
         """The same shape as numbers, for the core's compiled loop."""
@@ -91,7 +88,7 @@ class EllipticalCone(_Radii):
 
 @fftjet.compiled
 def _fixed_cone(d_eta: Array, d_phi: Array, eta_radius: float, phi_radius: float) -> Array:
-    """The cone at (pairs,) offsets, in one pass and one release of the GIL."""
+    """``cone`` of docs/algorithm.md at (pairs,) offsets, in one pass and without the GIL."""
     values, height = np.empty(len(d_eta)), 3 / (np.pi * eta_radius * phi_radius)
     per_eta, per_phi = 1 / eta_radius, 1 / phi_radius
     for k in range(len(values)):

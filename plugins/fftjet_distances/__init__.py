@@ -1,4 +1,4 @@
-"""Distances between preclusters, by which the clustering tree is linked."""
+"""Distances between nodes, by which the clustering tree is linked."""
 
 from __future__ import annotations
 

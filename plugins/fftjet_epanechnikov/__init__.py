@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import fftjet
-from fftjet.hooks import RadialForm
+from fftjet.hooks import RadialForm, shorthand
 
 __all__ = ["Epanechnikov"]
 
 
+@shorthand("radius", "eta_radius", "phi_radius")
 @dataclass(frozen=True, kw_only=True)
 class Epanechnikov(fftjet.Shape):
     """The parabola 1 - r^2 inside an ellipse.
@@ -30,9 +31,6 @@ class Epanechnikov(fftjet.Shape):
 
     eta_radius: fftjet.Positive = 0.4
     phi_radius: fftjet.Positive = 0.4
-    radius: fftjet.Positive | None = field(
-        default=None, repr=False, metadata={"sets": ("eta_radius", "phi_radius")}
-    )
 
     @property
     def sizes(self) -> tuple[float, float]:

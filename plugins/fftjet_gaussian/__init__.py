@@ -6,17 +6,19 @@ almost never makes a peak as the scale grows, and has the fastest path.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import fftjet
+from fftjet.hooks import shorthand
 
 __all__ = ["DiscreteGaussian", "Gaussian"]
 
 
+@shorthand("width", "eta_width", "phi_width")
 @dataclass(frozen=True, kw_only=True)
 class DiscreteGaussian(fftjet.Validated):
     """The Gaussian corrected for the grid: diffusion from cell to cell.
@@ -31,9 +33,6 @@ class DiscreteGaussian(fftjet.Validated):
 
     eta_width: fftjet.Positive = 1.0
     phi_width: fftjet.Positive = 1.0
-    width: fftjet.Positive | None = field(
-        default=None, repr=False, metadata={"sets": ("eta_width", "phi_width")}
-    )
 
     def diffusion(self, scale: float) -> tuple[float, float]:
         """The standard deviations in eta and phi."""
@@ -53,6 +52,7 @@ class DiscreteGaussian(fftjet.Validated):
         return spectrum
 
 
+@shorthand("width", "eta_width", "phi_width")
 @dataclass(frozen=True, kw_only=True)
 class Gaussian(fftjet.Shape):
     """The plain Gaussian, exp(-r^2 / 2).
@@ -71,9 +71,6 @@ class Gaussian(fftjet.Shape):
 
     eta_width: fftjet.Positive = 1.0
     phi_width: fftjet.Positive = 1.0
-    width: fftjet.Positive | None = field(
-        default=None, repr=False, metadata={"sets": ("eta_width", "phi_width")}
-    )
     cutoff: fftjet.Positive = 8.0
 
     @property

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import fftjet
+from fftjet.hooks import shorthand
 
 Array = NDArray[Any]
 
@@ -21,15 +22,13 @@ _NEGLIGIBLE = 20.0  # a tail ends where it has fallen by this many factors of e
 class _Widths(fftjet.Shape):
     eta_width: fftjet.Positive = 1.0
     phi_width: fftjet.Positive = 1.0
-    width: fftjet.Positive | None = field(
-        default=None, repr=False, metadata={"sets": ("eta_width", "phi_width")}
-    )
 
     @property
     def sizes(self) -> tuple[float, float]:
         return self.eta_width, self.phi_width
 
 
+@shorthand("width", "eta_width", "phi_width")
 @dataclass(frozen=True, kw_only=True)
 class SymmetricBeta(_Widths):
     """(1 - r^2)^power inside r < 1: a flat disc for 0, Epanechnikov for 1, biweight for 2.
@@ -50,6 +49,7 @@ class SymmetricBeta(_Widths):
         return (self.power + 1) / np.pi * np.maximum(1 - r2, 0) ** self.power * (r2 < 1)
 
 
+@shorthand("width", "eta_width", "phi_width")
 @dataclass(frozen=True, kw_only=True)
 class SubGaussian(_Widths):
     """exp(-(r^2 / 2)^(alpha / 2)): a Gaussian for alpha = 2, with longer tails below that.
@@ -80,6 +80,7 @@ class SubGaussian(_Widths):
         return np.exp(-((r2 / 2) ** (self.alpha / 2))) * (r2 < self.extent**2) / norm
 
 
+@shorthand("width", "eta_width", "phi_width")
 @dataclass(frozen=True, kw_only=True)
 class Huber(_Widths):
     """A Gaussian core with an exponential tail.
@@ -121,6 +122,7 @@ class Huber(_Widths):
         return np.exp(np.where(r <= a, -r2 / 2, a * a / 2 - a * r)) * (r < self.extent) / norm
 
 
+@shorthand("width", "eta_width", "phi_width")
 @dataclass(frozen=True, kw_only=True)
 class InversePower(_Widths):
     """1 / (1 + r^(2 power)), whose tail falls as a power.
@@ -160,6 +162,7 @@ class InversePower(_Widths):
         return self._raw(np.sqrt(r2)) * (r2 < self.cutoff**2) / self._norm
 
 
+@shorthand("width", "eta_width", "phi_width")
 @dataclass(frozen=True, kw_only=True)
 class Profile(_Widths):
     """A radial profile through given values, ending at r = 1.

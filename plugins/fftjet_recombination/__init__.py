@@ -32,7 +32,7 @@ class Centroid:
 
 @dataclass(frozen=True)
 class Precluster:
-    """A massless jet along the precluster, with the scalar sum as its pt. Noise cannot pull it."""
+    """A massless jet along its axis, with the scalar sum as its pt. Noise cannot pull it."""
 
     def __call__(self, sums: fftjet.JetSums) -> dict[str, Any]:
         return _massless(sums.scalar_pt, sums.axis_eta, sums.axis_phi)

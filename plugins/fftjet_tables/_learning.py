@@ -152,7 +152,7 @@ class Learner:
         values = np.array([learned[full[abs(full - i).argmin()]] for i in range(len(entries))])
         if "scale" not in self._axes:
             return Table(as_histogram(self._axes, values[0]), scaling=scaling)
-        scaling = scaling or (fftjet.Scaling() if self._by_inverse_pt else None)
+        scaling = fftjet.Scaling() if scaling is None and self._by_inverse_pt else scaling
         return Table(as_histogram(self._axes, values), scaling=scaling)
 
     def _slice(self, entries: Array, energy: Array, jets: float, strength: float) -> Array:

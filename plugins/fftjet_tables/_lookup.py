@@ -52,7 +52,7 @@ class Lookup(NamedTuple):
 
 @fftjet.compiled
 def _interpolate(table: Lookup, points: Array) -> Array:
-    """The table at ``points``, which are overwritten: ln(scale), d_eta, d_phi and energy."""
+    """The table at (4, points), which are overwritten: ln(scale), d_eta, d_phi and energy."""
     result = np.ones(points.shape[1])
     corner, below = np.empty(_STRIP, np.uint64), np.empty(_STRIP, np.uint64)
     for start in range(0, len(result), _STRIP):
@@ -73,7 +73,10 @@ def _interpolate(table: Lookup, points: Array) -> Array:
 
 @fftjet.compiled
 def _locate(table: Lookup, axis: int, x: Array, corner: Array, below: Array, inside: Array) -> None:
-    """Move each ``corner`` to the bin below ``x``, and leave in ``x`` its share of the next."""
+    """Move each ``corner`` to the bin below ``x``, and leave in ``x`` its share of the next.
+
+    All are (points,). ``below`` is scratch, and ``inside`` is zeroed beyond the table's limits.
+    """
     knots, slopes, stride = table.knots[axis], table.slopes[axis], np.uint64(table.strides[axis])
     low, high, step = table.limits[axis, 0], table.limits[axis, 1], np.uint64(table.steps[axis])
     if axis > 0:
@@ -100,7 +103,7 @@ def _locate(table: Lookup, axis: int, x: Array, corner: Array, below: Array, ins
 def _blend(
     table: Lookup, corner: Array, s: Array, x: Array, y: Array, e: Array, result: Array
 ) -> None:
-    """Multiply ``result`` by the 16 values from each corner on, blended by these shares."""
+    """Multiply ``result`` by the blend of the 16 values from each corner on. All are (points,)."""
     values, strides, none = table.values, table.strides, np.uint64(0)
     a = np.uint64(strides[0])
     b = np.uint64(strides[1])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import copy
 import os
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -46,8 +47,8 @@ class Table:
     scale_power
         For a table with no scale axis, as for :class:`fftjet.Shape`.
     scaling
-        What the scale axis means, as a :class:`fftjet.Scaling`. A file or a learned table brings
-        its own. A definition that would read the table at other scales then draws a warning.
+        What the scale axis means, as in a definition. A file or a learned table brings its own.
+        A definition that would read the table at other scales then draws a warning.
     """
 
     _scaling: fftjet.Scaling | None = None
@@ -60,7 +61,7 @@ class Table:
         data: str | None = None,
         shipped: str | None = None,
         scale_power: float | None = None,
-        scaling: fftjet.Scaling | None = None,
+        scaling: fftjet.Scaling | Mapping[str, float] | None = None,
     ) -> None:
         if sum(source is not None for source in (histogram, path, data, shipped)) != 1:
             raise fftjet.InputError("a table needs one of path, shipped, data and histogram")
@@ -81,7 +82,8 @@ class Table:
         self._axes, self._values, self._scale_power = axes, values, scale_power
         if scaling is not None and "scale" not in axes:
             raise fftjet.InputError("scaling: only a table with a scale axis has one")
-        self._scaling = scaling or stored
+        made = fftjet.Scaling(**scaling) if isinstance(scaling, Mapping) else scaling  # type: ignore[arg-type]
+        self._scaling = made or stored
 
     @property
     def expected_scaling(self) -> fftjet.Scaling | None:
@@ -155,7 +157,9 @@ class Table:
 
     def to_dict(self) -> dict[str, Any]:
         """The parameters that make this table again, its values included."""
-        data = encode(self._axes, self._values, self._scaling)
+        # Our own tables are known by their values, so release 1.0's format serves for them.
+        implied = self._scaling == _known_scaling(self._values)
+        data = self._encoded if implied else encode(self._axes, self._values, self._scaling)
         return {"data": base64.b64encode(data).decode(), "scale_power": self._scale_power}
 
     def _factor(self, scale: Any) -> Any:
@@ -201,10 +205,13 @@ def _from_histogram(histogram: Any) -> tuple[Axes, Array]:
 
 def _decoded(data: bytes) -> tuple[Axes, Array, fftjet.Scaling | None]:
     axes, values, scaling = decode(data)
-    if scaling is None and "scale" in axes:  # format 1 does not say, but we know our own tables
-        known = (decode(file.read_bytes()) for file in _SHIPPED.glob("*.table"))
-        scaling = next((law for _, shipped, law in known if np.array_equal(shipped, values)), None)
-    return axes, _checked(values), scaling
+    return axes, _checked(values), scaling or _known_scaling(values)
+
+
+def _known_scaling(values: Array) -> fftjet.Scaling | None:
+    """Format 1 does not say what the scale means, but we know our own tables."""
+    known = (decode(file.read_bytes()) for file in _SHIPPED.glob("*.table"))
+    return next((law for _, shipped, law in known if np.array_equal(shipped, values)), None)
 
 
 def _read(path: str | os.PathLike[str]) -> tuple[Axes, Array, fftjet.Scaling | None]:

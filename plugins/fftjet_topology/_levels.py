@@ -77,7 +77,7 @@ class MostStable(CutSelector):
 
 @dataclass(frozen=True, kw_only=True)
 class NJets(CutSelector):
-    """Exactly ``count`` preclusters wherever the tree allows it, and never more.
+    """Exactly ``count`` seeds wherever the tree allows it, and never more.
 
     It takes the middle of the longest run of levels with that count. If the count is skipped, it
     takes the hardest nodes of the level with the next higher count, and their

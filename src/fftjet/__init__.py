@@ -34,7 +34,7 @@ from ._base.errors import (
 )
 from ._compiled.jit import compiled
 from ._definition.jet_definition import JetDefinition
-from ._definition.settings import Grid, Iteration, Peaks, Scaling, Tree
+from ._definition.settings import Grid, Iteration, Peaks, Rounds, Scaling, Tree
 from ._particles.forms import from_padded
 from ._version import __version__ as __version__
 from .hooks import (
@@ -85,6 +85,7 @@ __all__ = [
     "PluginError",
     "Positive",
     "Recombination",
+    "Rounds",
     "Scaling",
     "Selector",
     "Shape",

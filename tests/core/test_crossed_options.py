@@ -21,8 +21,10 @@ def total(deposits):
         lambda d: 0.02 * total(d) + 0 * d["eta"],
         lambda d: 0.02 * ak.mean(d["energy"], axis=1),
         lambda d: 0.02 * ak.max(d["energy"], axis=1) * (abs(d["eta"]) < 1),
+        lambda d: 0.02 * total(d) * np.exp((1 - d["energy"]) / 100),
+        lambda d: 0.02 * total(d) * (d["eta"] < 1) + 0.5 * (d["eta"] > 0.38),
     ],
-    ids=["by event", "by deposit", "mean", "undisturbed"],
+    ids=["by event", "by deposit", "mean", "undisturbed", "and by energy", "no one factor"],
 )
 def test_an_area_is_against_the_events_own_background(background):
     pt = np.resize([50.0, 200.0, 100.0], 300)  # more jets than are worked on at once
@@ -88,10 +90,12 @@ def test_only_other_jets_and_the_background_make_a_group_fuzzy(mode):
 def test_jets_as_seeds_take_the_new_scale_unless_the_user_set_one(events, first):
     seeds, keys = fftjet.cluster(events, first), {"scales": 0.7, "membership": FOLLOWING}
     plain = fftjet.recombine(events, seeds[["pt", "eta", "phi"]], keys).jets
-    assert_identical(fftjet.recombine(events, seeds, keys).jets, plain)
+    assert_identical(fftjet.recombine(events, seeds, keys).jets[plain.fields], plain)
     seeds["recombination_scale"] = 2 * seeds.recombination_scale
     jets = fftjet.recombine(events, seeds, keys).jets
     assert_identical(jets.recombination_scale, seeds.recombination_scale[jets.node])
+    seeds["recombination_scale"] = seeds.recombination_scale / np.where(np.arange(12) < 6, 2, 1)
+    assert_identical(fftjet.recombine(events, seeds, keys).jets.pt[:6], plain.pt[:6])
 
 
 def test_padding_is_no_seed(events):

@@ -39,11 +39,11 @@ def veto(self, deposits):
         ({"membership": changed(EllipticalCone, profile=lambda _, r2: 1.0 * (r2 < 0.25))()}, 50),
         ({"membership": changed(EllipticalCone, sizes=(0.8, 0.8))()}, 53),
         ({"membership": changed(EllipticalCone, sizes_at=lambda *_: (0.8, 0.8))()}, 53),
-        ({"membership": changed(EllipticalCone, __call__=lambda _, x, *rest: 1 + 0 * x)()}, 53),
+        ({"membership": changed(EllipticalCone, __call__=lambda _, x, *rest: x < 0.2)()}, 50),
         ({"background": changed(Constant, __call__=veto)()}, 50),
         ({"background": changed(Pileup, __call__=veto)()}, 50),
     ],
-    ids=["profile", "sizes", "sizes_at", "corners", "constant", "pileup"],
+    ids=["profile", "sizes", "sizes_at", "call", "constant", "pileup"],
 )
 def test_an_overridden_shape_or_background_counts(keys, scalar_pt):
     assert fftjet.cluster(FLANKED).scalar_pt.to_list() == [52]
@@ -165,3 +165,38 @@ def test_a_full_memory_forgets_what_was_used_longest_ago():
     for key in "abacab":
         memory.get(key, lambda key=key: made.append(key) or np.zeros(1, np.uint8))
     assert "".join(made) == "abcb"
+
+
+def test_a_subclass_may_have_its_own_radius_or_width():
+    cone = changed(EllipticalCone, radius=0.8, sizes=property(lambda self: (self.radius,) * 2))
+    assert fftjet.cluster(FLANKED, {"membership": cone()}).scalar_pt.to_list() == [53]
+    assert changed(Gaussian, width=property(lambda self: self.eta_width))(eta_width=2).width == 2
+
+
+def test_a_shortcut_that_the_parent_sets_on_the_instance_hides_no_override():
+    class Flat:
+        def __init__(self):
+            self.uniform = 0.0
+
+        def __call__(self, deposits):
+            return 0.0
+
+    keys = {"background": changed(Flat, __call__=veto)()}
+    assert fftjet.cluster(FLANKED, keys).scalar_pt.to_list() == [50]
+
+
+def test_a_kernel_that_holds_a_method_of_a_changed_object_is_not_cached():
+    @dataclass(frozen=True)
+    class Holder:
+        function: object
+
+        def reach(self, scale):
+            return 2.5, 2.5
+
+        def __call__(self, *arguments):
+            return self.function(*arguments)
+
+    bell = Bell()
+    assert len(fftjet.cluster(PAIR, {"kernel": Holder(bell.__call__)})) == 2
+    bell.size = 0.5
+    assert len(fftjet.cluster(PAIR, {"kernel": Holder(bell.__call__)})) == 1

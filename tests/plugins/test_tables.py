@@ -296,3 +296,11 @@ def test_each_term_of_another_scaling_draws_a_warning(change):
     fftjet.JetDefinition(membership=table, scaling={}, iteration={})
     with pytest.warns(fftjet.FFTJetWarning, match="not made for"):
         fftjet.JetDefinition(membership=table, scaling=change, iteration={})
+
+
+def test_a_scaling_may_be_a_mapping_and_is_stored_in_format_2():
+    frozen = Table(path=DATA / "formats/table-2.table")
+    assert frozen == Table(path=DATA / "formats/table-1.table")
+    assert frozen.expected_scaling == fftjet.Scaling(factor=2, power=-0.5)
+    assert Table(**frozen.to_dict()).expected_scaling == frozen.expected_scaling
+    assert Table(frozen.to_hist(), scaling={}).expected_scaling == fftjet.Scaling()

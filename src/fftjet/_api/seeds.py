@@ -32,7 +32,7 @@ def seed_rows(call: Call, seeds: ak.Array) -> Rows:
             if call.definition.scaling is not None or call.definition.prior_power:
                 raise InputError("the definition's scaling or prior needs their pt")
             seeds = ak.with_field(seeds, 1.0, "pt")
-        read = read_particles(seeds, None, _steering_fields(seeds))
+        read = read_particles(_without_old_scales(call, seeds), None, fields & _STEERING)
 
         def refuse(row: int, column: str, value: float) -> None:
             raise InputError(str(read.invalid(row, column, value)).partition(". ")[0])
@@ -59,15 +59,14 @@ def point_rows(call: Call, points: ak.Array) -> Rows:
     return rows
 
 
-def _steering_fields(seeds: ak.Array) -> set[str]:
-    """The fields that steer recombination.
+def _without_old_scales(call: Call, seeds: ak.Array) -> ak.Array:
+    """One of our jets reports the scale at which it was made, under the name of a steering field.
 
-    One of our jets reports the scale at which it was made, under the name of a steering field.
-    That is no wish for the next jet, unless the user has changed it.
+    That is no wish for the next jet, which gets the definition's unless the user has changed it.
     """
-    fields = set(seeds.fields)
-    reported = next((name for name in ("shape_scale", "scale") if name in fields), None)
-    is_jet = reported is not None and {"precluster_eta", "recombination_scale"} <= fields
-    if is_jet and ak.all(seeds["recombination_scale"] == seeds[reported]):
-        fields.remove("recombination_scale")
-    return fields & _STEERING
+    reported = next((name for name in ("shape_scale", "scale") if name in seeds.fields), None)
+    if reported is None or not {"precluster_eta", "recombination_scale"} <= set(seeds.fields):
+        return seeds
+    given = seeds["recombination_scale"]
+    scale = ak.where(given == seeds[reported], call.definition.scales[-1], given)
+    return ak.with_field(seeds, scale, "recombination_scale")

@@ -133,7 +133,7 @@ def build_tree(
 
 
 def select(tree: ak.Array, selector: Any = "most_stable") -> ak.Array:
-    """Step 6: choose preclusters from a tree, with no new smoothing.
+    """Step 6: choose seeds from a tree, with no new smoothing.
 
     Parameters
     ----------
@@ -145,7 +145,7 @@ def select(tree: ak.Array, selector: Any = "most_stable") -> ak.Array:
     Returns
     -------
     awkward.Array
-        Events x preclusters: the chosen nodes, ready for :func:`recombine`.
+        Events x seeds: the chosen nodes, ready for :func:`recombine`.
     """
     if isinstance(selector, JetDefinition):
         selector = selector.selector
@@ -169,7 +169,7 @@ def recombine(
 ) -> ak.Array:
     """Steps 7 and 8: build jets around given directions.
 
-    ``seeds`` is events x preclusters: from :func:`select`, or any four-momenta, such as generator
+    ``seeds`` is events x seeds: from :func:`select`, or any four-momenta, such as generator
     jets, or records with ``eta`` and ``phi``. They may have the steering fields that a
     :class:`Selector` can add. Their scale is by default the definition's smallest, and a jet's
     ``node`` is its seed's index unless the seed is a node. No further ``rounds`` are searched. The

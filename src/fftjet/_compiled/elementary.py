@@ -13,12 +13,15 @@ from .simd import (
     LANES,
     absolute,
     at_least,
+    copysign,
     exponent,
     load,
     multiply_add,
     power_of_two,
     rint,
+    sqrt,
     store,
+    where,
 )
 
 TWO_PI = 2 * math.pi
@@ -29,6 +32,7 @@ _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(10, -1, -1))
 _SINH = tuple(1 / math.factorial(2 * k + 1) for k in range(6, -1, -1))
 _COSH = tuple(1 / math.factorial(2 * k) for k in range(6, -1, -1))
 _ATANH = tuple(1 / (2 * k + 1) for k in range(9, -1, -1))
+_ATAN = tuple((-1) ** k / (2 * k + 1) for k in range(10, -1, -1))
 _LN2 = math.log(2)
 
 
@@ -77,6 +81,34 @@ def log(x: Any) -> Any:
     mantissa = x * power_of_two(0.0 - doublings)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     return multiply_add(doublings, _LN2, 2.0 * ratio * _polynomial(_ATANH, ratio * ratio))
+
+
+@inlined
+def atan2(y: Any, x: Any) -> Any:
+    """The angle of blocks of doubles, from the series for an eighth of it. NaN at the origin."""
+    slope = y / (absolute(x) + sqrt(x * x + y * y))
+    for _ in range(2):
+        slope = slope / (1.0 + sqrt(multiply_add(slope, slope, 1.0)))
+    angle = 8.0 * slope * _polynomial(_ATAN, slope * slope)
+    return where(x < 0.0, copysign(math.pi, y) - angle, angle)
+
+
+@inlined
+def raised(base: float, power: float) -> float:
+    """``base**power``, without the library's call for the powers that are used most."""
+    if power == 0 or power == 1:
+        return base if power else 1.0
+    if power == 2 or power == 2.5:
+        return base * base * (math.sqrt(base) if power == 2.5 else 1.0)
+    return 1 / base if power == -1 else float(base**power)
+
+
+@compiled
+def aligned_zeros(size: int, like: NDArray[Any]) -> NDArray[Any]:
+    """Zeros that start a cache line, so that no block straddles more lines than it must."""
+    buffer = np.zeros(size + 16, like.dtype)
+    skip = -np.int64(buffer.ctypes.data) % 64 // buffer.itemsize
+    return buffer[skip : skip + size]
 
 
 @compiled

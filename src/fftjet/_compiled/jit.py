@@ -18,7 +18,10 @@ from . import cache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: reordered sums would let a particle's result depend on its place in a batch.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# With no arrays made, their references need no counting: two atomic steps for each argument. And
+# with no way in from Python, there is half as much to compile.
+_LEAN = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
 _TOOLS = (
     f"{sys.implementation.cache_tag} {numba.__version__} {llvmlite.__version__} {np.__version__}"
 )
@@ -37,7 +40,12 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a small helper into each caller, so that the caller's loops still vectorise."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_LEAN)(function))
+
+
+def lean(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and that makes no array."""
+    return cast(Function, numba.njit(**_LEAN)(function))
 
 
 class _Cache(caching.NullCache):  # type: ignore[misc]

@@ -4,8 +4,9 @@ numba's loops store every partial sum of a filter back to memory, which makes th
 slower than these. A block is an LLVM vector, and LLVM splits it into whatever registers the
 processor has, so nothing here needs a particular instruction set.
 
-A block has ``LANES`` numbers for an image, or ``FEW`` for longer arithmetic, which would run out
-of registers. Blocks take the usual operators. Comparing them gives a block of truth values.
+A block has ``LANES`` numbers for an image. It has ``MANY`` for a long series, whose steps wait for
+one another, and ``FEW`` where there are many sums to hold. Blocks take the usual operators.
+Comparing them gives a block of truth values.
 """
 # mypy: disable-error-code="no-untyped-call, untyped-decorator, misc"
 
@@ -22,7 +23,7 @@ from numba.core import cgutils, codegen, config
 from numba.core.typing import templates
 from numba.extending import intrinsic, lower_builtin, models, register_jitable, register_model
 
-LANES, FEW = 64, 8
+LANES, MANY, FEW = 64, 32, 8
 #: The lanes that ``rotate_up`` and ``rotate_down`` move round: one cache line of floats.
 GROUP = 16
 
@@ -73,8 +74,8 @@ def _loader(lanes: int) -> Any:
     return intrinsic(typed)
 
 
-#: ``array[start : start + LANES]`` of a contiguous one-dimensional array, and ``FEW`` of it.
-load, load_few = _loader(LANES), _loader(FEW)
+#: ``array[start : start + LANES]`` of a contiguous one-dimensional array, and the shorter blocks.
+load, load_many, load_few = _loader(LANES), _loader(MANY), _loader(FEW)
 
 
 @intrinsic
@@ -235,8 +236,6 @@ exponent = _lanewise(_exponent)
 where = _lanewise(lambda code, condition, a, b: code.select(condition, a, b))
 #: The sum of a block of doubles, always in the same order.
 lane_sum = _lanewise(_lane_sum, types.float64)
-#: Each lane's own number, from 0, in a block like ``a``.
-lane_numbers = _lanewise(lambda code, a: a.type([float(lane) for lane in range(a.type.count)]))
 _MASK = ir.IntType(LANES)
 #: An integer whose bit ``i`` says whether ``a[i] >= b[i]``.
 at_least = _lanewise(

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
 from typing import Any
 
 from .._base.errors import DefinitionError, brief, warn
-from ..hooks._capabilities import ChecksScales, ExpectsScaling, capability
+from ..hooks._capabilities import ChecksScales, ExpectsScaling, HasSpectrum, ReadsFields, capability
 from ..hooks._faults import returned
 from .resolved import Resolved
 from .settings import MAX_CELLS
@@ -22,6 +23,12 @@ def check(definition: Any) -> None:
 def check_size(definition: Any, scales: tuple[float, ...]) -> None:
     """Refuse scales at which the definition would need too much memory."""
     grid, kernel, largest = definition.grid, definition.kernel, scales[0]
+    if capability(kernel, HasSpectrum) is None and capability(kernel, ReadsFields) is not None:
+        try:
+            inspect.signature(kernel).bind(*range(4))
+        except TypeError:
+            fix = "a kernel gets no fields of the particles; use it as the membership"
+            raise DefinitionError(f"kernel = {brief(kernel)}: {fix}") from None
     if scales[-1] < 1e-6 or largest > 1e6:
         raise DefinitionError(f"scales = {brief(scales)}: the limits are 1e-6 and 1e6")
     if abs(definition.peaks.magnitude_power) > 10:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._base.errors import DefinitionError, brief
+from ..hooks._registry import installed
 from .jet_definition import JetDefinition
 
 Definition = JetDefinition | str | os.PathLike[str] | Mapping[str, Any] | None
@@ -18,7 +19,7 @@ def as_definition(definition: Definition) -> JetDefinition:
     if isinstance(definition, JetDefinition):
         return definition
     if definition is None:
-        return _default()
+        return _default(installed().changes)
     if isinstance(definition, Mapping):
         return JetDefinition.from_dict(definition)
     if isinstance(definition, str) and not definition.lower().endswith(".toml"):
@@ -29,4 +30,7 @@ def as_definition(definition: Definition) -> JetDefinition:
     raise DefinitionError(f"definition = {brief(definition)}: {fix}")
 
 
-_default = functools.cache(JetDefinition)
+@functools.lru_cache(1)
+def _default(_registry_changes: int) -> JetDefinition:
+    """Made once, and again whenever a plugin is registered, as that may replace a component."""
+    return JetDefinition()

@@ -21,7 +21,7 @@ from .checks import check
 from .plain import to_plain
 from .recipes import cone_keys, exclusive_keys
 from .resolved import Resolved
-from .settings import Grid, Iteration, Peaks, Scaling, Tree, scale_list
+from .settings import Grid, Iteration, Peaks, Rounds, Scaling, Tree, scale_list
 from .toml_file import read_toml
 
 #: The newest format. A definition is stored in the oldest format that has all of its keys.
@@ -36,7 +36,6 @@ _ONLY_IN_FORMAT_2 = (
 )
 
 _Table = Mapping[str, Any]
-_Rounds = Annotated[int, msgspec.Meta(ge=1, le=10)]
 _Power = Annotated[float, msgspec.Meta(ge=-10, le=10)]
 
 
@@ -58,11 +57,11 @@ class JetDefinition:
     kernel
         What the energy flow is smoothed with.
     distance
-        How far apart two preclusters are, for linking the tree.
+        How far apart two nodes are, for linking the tree.
     selector
         Which nodes of the tree become jets.
     membership
-        The jet shape. With a list, each precluster's ``model`` picks one; the first by default.
+        The jet shape. With a list, each seed's ``model`` picks one; the first by default.
     background
         The membership of unclustered energy, with which the jet shapes compete.
     mode
@@ -72,14 +71,13 @@ class JetDefinition:
     scaling, iteration
         See :class:`Scaling` and :class:`Iteration`. Both are off by default.
     rounds
-        How often jets are sought, up to 10; by default once. Each further round smooths what the
-        jets so far leave unclustered, and so finds a soft jet on the flank of a hard one.
+        How often jets are sought, as a number or as :class:`Rounds`. By default once.
     prior_power
         Each jet's membership is multiplied by its pt to this power, so that with 1 the harder
         jet wins an overlap. The first pass takes the peak's pt estimate.
     unexplained_below
         A deposit for which every jet shape is zero and the background is below this value goes
-        to the nearest precluster within reach. Zero leaves it unclustered.
+        to the nearest seed within reach. Zero leaves it unclustered.
     area
         Whether jets get an ``area``. It costs several times the rest of a default run.
     min_pt
@@ -114,7 +112,7 @@ class JetDefinition:
     recombination: Recombination
     # Keys that format 1 lacks are None unless given, so that its pickles need no migration.
     prior_power: float | None = None
-    rounds: int | None = None
+    rounds: Rounds | None = None
 
     def __init__(
         self,
@@ -133,7 +131,7 @@ class JetDefinition:
         scaling: Scaling | _Table | None = None,
         iteration: Iteration | _Table | None = None,
         prior_power: float | None = None,
-        rounds: int | None = None,
+        rounds: int | Rounds | _Table | None = None,
         unexplained_below: float = 0.0,
         area: bool = False,
         min_pt: float = 0.0,
@@ -152,7 +150,7 @@ class JetDefinition:
             coordinate=checked("coordinate", coordinate, Literal["eta", "rapidity"]),
             weight=checked("weight", weight, Literal["pt", "et"]),
             precision=checked("precision", precision, Literal["single", "double"]),
-            rounds=checked("rounds", rounds, _Rounds | None),
+            rounds=_rounds(rounds),
             prior_power=checked("prior_power", prior_power, _Power | None),
             area=checked("area", area, bool),
             unexplained_below=checked("unexplained_below", unexplained_below, NonNegative),
@@ -267,3 +265,8 @@ def _memberships(value: Any) -> Any:
     if not value:
         raise DefinitionError("membership = []: expected at least one jet shape")
     return tuple(component("membership", v, key=f"membership[{i}]") for i, v in enumerate(value))
+
+
+def _rounds(value: Any) -> Rounds | None:
+    table = value if isinstance(value, Rounds | Mapping) else {"count": value}
+    return None if value is None else section("rounds", Rounds, table)

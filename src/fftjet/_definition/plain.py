@@ -11,7 +11,7 @@ import numpy as np
 from .._base.errors import DefinitionError, brief
 from ..hooks._capabilities import StoresItself, capability
 from ..hooks._faults import fault
-from ..hooks._parameters import parameters_of
+from ..hooks._parameters import SHORTHAND, parameters_of
 from ..hooks._registry import installed
 from ..hooks._specs import HOOKS
 
@@ -39,7 +39,11 @@ def _parameter_values(made: Any, kind: str) -> Mapping[str, Any]:
     if (own := capability(made, StoresItself)) is not None:
         return dict(own.to_dict())
     try:
-        return {name: getattr(made, name) for name in parameters_of(type(made))}
+        return {
+            name: getattr(made, name)
+            for name, parameter in parameters_of(type(made)).items()
+            if parameter.annotation != SHORTHAND
+        }
     except AttributeError as error:
         fix = "keep each parameter as an attribute of the same name, or define to_dict()"
         raise fault(kind, made, f"cannot be stored ({error}); {fix}") from None

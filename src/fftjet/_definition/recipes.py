@@ -7,25 +7,25 @@ from typing import Any
 
 def cone_keys(radius: float) -> dict[str, Any]:
     """The values were tuned for agreement with anti-kt in top pairs, W pairs and dijets."""
-    cell = radius / 4
     return {
         "scales": round(0.3 * radius, 12),
-        # The smoothing is fastest on multiples of 64 columns.
-        "grid": {"n_eta": round(10.4 / cell), "n_phi": 64 * max(1, round(0.1 / cell))},
+        # The peaks need only be near the jets, as iteration finds the axes, so the rows are coarse.
+        # Smoothing is fastest on multiples of 64 columns.
+        "grid": {"n_eta": round(10.4 * 2.8 / radius), "n_phi": 64 * max(1, round(0.4 / radius))},
         "coordinate": "rapidity",
         "membership": {"name": "inverse_square", "radius": radius},
         "background": {"name": "constant", "value": 0.0},
         # Anti-kt's own rule is a power of 2. But it settles a border before the softer jet is
         # whole, which a higher power imitates.
-        "prior_power": 3.0,
+        "prior_power": 2.5,
         "iteration": {
             "axis": "momentum",
-            "merge_within": radius,
-            "growth": (0.75, 0.88, 0.95),
-            "max_passes": 6,
-            "tolerance": 1e-3,
+            "merge_within": round(0.995 * radius, 12),
+            "growth": (0.8, 0.93),
+            "max_passes": 5,
+            "tolerance": 0.01,
         },
-        "rounds": 2,
+        "rounds": {"count": 2, "crowd": max(20, round(8 / radius**2))},  # about half of the plane
     }
 
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
+import msgspec
 import numpy as np
 
 from .._base.columns import Array
@@ -86,7 +87,7 @@ class Grid(Validated):
 
 @dataclass(frozen=True, kw_only=True)
 class Peaks(Validated):
-    """Which peaks of the smoothed flow become preclusters.
+    """Which peaks of the smoothed flow are kept.
 
     Parameters
     ----------
@@ -107,7 +108,7 @@ class Peaks(Validated):
 
 @dataclass(frozen=True, kw_only=True)
 class Tree(Validated):
-    """How preclusters of different scales are arranged.
+    """How peaks of different scales are arranged.
 
     Parameters
     ----------
@@ -132,7 +133,7 @@ class Tree(Validated):
 class Scaling(Validated):
     """Ties each jet's recombination scale and prior to its pt in GeV.
 
-    The first pass uses the precluster's pt estimate, and later passes the jet's pt.
+    The first pass uses the seed's pt estimate, and later passes the jet's pt.
 
     Parameters
     ----------
@@ -148,7 +149,7 @@ class Scaling(Validated):
     estimate
         The node field that the first pass takes for the pt. By default ``"pt_estimate"``, which
         is low for a jet that is wider than the kernel. ``"pt_extrapolated"`` makes up for that,
-        as the paper suggests, and needs several scales.
+        as the paper suggests, and needs several scales. Seeds that are no nodes have their own pt.
     """
 
     factor: Positive = 1.0
@@ -182,7 +183,7 @@ class Iteration(Validated):
     move
         Whether axes move to the weighted centroids. If not, only scales and priors change.
     max_shift
-        An axis stays within this distance of its precluster. Without it, a peak of noise can
+        An axis stays within this distance of its seed. Without it, a peak of noise can
         wander into a real jet and split it.
     axis
         Where an axis moves to. By default the ``"centroid"`` of the pt. With ``"momentum"`` it is
@@ -212,6 +213,27 @@ class Iteration(Validated):
         if len(self.growth or ()) >= self.max_passes:
             fix = f"the last pass is at full size, so max_passes = {self.max_passes} is too few"
             raise DefinitionError(f"growth = {self.growth}: {fix}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rounds(Validated):
+    """Seeks jets again in what the jets so far leave unclustered.
+
+    A soft jet on the flank of a hard one makes no peak of its own until the hard one is taken away.
+    Each round repeats steps 1 to 6, and then recombines about the old and the new seeds together.
+
+    Parameters
+    ----------
+    count
+        The number of searches, the first included, up to 10. A definition may give just this.
+    crowd
+        In an event with this many jets or more, a later peak needs half the pt of the last of
+        them. Pile-up fills the plane with jets, and this keeps the gaps between those from becoming
+        jets too, which would double the time.
+    """
+
+    count: Annotated[int, msgspec.Meta(ge=1, le=10)] = 2
+    crowd: Count | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,10 +12,10 @@ from .._base.kinematics import MAX_ETA, MAX_PHI, POLAR, to_polar
 from .._compiled.elementary import log, sin_cos, sinh_cosh
 from .._compiled.jit import compiled
 from .._compiled.simd import (
-    FEW,
+    MANY,
     absolute,
     copysign,
-    load_few,
+    load_many,
     maximum,
     minimum,
     multiply_add,
@@ -160,7 +160,7 @@ def _finite_doubles(
 def _rapidities(pt: Array, eta: Array, mass: Array) -> Array:
     """y = ln((pz + E) / transverse mass), in double precision. All are (particles,).
 
-    With s = sinh|eta| and k = 1 + (mass / pt)^2, that is |y| = ln((s + sqrt(s^2 + k))^2 / k) / 2.
+    It is worked out as |y| = ln((|pz| + E)^2 / (pt^2 + mass^2)) / 2, which loses no digits.
     """
     rapidity, strip = np.empty(whole_blocks(len(pt))), np.zeros(3 * _STRIP)
     for start in range(0, len(pt), _STRIP):
@@ -168,13 +168,13 @@ def _rapidities(pt: Array, eta: Array, mass: Array) -> Array:
         pts, etas, masses = pt[start:stop], eta[start:stop], mass[start:stop]
         for k in range(len(pts)):
             strip[k], strip[_STRIP + k], strip[2 * _STRIP + k] = pts[k], etas[k], masses[k]
-        for at in range(0, len(pts), FEW):
-            angle = minimum(maximum(load_few(strip, _STRIP + at), -MAX_ETA), MAX_ETA)
-            ratio = maximum(load_few(strip, 2 * _STRIP + at), 0.0) / absolute(load_few(strip, at))
-            k2, sinh = 1.0 + minimum(ratio * ratio, 1e200), sinh_cosh(absolute(angle))[0]
-            root = sinh + sqrt(multiply_add(sinh, sinh, k2))
-            massive = copysign(0.5 * log(root * root / k2), angle)
-            store(rapidity, start + at, where(ratio > 0.0, massive, angle))
+        for at in range(0, len(pts), MANY):
+            angle = minimum(maximum(load_many(strip, _STRIP + at), -MAX_ETA), MAX_ETA)
+            size, heavy = absolute(load_many(strip, at)), load_many(strip, 2 * _STRIP + at)
+            across, along = size * size + heavy * heavy, size * sinh_cosh(absolute(angle))[0]
+            root = along + sqrt(multiply_add(along, along, across))
+            massive = copysign(0.5 * log(root * root / across), angle)
+            store(rapidity, start + at, where(heavy > 1e-100, massive, angle))
     return rapidity[: len(pt)]
 
 
@@ -194,14 +194,14 @@ def cartesian_in_place(rows: Array, stride: int, size: int) -> None:
     ``rows`` is flat, and ``stride`` is a whole number of blocks. A negative mass is rounding and
     counts as zero. A negative pt, as after pedestal subtraction, negates the four-momentum.
     """
-    for at in range(0, size, FEW):
-        pt = load_few(rows, at) + 0.0  # minus zero is not negative
-        eta = minimum(maximum(load_few(rows, stride + at), -MAX_ETA), MAX_ETA)
-        sine, cosine = sin_cos(load_few(rows, 2 * stride + at))
+    for at in range(0, size, MANY):
+        pt = load_many(rows, at) + 0.0  # minus zero is not negative
+        eta = minimum(maximum(load_many(rows, stride + at), -MAX_ETA), MAX_ETA)
+        sine, cosine = sin_cos(load_many(rows, 2 * stride + at))
         store(rows, at, pt * cosine)
         store(rows, stride + at, pt * sine)
         sinh, cosh = sinh_cosh(eta)
         store(rows, 2 * stride + at, pt * sinh)
-        momentum, mass = pt * cosh, maximum(load_few(rows, 3 * stride + at), 0.0)
+        momentum, mass = pt * cosh, maximum(load_many(rows, 3 * stride + at), 0.0)
         energy = sqrt(multiply_add(momentum, momentum, mass * mass))
         store(rows, 3 * stride + at, copysign(energy, pt))

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.batches import join_columns
 from .._base.columns import Array, Rows, owners
-from .._base.errors import InputError
+from .._base.errors import InputError, brief, warn
 from .._base.nesting import take_apart
 from .._base.records import finish, jagged
 from .._definition.jet_definition import JetDefinition, resolved
@@ -56,20 +56,36 @@ class Unclustered:
         """U at points that are no deposits, such as those over which an area is summed.
 
         U may depend on the whole event, so the background is called on each event's deposits with
-        its probes appended. If that changes U for the deposits, the probes' energy has counted.
-        They are then appended as padding, with no energy, and any change left is divided out.
+        its probes appended. If that changes U by one factor throughout the event, as a sum or a
+        mean does, the factor is divided out. Otherwise the probes are appended as padding.
         """
         if self._pileup is not None or self._uniform is not None:
             return self._of(probes)
         events = np.diff(probes.offsets).nonzero()[0]
         real, points = self._deposits.as_rows().lists(events), probes.as_rows().lists(events)
-        alone, (beside, probed) = self._of_rows(real), self._together(real, points)
-        disturbed = np.bincount(real.owner, alone != beside, real.n_lists) > 0
-        if disturbed.any():
-            beside, padded = self._together(real, points.plus(energy=np.zeros(points.n_rows)))
+        alone = self._of_rows(real)
+
+        def corrected(added: Rows) -> tuple[Array, Array]:
+            """U at the added points over the event's factor, and whether each event needed one."""
+            beside, values = self._together(real, added)
             wanted, got = (np.bincount(real.owner, each, real.n_lists) for each in (alone, beside))
-            ratio = np.divide(wanted, got, np.ones(real.n_lists), where=got > 0)
-            probed = np.where(disturbed[points.owner], padded * ratio[points.owner], probed)
+            factor = np.divide(wanted, got, np.ones(real.n_lists), where=got > 0)
+            return values * factor[added.owner], np.bincount(
+                real.owner, alone != beside, real.n_lists
+            ) > 0
+
+        probed, disturbed = corrected(points)
+        if not disturbed.any():
+            return probed
+        half = points.place % 2 == 0  # one factor it is, if fewer probes give the same
+        differs = ~np.isclose(corrected(points.where(half))[0], probed[half], 1e-9, 0)
+        mixed = disturbed & (np.bincount(points.owner[half], differs, points.n_lists) > 0)
+        if mixed.any():
+            padded, counted = corrected(points.plus(energy=np.zeros(points.n_rows)))
+            probed = np.where(mixed[points.owner], padded, probed)
+            if (mixed & counted).any():
+                fix = "areas and ghosts are approximate; leave out deposits of zero energy"
+                warn(f"the background {brief(self._background)} counts padding, so {fix}")
         return probed
 
     def _together(self, real: Rows, points: Rows) -> tuple[Array, Array]:

@@ -13,11 +13,11 @@ import numpy as np
 
 from .._base.batches import checkpoint
 from .._base.columns import Array
-from .._compiled.elementary import TWO_PI
-from .._compiled.jit import compiled, inlined
+from .._compiled.elementary import TWO_PI, aligned_zeros, raised
+from .._compiled.jit import compiled, inlined, lean
 from .._compiled.simd import (
     FEW,
-    lane_numbers,
+    MANY,
     lane_sum,
     load_few,
     maximum,
@@ -32,13 +32,12 @@ from .._particles.deposits import Deposits
 from ..hooks._capabilities import RadialForm
 from . import steering as course_of
 from . import sums as sum_of
-from .steering import Steering, advance
+from .steering import Steering, advance, room_for
 from .strips import (
     CLAIM,
     CLAIMS,
     ETA,
     MOST_BINS,
-    MOST_RUNS,
     N_ROWS,
     OWNER,
     PHI,
@@ -49,7 +48,7 @@ from .strips import (
     E,
     Strips,
     U,
-    runs_near,
+    blocks_near,
     sort_into,
     strips_for,
 )
@@ -67,17 +66,17 @@ def crisp_cones(
     offsets: Array,
     course: Array,
     events: Array,
-    with_owners: bool,
-) -> tuple[Array, Array]:
-    """Iterate ``course`` in ``events``. Returns the last sums, and each deposit's seed or -1."""
-    sums = np.zeros((len(course), sum_of.N_SUMS))
-    owner = np.full(len(deposits.pt) * with_owners, -1, np.int32)
+    sums: Array,
+    owner: Array,
+) -> None:
+    """Iterate ``course`` in ``events``, and fill their rows of ``sums`` from the last pass.
+
+    Unless it is empty, ``owner`` gets each deposit's seed, counted within its event, or -1.
+    """
     numbers: Any = (_LAWS.index(form.law), *map(float, form[1:]))
-    columns = deposits.pt, deposits.eta, deposits.phi
-    event = deposits.offsets, columns, deposits.polar, u
+    given = deposits.offsets, (deposits.pt, deposits.eta, deposits.phi), deposits.polar, u
     checkpoint()
-    _each_event(*event, numbers, steering, offsets, course, events, sums, owner)
-    return sums, owner
+    _each_event(*given, numbers, steering, offsets, course, events, sums, owner)
 
 
 @compiled
@@ -98,8 +97,8 @@ def _each_event(
     most = 0
     for event in events:
         most = max(most, deposit_offsets[event + 1] - deposit_offsets[event])
-    stride = whole_blocks(most + FEW) + FEW  # rows a multiple of 4 kB apart would share cache sets
-    table, order = np.empty(N_ROWS * stride), np.empty(2 * most, np.uint32)
+    stride = whole_blocks(most + MANY) + FEW  # rows a multiple of 4 kB apart would share cache sets
+    table, order = aligned_zeros(N_ROWS * stride, sums), np.empty(2 * most, np.uint32)
     starts = np.empty(MOST_BINS + 3, np.uint32)
     for event in events:
         first, last = offsets[event], offsets[event + 1]
@@ -117,7 +116,7 @@ def _each_event(
         if len(owner):
             owners, local = table[OWNER * stride :], owner[start:stop]
             for k in range(count):
-                local[order[k]] = np.int32(owners[k] + first if owners[k] >= 0 else -1)
+                local[order[k]] = np.int32(owners[k])
 
 
 @compiled
@@ -133,11 +132,8 @@ def _passes(
 ) -> None:
     """All passes of one event, whose ``count`` deposits are in the sorted, flat ``table``."""
     n_seeds, stride = len(course), len(table) // N_ROWS
-    room, pt = np.empty((5, n_seeds)), np.empty(n_seeds)
-    runs, ends = (
-        np.empty(n_seeds * min(MOST_RUNS, 4 * strips.strips), np.int64),
-        np.zeros(n_seeds + 1, np.int64),
-    )
+    room, pt, ends = room_for(n_seeds), np.empty(n_seeds), np.zeros(n_seeds + 1, np.int64)
+    blocks = np.empty(count + 2 * FEW, np.int64)
     only_momenta = steering.to_momentum and steering.law[2] == 0
     for number in range(1, steering.max_passes + 1):
         size = steering.growth[number - 1] if number <= len(steering.growth) else 1.0
@@ -147,26 +143,34 @@ def _passes(
             store(table, CLAIMS * stride + at, background)
             store(table, OWNER * stride + at, background * 0.0 - 1.0)
         for seed in range(n_seeds):
-            ends[seed + 1] = ends[seed]
+            first = last = ends[seed]
             if course[seed, course_of.PRIOR] > 0:
+                if len(blocks) < first + count // FEW + 2 * FEW:
+                    blocks = _doubled(blocks)
                 cone = _cone(form, course, seed, size)
                 reach = 1 / cone[2], 1 / cone[3]
-                ends[seed + 1] = runs_near(
-                    strips, starts, cone[0], cone[1], reach, runs, ends[seed]
-                )
-                _claim(table, stride, runs, ends[seed], ends[seed + 1], form[0], cone, seed)
+                last = blocks_near(strips, starts, cone[0], cone[1], reach, blocks, first)
+                _claim(table, stride, blocks, first, last, form[0], cone, seed)
+            ends[seed + 1] = last
         for seed in range(n_seeds):
-            if only_momenta:
-                _sum_momentum(table, stride, runs, ends[seed], ends[seed + 1], seed, sums)
-            else:
-                _sum_all(table, stride, runs, ends[seed], ends[seed + 1], seed, course, sums)
+            _sum_momentum(table, stride, blocks, ends[seed], ends[seed + 1], seed, sums)
             pt[seed] = np.sqrt(sums[seed, 0] ** 2 + sums[seed, 1] ** 2) * (
                 sums[seed, sum_of.PT] > 0
             )
+        if not only_momenta:
+            _sum_moments(table, blocks, ends, course, sums)
         if not advance(steering, number, course, sums, pt, room):
             break
-    for seed in range(n_seeds * only_momenta):
-        _sum_all(table, stride, runs, ends[seed], ends[seed + 1], seed, course, sums)
+    if only_momenta:
+        _sum_moments(table, blocks, ends, course, sums)
+
+
+@compiled
+def _doubled(values: Array) -> Array:
+    longer = np.empty(2 * len(values), values.dtype)
+    for k in range(len(values)):
+        longer[k] = values[k]
+    return longer
 
 
 @inlined
@@ -175,7 +179,7 @@ def _cone(
 ) -> _Cone:
     _, height, eta_radius, phi_radius, power = form
     scale = course[seed, course_of.SCALE]
-    factor = 1.0 if power == 0 else scale if power == 1 else scale**power
+    factor = raised(scale, power)
     per_eta, per_phi = 1 / (eta_radius * factor), 1 / (phi_radius * factor)
     height *= per_eta * per_phi * course[seed, course_of.PRIOR]
     eta, phi = course[seed, course_of.ETA], course[seed, course_of.PHI]
@@ -191,82 +195,71 @@ def _offsets(table: Array, stride: int, at: int, eta: float, phi: float) -> tupl
 
 @inlined
 def _claim(
-    table: Array, stride: int, runs: Array, first: int, last: int, law: int, cone: _Cone, seed: int
+    table: Array,
+    stride: int,
+    blocks: Array,
+    first: int,
+    last: int,
+    law: int,
+    cone: _Cone,
+    seed: int,
 ) -> None:
     """Add the seed's M to each deposit's ``CLAIMS``, and take those where it is the highest."""
     eta, phi, per_eta, per_phi, height = cone
-    for run in range(first, last, 2):
-        stop = runs[run + 1]
-        for at in range(runs[run], stop, FEW):
-            d_eta, d_phi = _offsets(table, stride, at, eta, phi)
-            x, y = d_eta * per_eta, d_phi * per_phi
-            r2 = x * x + y * y
-            if law == 0:
-                value = height * (1.0 - sqrt(r2))
-            elif law == 1:
-                value = height * (1.0 - r2)
-            else:
-                value = height / (r2 + 1e-4)
-            value = where((r2 < 1.0) & (lane_numbers(r2) < stop - at), value, 0.0)
-            best, owner = load_few(table, CLAIM * stride + at), load_few(table, OWNER * stride + at)
-            store(table, OWNER * stride + at, where(value > best, seed, owner))
-            store(table, CLAIM * stride + at, maximum(value, best))
-            store(table, CLAIMS * stride + at, load_few(table, CLAIMS * stride + at) + value)
-
-
-@inlined
-def _weights(table: Array, stride: int, at: int, stop: int, seed: int) -> Any:
-    """1 for the deposits of a block that are in the run and are the seed's, and else 0."""
-    owner = load_few(table, OWNER * stride + at)
-    return where((owner == seed) & (lane_numbers(owner) < stop - at), owner * 0.0 + 1.0, 0.0)
+    for k in range(first, last):
+        at = blocks[np.uint64(k)]
+        d_eta, d_phi = _offsets(table, stride, at, eta, phi)
+        x, y = d_eta * per_eta, d_phi * per_phi
+        r2 = multiply_add(x, x, y * y)
+        if law == 0:
+            value = height * (1.0 - sqrt(r2))
+        elif law == 1:
+            value = height * (1.0 - r2)
+        else:
+            value = height / (r2 + 1e-4)
+        value = where(r2 < 1.0, value, 0.0)
+        best, owner = load_few(table, CLAIM * stride + at), load_few(table, OWNER * stride + at)
+        store(table, OWNER * stride + at, where(value > best, seed, owner))
+        store(table, CLAIM * stride + at, maximum(value, best))
+        store(table, CLAIMS * stride + at, load_few(table, CLAIMS * stride + at) + value)
 
 
 @inlined
 def _sum_momentum(
-    table: Array, stride: int, runs: Array, first: int, last: int, seed: int, sums: Array
+    table: Array, stride: int, blocks: Array, first: int, last: int, seed: int, sums: Array
 ) -> None:
-    px = py = pz = energy = pt = lane_numbers(load_few(table, 0)) * 0.0
-    for run in range(first, last, 2):
-        stop = runs[run + 1]
-        for at in range(runs[run], stop, FEW):
-            w = _weights(table, stride, at, stop, seed)
-            px = multiply_add(w, load_few(table, PX * stride + at), px)
-            py = multiply_add(w, load_few(table, PY * stride + at), py)
-            pz = multiply_add(w, load_few(table, PZ * stride + at), pz)
-            energy = multiply_add(w, load_few(table, E * stride + at), energy)
-            pt = multiply_add(w, load_few(table, PT * stride + at), pt)
+    px = py = pz = energy = pt = load_few(table, 0) * 0.0
+    for k in range(first, last):
+        at = blocks[np.uint64(k)]
+        mine = load_few(table, OWNER * stride + at) == seed
+        px += where(mine, load_few(table, PX * stride + at), 0.0)
+        py += where(mine, load_few(table, PY * stride + at), 0.0)
+        pz += where(mine, load_few(table, PZ * stride + at), 0.0)
+        energy += where(mine, load_few(table, E * stride + at), 0.0)
+        pt += where(mine, load_few(table, PT * stride + at), 0.0)
     sums[seed, 0], sums[seed, 1], sums[seed, 2] = lane_sum(px), lane_sum(py), lane_sum(pz)
     sums[seed, 3], sums[seed, sum_of.PT] = lane_sum(energy), lane_sum(pt)
 
 
-@compiled
-def _sum_all(
-    table: Array,
-    stride: int,
-    runs: Array,
-    first: int,
-    last: int,
-    seed: int,
-    course: Array,
-    sums: Array,
-) -> None:
-    """The seed's whole row of ``sums``: the momentum, and then the moments about its axis."""
-    _sum_momentum(table, stride, runs, first, last, seed, sums)
-    eta, phi = course[seed, course_of.ETA], course[seed, course_of.PHI]
-    x = y = xx = yy = xy = count = variance = lane_numbers(load_few(table, 0)) * 0.0
-    for run in range(first, last, 2):
-        stop = runs[run + 1]
-        for at in range(runs[run], stop, FEW):
-            w = _weights(table, stride, at, stop, seed)
-            pt = w * load_few(table, PT * stride + at)
+@lean
+def _sum_moments(table: Array, blocks: Array, ends: Array, course: Array, sums: Array) -> None:
+    """The rest of (seeds, N_SUMS): moments about each axis. ``ends`` cuts ``blocks`` by seed."""
+    stride, zero = len(table) // N_ROWS, load_few(table, 0) * 0.0
+    for seed in range(len(course)):
+        eta, phi = course[seed, course_of.ETA], course[seed, course_of.PHI]
+        x = y = xx = yy = xy = count = variance = zero
+        for k in range(ends[seed], ends[seed + 1]):
+            at = blocks[np.uint64(k)]
+            mine = load_few(table, OWNER * stride + at) == seed
+            pt = where(mine, load_few(table, PT * stride + at), 0.0)
             d_eta, d_phi = _offsets(table, stride, at, eta, phi)
             along_eta, along_phi = pt * d_eta, pt * d_phi
-            x, y, count = x + along_eta, y + along_phi, count + w
+            x, y, count = x + along_eta, y + along_phi, count + where(mine, 1.0, zero)
             xx, yy = multiply_add(along_eta, d_eta, xx), multiply_add(along_phi, d_phi, yy)
             xy = multiply_add(along_eta, d_phi, xy)
             share = load_few(table, CLAIM * stride + at) / load_few(table, CLAIMS * stride + at)
-            variance += where(w > 0.0, pt * pt * (1.0 - share), 0.0)
-    sums[seed, sum_of.X], sums[seed, sum_of.Y] = lane_sum(x), lane_sum(y)
-    sums[seed, sum_of.XX], sums[seed, sum_of.YY] = lane_sum(xx), lane_sum(yy)
-    sums[seed, sum_of.XY], sums[seed, sum_of.WEIGHT] = lane_sum(xy), lane_sum(count)
-    sums[seed, sum_of.VARIANCE] = lane_sum(variance)
+            variance += where(mine, pt * pt * (1.0 - share), 0.0)
+        sums[seed, sum_of.X], sums[seed, sum_of.Y] = lane_sum(x), lane_sum(y)
+        sums[seed, sum_of.XX], sums[seed, sum_of.YY] = lane_sum(xx), lane_sum(yy)
+        sums[seed, sum_of.XY], sums[seed, sum_of.WEIGHT] = lane_sum(xy), lane_sum(count)
+        sums[seed, sum_of.VARIANCE] = lane_sum(variance)

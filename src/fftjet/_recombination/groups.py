@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.columns import Array, offsets_of, wrap_phi
 from .._base.kinematics import CARTESIAN, to_polar
+from .members import Owners
 from .passes import Pass
 from .sums import MOMENTUM, PT, merged
 
@@ -43,6 +44,7 @@ def grouped(done: Pass) -> tuple[Pass, Array]:
     if done.areas is not None:
         areas = np.zeros((len(leader), done.areas.shape[1]))
         np.add.at(areas, jet, done.areas)
+    assert not isinstance(done.members, Owners)  # groups take the general path
     members = done.members and done.members._replace(owner=jet[done.members.owner])
     sums = merged(done.sums, seeds["eta"], seeds["phi"], jet, leader)
     return Pass(groups, sums, areas, members), jet

@@ -24,15 +24,13 @@ class Members(NamedTuple):
         return cls(pairs.deposit[links.pair], pairs.seed[links.pair], links.weight.copy())
 
     @classmethod
-    def owning(cls, owner: Array) -> Members:
-        """From each deposit's one owner, or -1."""
-        deposit = (owner >= 0).nonzero()[0]
-        return cls(deposit, owner.take(deposit).astype(np.int64), np.ones(len(deposit)))
-
-    @classmethod
     def joined(cls, parts: list[Members]) -> Members:
         nobody = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
         return cls(*map(np.concatenate, zip(nobody, *parts, strict=True)))
+
+    def taken(self, n_deposits: int) -> Array:
+        """The share of each deposit that has an owner."""
+        return np.bincount(self.deposit, self.weight, n_deposits).astype(np.float64, copy=False)
 
     def regrouped(self, owner: Array, count: int) -> Rows:
         """A list of deposits for each of ``count`` owners, where old owner i is now ``owner[i]``.
@@ -41,6 +39,32 @@ class Members(NamedTuple):
         """
         offsets, deposit, weight = _by_owner(*self, owner, count)
         return Rows(offsets, {"deposit": deposit, "weight": weight})
+
+
+class Owners(NamedTuple):
+    """The same for crisp weights, as one number per deposit."""
+
+    seed: Array  # counted within the event, or -1
+    deposit_offsets: Array
+    seed_offsets: Array
+
+    def taken(self, n_deposits: int) -> Array:
+        return self.seed >= 0
+
+    def regrouped(self, owner: Array, count: int) -> Rows:
+        return Members(*_owned(*self)).regrouped(owner, count)
+
+
+@compiled
+def _owned(seed: Array, deposit_offsets: Array, seed_offsets: Array) -> tuple[Array, Array, Array]:
+    """The columns of ``Members`` from those of ``Owners``."""
+    deposit, owner = np.empty(len(seed), np.int64), np.empty(len(seed), np.int64)
+    count = np.uint64(0)
+    for event in range(len(seed_offsets) - 1):
+        for k in range(np.uint64(deposit_offsets[event]), np.uint64(deposit_offsets[event + 1])):
+            deposit[count], owner[count] = k, seed_offsets[event] + seed[k]
+            count += np.uint64(seed[k] >= 0)
+    return deposit[:count], owner[:count], np.ones(count)
 
 
 @compiled

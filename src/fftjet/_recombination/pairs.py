@@ -57,7 +57,7 @@ def pairs_within(
 
 @compiled
 def _inverted(boxes: Array) -> Array:
-    """The boxes with one over each reach, so that a deposit right at the reach is inside."""
+    """The (seeds, 4) boxes with one over each reach, rounded so that the very edge is inside."""
     limits = boxes.copy()
     for seed in range(len(boxes)):
         for axis in (2, 3):

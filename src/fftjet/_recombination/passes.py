@@ -16,7 +16,7 @@ from ..hooks._protocols import PileupEstimate
 from ..hooks._sums import JetSums
 from .areas import Areas
 from .background import Unclustered
-from .members import Members
+from .members import Members, Owners
 from .momenta import recombined
 from .pileup_momentum import PileupMomentum
 from .sums import MOMENTUM, N_SUMS, PT, accumulate
@@ -30,7 +30,7 @@ class Pass:
     seeds: Rows  # with the axes, scales and priors that were used
     sums: Array  # (seeds, N_SUMS)
     areas: Array | None  # (seeds, 5): the area, and the pile-up's px, py, pz and energy in it
-    members: Members | None
+    members: Members | Owners | None
 
 
 class Recombiner:

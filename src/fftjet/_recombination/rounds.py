@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.columns import Array, Rows
+from .._base.columns import Array, Rows, order_within
 from .._compiled.jit import compiled
 from .._particles.deposits import Deposits
 from .iteration import settle
-from .members import Members
+from .members import Members, Owners
 from .passes import Pass, Recombiner
 from .steering import ETA_0, LEAST_PT, PASSES, PHI_0, STEP, first_course
+from .sums import N_SUMS, PT
 
 #: Steps 1 to 6 on some deposits, in some of their events.
 Search = Callable[[Deposits, Array], Rows]
@@ -27,29 +28,27 @@ def last_pass(
     The seeds gain where they began and, with iteration, how that ended.
     """
     definition, events = recombiner.definition, np.arange(seeds.n_lists)
-    rounds = 1 if search is None else definition.rounds or 1
+    rounds = 1 if search is None or definition.rounds is None else definition.rounds.count
     course = first_course(seeds, definition)
     if definition.rounds:
         seeds = seeds.plus(search_round=np.zeros(seeds.n_rows, np.int64))
-    done = settle(recombiner, seeds, course, events, True, with_members or rounds > 1)
+    done = settle(recombiner, seeds, course, events, None, with_members or rounds > 1)
     for number in range(1, rounds):
         assert search is not None
         assert done.members is not None
         more = search(_unclustered(recombiner.deposits, done.members), events)
+        if definition.rounds and definition.rounds.crowd:
+            more = _above_the_crowd(more, done, definition.rounds.crowd)
         if not len(events := more.counts.nonzero()[0]):
             break
-        # An event's new seeds come after its old ones, which move down by all earlier events' new.
-        old = np.arange(seeds.n_rows) + more.offsets[:-1].repeat(seeds.counts)
-        new = np.arange(more.n_rows) + seeds.offsets[1:].repeat(more.counts)
-        course = _interleaved(course, old, first_course(more, definition), new)
+        order = np.concatenate([seeds.owner, more.owner]).argsort(kind="stable")  # new after old
+        course = _interleaved(course, first_course(more, definition), order)
         more = _numbered(more, seeds, number)
         names = [name for name in seeds.columns if name in more]
-        columns = {name: _interleaved(seeds[name], old, more[name], new) for name in names}
+        columns = {name: _interleaved(seeds[name], more[name], order) for name in names}
         seeds = Rows(seeds.offsets + more.offsets, columns)
-        redone = settle(
-            recombiner, seeds, course, events, False, with_members or number + 1 < rounds
-        )
-        done = _updated(done, old, redone, more.counts == 0)
+        done = replace(done, sums=_interleaved(done.sums, np.zeros((more.n_rows, N_SUMS)), order))
+        done = settle(recombiner, seeds, course, events, done, with_members or number + 1 < rounds)
     seeds = done.seeds.plus(precluster_eta=course[:, ETA_0], precluster_phi=course[:, PHI_0])
     if definition.iteration is not None:
         converged = (course[:, STEP] <= definition.iteration.tolerance) | (course[:, LEAST_PT] < 0)
@@ -58,10 +57,19 @@ def last_pass(
     return recombiner.with_areas(done, np.arange(seeds.n_lists), definition.area)
 
 
-def _interleaved(first: Array, at: Array, second: Array, and_at: Array) -> Array:
-    both = np.empty((len(at) + len(and_at), *first.shape[1:]), first.dtype)
-    both[at], both[and_at] = first, second
-    return both
+def _above_the_crowd(more: Rows, done: Pass, crowd: int) -> Rows:
+    """The new seeds with at least half the pt of their event's ``crowd``-th hardest jet."""
+    crowded = (done.seeds.counts >= crowd).nonzero()[0]
+    jets = Rows(done.seeds.offsets, {"pt": done.sums[:, PT].copy()}).lists(crowded)
+    least = np.zeros(more.n_lists)
+    least[crowded] = (
+        jets["pt"][order_within(jets.offsets, -jets["pt"])[jets.offsets[:-1] + crowd - 1]] / 2
+    )
+    return more.where(more["pt_estimate"] >= least[more.owner])
+
+
+def _interleaved(first: Array, second: Array, order: Array) -> Array:
+    return np.concatenate([first, second], dtype=first.dtype, casting="unsafe").take(order, axis=0)
 
 
 def _numbered(more: Rows, seeds: Rows, number: int) -> Rows:
@@ -75,23 +83,10 @@ def _numbered(more: Rows, seeds: Rows, number: int) -> Rows:
     return more.plus(node=np.full(more.n_rows, -1), search_round=np.full(more.n_rows, number))
 
 
-def _updated(done: Pass, moved: Array, redone: Pass, untouched: Array) -> Pass:
-    """``redone``, with what ``done`` has for untouched events, whose seeds are now at ``moved``."""
-    kept = untouched[done.seeds.owner]
-    redone.sums[moved[kept]] = done.sums[kept]
-    if redone.members is None or done.members is None:
-        return redone
-    earlier = Members(*(column[kept[done.members.owner]] for column in done.members))
-    earlier = earlier._replace(owner=moved[earlier.owner])
-    return replace(redone, members=Members.joined([earlier, redone.members]))
-
-
-def _unclustered(deposits: Deposits, members: Members) -> Deposits:
+def _unclustered(deposits: Deposits, members: Members | Owners) -> Deposits:
     """The part of each deposit that is in no jet, without those that are wholly in one."""
-    left = np.bincount(members.deposit, members.weight, len(deposits.pt)).astype(
-        np.float64, copy=False
-    )
-    return Deposits(*_remainders(deposits.offsets, deposits.pt, deposits.eta, deposits.phi, left))
+    taken = members.taken(len(deposits.pt))
+    return Deposits(*_remainders(deposits.offsets, deposits.pt, deposits.eta, deposits.phi, taken))
 
 
 @compiled
@@ -99,11 +94,18 @@ def _remainders(
     offsets: Array, pt: Array, eta: Array, phi: Array, taken: Array
 ) -> tuple[Array, Array, Array, Array]:
     """The offsets and three (deposits,) columns again, for the share that is not ``taken``."""
-    ends, count = np.zeros(len(offsets), np.int64), np.uint64(0)
-    new_pt, new_eta, new_phi = np.empty_like(pt), np.empty_like(eta), np.empty_like(phi)
+    ends, count, kept = np.zeros(len(offsets), np.int64), np.uint64(0), np.empty(len(pt), np.uint32)
     for event in range(len(offsets) - 1):
         for k in range(np.uint64(offsets[event]), np.uint64(offsets[event + 1])):
-            new_pt[count], new_eta[count], new_phi[count] = pt[k] * (1 - taken[k]), eta[k], phi[k]
+            kept[count] = k
             count += np.uint64((taken[k] < 1 - 1e-9) & (pt[k] != 0))
         ends[event + 1] = count
-    return ends, new_pt[:count], new_eta[:count], new_phi[:count]
+    new_pt, new_eta, new_phi = (
+        np.empty(count, pt.dtype),
+        np.empty(count, eta.dtype),
+        np.empty(count, phi.dtype),
+    )
+    for k in range(count):
+        d = kept[k]
+        new_pt[k], new_eta[k], new_phi[k] = pt[d] * (1 - taken[d]), eta[d], phi[d]
+    return ends, new_pt, new_eta, new_phi

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.columns import Array, Rows, wrap_phi
-from .._compiled.elementary import wrap
-from .._compiled.jit import compiled, inlined
+from .._compiled.elementary import TWO_PI, atan2, log, raised, wrap
+from .._compiled.jit import compiled, inlined, lean
+from .._compiled.simd import FEW, absolute, copysign, load_few, maximum, sqrt, store
 from .._definition.jet_definition import JetDefinition
 from .._definition.settings import Iteration, Scaling
 from .sums import PT, XX, YY, X, Y
@@ -93,9 +94,17 @@ def _rescale(steering: Steering, course: Array, seed: int, pt: float, width: flo
     pt = min(max(pt, 1e-9), 1e12)
     if steering.scales:
         factor, power, width_power, low, high = steering.law
-        course[seed, SCALE] = min(max(factor * pt**power * width**width_power, low), high)
+        course[seed, SCALE] = min(
+            max(factor * raised(pt, power) * raised(width, width_power), low), high
+        )
     if steering.prior_power:
-        course[seed, PRIOR] = course[seed, PRIOR_0] * pt**steering.prior_power
+        course[seed, PRIOR] = course[seed, PRIOR_0] * raised(pt, steering.prior_power)
+
+
+@compiled
+def room_for(n_seeds: int) -> Array:
+    """The scratch that ``advance`` needs."""
+    return np.zeros((5, n_seeds + FEW))
 
 
 @compiled
@@ -112,28 +121,31 @@ def advance_events(
     going = np.empty(len(events), np.bool_)
     for k in range(len(events)):
         a, b = offsets[events[k]], offsets[events[k] + 1]
-        going[k] = advance(steering, number, course[a:b], sums[a:b], pt[a:b], np.empty((5, b - a)))
+        going[k] = advance(steering, number, course[a:b], sums[a:b], pt[a:b], room_for(b - a))
     return going
 
 
-@compiled
+@lean
 def advance(
     steering: Steering, number: int, course: Array, sums: Array, pt: Array, room: Array
 ) -> bool:
     """After pass ``number`` of one event: whether it needs another, and if so, prepare that.
 
     ``course`` is (seeds, columns), ``sums`` (seeds, N_SUMS) and ``pt`` each jet's own. ``room`` is
-    scratch, (5, seeds or more). A merged or dropped seed is marked by a ``LEAST_PT`` of -1.
+    from ``room_for``. A merged or dropped seed is marked by a ``LEAST_PT`` of -1.
     """
     count, going = len(course), number <= len(steering.growth)
     eta, phi, size = room[0, :count], room[1, :count], room[2, :count]
+    if steering.to_momentum:
+        _directions(sums, steering.rapidity, room)
     for seed in range(count):
+        direction = eta[seed], phi[seed]
         eta[seed], phi[seed], size[seed] = course[seed, ETA], course[seed, PHI], -1.0
         if course[seed, LEAST_PT] < 0:
             continue
         filled, size[seed] = pt[seed] > course[seed, LEAST_PT], pt[seed]
         if steering.move and (filled or not steering.to_momentum):
-            eta[seed], phi[seed] = _next_axis(steering, course, sums, seed, pt[seed])
+            eta[seed], phi[seed] = _next_axis(steering, course, sums, seed, direction)
         step = (eta[seed] - course[seed, ETA]) ** 2 + wrap(phi[seed] - course[seed, PHI]) ** 2
         if steering.scales or steering.prior_power:
             last = course[seed, LAST_PT]
@@ -169,18 +181,29 @@ def advance(
 
 
 @inlined
+def _directions(sums: Array, rapidity: bool, room: Array) -> None:
+    """Put each summed momentum's eta or rapidity in ``room[0]``, and its phi in ``room[1]``."""
+    row_0, row_1, row_2, row_3 = room[0], room[1], room[2], room[3]
+    for seed in range(len(sums)):
+        for part in range(4):
+            room[part, seed] = sums[seed, part]
+    for at in range(0, len(sums), FEW):
+        px, py = load_few(row_0, at), load_few(row_1, at)
+        pz, energy = load_few(row_2, at), load_few(row_3, at)
+        across = maximum((energy * energy - pz * pz) * (1.0 * rapidity), px * px + py * py)
+        root = absolute(pz) + sqrt(pz * pz + across)
+        store(row_0, at, copysign(0.5 * log(root * root / across), pz))
+        store(row_1, at, atan2(py, px))
+
+
+@inlined
 def _next_axis(
-    steering: Steering, course: Array, sums: Array, seed: int, pt: float
+    steering: Steering, course: Array, sums: Array, seed: int, direction: tuple[float, float]
 ) -> tuple[float, float]:
-    """The centroid or the momentum's direction, held within ``max_shift`` of the start."""
+    """The centroid or the momentum's ``direction``, held within ``max_shift`` of the start."""
     eta, phi = course[seed, ETA], course[seed, PHI]
     if steering.to_momentum:
-        px, py, pz, energy = sums[seed, 0], sums[seed, 1], sums[seed, 2], sums[seed, 3]
-        across = max(energy * energy - pz * pz, pt * pt) if steering.rapidity else pt * pt
-        eta = math.copysign(
-            0.5 * math.log((abs(pz) + math.sqrt(pz * pz + across)) ** 2 / across), pz
-        )
-        phi = math.atan2(py, px)
+        eta, phi = direction
     elif sums[seed, PT] > 0:
         eta, phi = eta + sums[seed, X] / sums[seed, PT], phi + sums[seed, Y] / sums[seed, PT]
     d_eta, d_phi = eta - course[seed, ETA_0], wrap(phi - course[seed, PHI_0])
@@ -201,7 +224,7 @@ def _width(sums: Array, seed: int) -> float:
     return math.sqrt(max(spread, _LEAST_WIDTH**2))
 
 
-@compiled
+@lean
 def _merge(
     within: float, course: Array, eta: Array, phi: Array, pt: Array, waiting: Array, apart: Array
 ) -> None:
@@ -210,10 +233,7 @@ def _merge(
     All are (seeds,), and the last two are scratch. A seed that is gone has, or gets, a pt of -1.
     Most axes have no neighbour, so those are set aside first by a loop that vectorises.
     """
-    for seed in range(len(pt)):
-        waiting[seed] = -1.0
-        if pt[seed] >= 0 and _count_near(eta, phi, pt, seed, within) > 1:
-            waiting[seed] = pt[seed]
+    _mark_crowded(within, eta, phi, pt, waiting)
     while True:
         hard = _greatest(waiting)
         if hard < 0:
@@ -236,12 +256,21 @@ def _merge(
 
 
 @inlined
-def _count_near(eta: Array, phi: Array, pt: Array, seed: int, within: float) -> int:
-    count = 0
-    for other in range(len(pt)):
-        squared = (eta[other] - eta[seed]) ** 2 + wrap(phi[other] - phi[seed]) ** 2
-        count += (squared < within * within) & (pt[other] >= 0)
-    return count
+def _mark_crowded(within: float, eta: Array, phi: Array, pt: Array, marks: Array) -> None:
+    """Give ``marks`` the pt of each seed with another within reach, and else -1."""
+    for seed in range(len(pt)):
+        marks[seed] = -1.0
+    for seed in range(1, len(pt)):
+        if pt[seed] < 0:
+            continue
+        count = 0
+        for other in range(seed):
+            around = abs(phi[other] - phi[seed])
+            squared = (eta[other] - eta[seed]) ** 2 + min(around, TWO_PI - around) ** 2
+            count += (squared < within * within) & (pt[other] >= 0)
+        for other in range(seed if count else 0):
+            if (eta[other] - eta[seed]) ** 2 + wrap(phi[other] - phi[seed]) ** 2 < within * within:
+                marks[other], marks[seed] = pt[other], pt[seed]
 
 
 @inlined

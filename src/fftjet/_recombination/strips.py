@@ -1,4 +1,4 @@
-"""One event's deposits in order of place, so that a cone's lie in a few runs of memory."""
+"""One event's deposits in order of place, so that a cone's lie in a few blocks of memory."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ import numpy as np
 from .._base.columns import Array
 from .._compiled.elementary import TWO_PI, wrap
 from .._compiled.jit import compiled, inlined
-from .._compiled.simd import FEW
+from .._compiled.simd import FEW, MANY
 from .._particles.deposits import cartesian_in_place
 
-#: The rows of the sorted table. Those after ``CLAIM`` change with each pass.
+#: The rows of the sorted table. The last three change with each pass.
 PX, PY, PZ, E, ETA, PHI, PT, U, CLAIM, CLAIMS, OWNER = range(11)
 N_ROWS = 11
+_NEVER = 1e300
 _MOST_STRIPS, _MOST_ARCS = 128, 64
 MOST_BINS = _MOST_STRIPS * _MOST_ARCS
 
@@ -92,40 +93,49 @@ def sort_into(
     else:
         for k in range(count):
             rows[U, k] = u[0]
-    for row in range(N_ROWS):  # a block may run past the last deposit
-        for k in range(count, count + FEW):
-            rows[row, k] = 0.0
+    for row in range(U + 1):  # the rest of the last block goes to no seed
+        for k in range(count, count + MANY):
+            rows[row, k] = _NEVER * (row == U)
     cartesian_in_place(table, stride, count)
     return count
 
 
 @inlined
-def runs_near(
+def blocks_near(
     strips: Strips,
     starts: Array,
     eta: float,
     phi: float,
     reach: tuple[float, float],
-    runs: Array,
+    blocks: Array,
     at: int,
 ) -> int:
-    """Append to ``runs`` the start and stop of each run within reach. Returns its new length."""
-    per_phi, arcs = strips.arcs / TWO_PI, strips.arcs
-    wide = min(reach[1], np.pi) + 1e-9
+    """Append to ``blocks`` the start of each block of ``FEW`` deposits that may be within reach.
+
+    Returns its new length. Each block is listed once, and ``blocks`` has ``FEW`` places to spare.
+    """
+    per_phi, arcs, wide = strips.arcs / TWO_PI, strips.arcs, min(reach[1], np.pi) + 1e-9
     left = int(np.floor((phi + np.pi - wide) * per_phi))
     right = min(int((phi + np.pi + wide) * per_phi) + 1, left + arcs)
     left, right = (left + arcs, right + arcs) if left < 0 else (left, right)
-    for strip in range(
-        int(strip_of(strips, eta - reach[0] - 1e-9)),
-        int(strip_of(strips, eta + reach[0] + 1e-9)) + 1,
-    ):
-        first = strip * arcs
-        runs[at], runs[at + 1] = starts[first + left], starts[first + min(right, arcs)]
-        at += 2
+    low, high = strip_of(strips, eta - reach[0] - 1e-9), strip_of(strips, eta + reach[0] + 1e-9)
+    done = 0
+    for first in range(int(low) * arcs, int(high) * arcs + 1, arcs):
         if right > arcs:  # the cone crosses phi = pi
-            runs[at], runs[at + 1] = starts[first], starts[first + right - arcs]
-            at += 2
+            at, done = _listed(starts, first, first + right - arcs, blocks, at, done)
+        at, done = _listed(starts, first + left, first + min(right, arcs), blocks, at, done)
     return at
 
 
-MOST_RUNS = 4 * _MOST_STRIPS
+@inlined
+def _listed(
+    starts: Array, low: int, high: int, blocks: Array, at: int, done: int
+) -> tuple[int, int]:
+    """List the blocks of some arcs from block ``done`` on. Returns the new ``at`` and ``done``."""
+    start, stop = int(np.int64(starts[np.uint64(low)])), int(np.int64(starts[np.uint64(high)]))
+    first = max(start // FEW, done)
+    count = ((stop + FEW - 1) // FEW - first) * (stop > start)
+    for base in range(0, max(count, 1), FEW):  # writing too many is cheaper than asking how many
+        for k in range(FEW):
+            blocks[np.uint64(at + base + k)] = (first + base + k) * FEW
+    return at + count, max(done, (first + count) * (count > 0))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.columns import Array
+from .._compiled.elementary import aligned_zeros
 from .._compiled.jit import compiled
 from .._compiled.simd import (
     GROUP,
@@ -58,14 +59,6 @@ class Diffusion:
 
 
 @compiled
-def _aligned_zeros(size: int, like: Array) -> Array:
-    """Zeros that start a cache line, so that no block straddles more lines than it must."""
-    buffer = np.zeros(size + 16, like.dtype)
-    skip = -np.int64(buffer.ctypes.data) % 64 // buffer.itemsize
-    return buffer[skip : skip + size]
-
-
-@compiled
 def _diffuse(
     cells: Cells,
     filters: Filters,
@@ -87,9 +80,9 @@ def _diffuse(
     """
     border, stride = filters.border, whole_blocks(cells.n_phi)
     n_rows, origin = cells.n_eta + 2 * border, border * stride
-    source = _aligned_zeros(n_rows * stride, filters.taps)
-    target = _aligned_zeros(n_rows * stride, filters.taps)
-    lines = _aligned_zeros(2 * (stride + 2 * filters.halo + 2 * LANES), filters.taps)
+    source = aligned_zeros(n_rows * stride, filters.taps)
+    target = aligned_zeros(n_rows * stride, filters.taps)
+    lines = aligned_zeros(2 * (stride + 2 * filters.halo + 2 * LANES), filters.taps)
     limits, high = np.empty(2, source.dtype), np.zeros(n_rows, np.bool_)
     rows, peaks = np.empty(cells.n_eta, np.int64), np.empty(0)
     in_row = places_in_row(cells)

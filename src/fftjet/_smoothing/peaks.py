@@ -7,7 +7,7 @@ import numpy as np
 from .._base.columns import Array
 from .._compiled.branchless import lowest_bit
 from .._compiled.elementary import wrap
-from .._compiled.jit import compiled, inlined
+from .._compiled.jit import compiled, inlined, lean
 from .._compiled.simd import LANES, at_least, load
 from .fill import Cells
 
@@ -85,7 +85,7 @@ def _offset(gx: float, gy: float, hxx: float, hxy: float, hyy: float) -> tuple[f
     return (hxy * gy - hyy * gx) * inverse, (hxy * gx - hxx * gy) * inverse
 
 
-@compiled
+@lean
 def scan(
     cells: Cells,
     image: Array,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from .._base.columns import Array
-from .._compiled.jit import compiled, inlined
+from .._compiled.jit import inlined, lean
 from .._compiled.simd import (
     GROUP,
     LANES,
@@ -45,7 +45,7 @@ def _filtered(
     return total
 
 
-@compiled
+@lean
 def smooth_rows(
     filters: Filters,
     level: int,
@@ -95,7 +95,7 @@ def smooth_rows(
         filling, ready = ready, filling
 
 
-@compiled
+@lean
 def smooth_short_rows(
     filters: Filters,
     level: int,
@@ -106,7 +106,7 @@ def smooth_short_rows(
     limits: Array,
     high: Array,
 ) -> None:
-    """The same for rows of one or two blocks in 16 arcs, which never leave the registers.
+    """``smooth_rows``, with its arrays, for rows of one or two blocks that stay in the registers.
 
     A step in phi then moves each group of lanes to the next, and turns the one that comes round.
     """

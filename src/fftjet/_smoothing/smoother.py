@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import inspect
 from collections.abc import Iterator
 from typing import Any
 
@@ -99,6 +100,8 @@ def _is_value(thing: Any) -> bool:
     """
     if isinstance(thing, tuple):
         return all(map(_is_value, thing))
+    if inspect.isroutine(thing):  # a method hashes by its object's identity, not its state
+        return False
     members = vars(type(thing))
     if "__dataclass_params__" in members:
         options, fields = members["__dataclass_params__"], dataclasses.fields(thing)
@@ -109,7 +112,7 @@ def _is_value(thing: Any) -> bool:
 
 @compiled
 def _fits_single(offsets: Array, pt: Array, events: Array, power: float) -> Array:
-    """For each of ``events``, whether its summed pt is within ``_SINGLE_RANGE``."""
+    """For each of ``events``, whether its sum of (deposits,) ``pt`` is within ``_SINGLE_RANGE``."""
     fits = np.empty(len(events), np.bool_)
     for k in range(len(events)):
         whole = sizes(pt[offsets[events[k]] : offsets[events[k] + 1]])[0]

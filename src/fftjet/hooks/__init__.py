@@ -33,7 +33,7 @@ from ._capabilities import (
 from ._components import component
 from ._lattice import Lattice
 from ._nodes import Nodes
-from ._parameters import Count, Fraction, NonNegative, Positive, Validated
+from ._parameters import Count, Fraction, NonNegative, Positive, Validated, shorthand
 from ._protocols import (
     Background,
     Distance,
@@ -106,4 +106,5 @@ __all__ = [
     "fftjet_selectors",
     "hookimpl",
     "register",
+    "shorthand",
 ]

@@ -140,7 +140,7 @@ class ReadsFields(Protocol):
 
     @property
     def fields(self) -> Sequence[str]:
-        """Their names."""
+        """Their names. The values arrive as doubles, whatever their type in the input."""
 
 
 class IsUniform(Protocol):
@@ -202,7 +202,7 @@ _MEMBERS: dict[type, _Member] = {
     NamesNodeFields: _Member("uses", ("selector",), _SELECTING),
     PassesSingleLevel: _Member("passes_single_level", ("selector",), _SELECTING),
     ChecksScales: _Member("check_scales", ("selector",)),
-    IsElliptical: _Member("elliptical", ("membership",), ("__call__",)),
+    IsElliptical: _Member("elliptical", ("membership",)),
     HasRadialForm: _Member("radial_form", ("membership",), _SHAPING),
     KeepsSum: _Member("is_four_vector_sum", ("recombination",), ("__call__",)),
     WantsJetCount: _Member("wanted_jets", ("selector",), _SELECTING),
@@ -233,7 +233,10 @@ def outdated(component: object, shortcut: str, method: str) -> bool:
     back by declaring it again.
     """
     lineage = [vars(cls) for cls in type(component).__mro__ if not vars(cls).get("_is_protocol")]
-    declared = next((i for i, members in enumerate(lineage) if shortcut in members), 0)
+    # A shortcut that no class declares was set by the one that makes the instances.
+    declared = next(
+        i for name in (shortcut, "__init__") for i, c in enumerate(lineage) if name in c
+    )
     defined = [
         i
         for i, members in enumerate(lineage)
@@ -251,9 +254,9 @@ def warn_of_near_misses(kind: str, component: object) -> None:
     """A misspelt optional member would be passed over, and would change the jets in silence."""
     own = tuple(name for name in dir(component) if not name.startswith("_"))
     for name, meant in _near_misses(kind, own):
-        # These are no slips: a number of teslas, and what a composite kernel is made from.
+        # These are no slips: a number of teslas, seeds, and a composite kernel's parts.
         is_teslas = name == "field" and isinstance(getattr(component, name), int | float)
-        if not is_teslas and name not in {"kernel", "kernels", "weights"}:
+        if not is_teslas and name not in {"kernel", "kernels", "weights", "seeds"}:
             fix = f"Did you mean {meant!r}? If not, start its name with an underscore."
             warn(f"the {kind} {type(component).__name__} has {name!r}, which fftjet ignores. {fix}")
 

@@ -27,6 +27,8 @@ Fraction = Annotated[float, msgspec.Meta(ge=0, le=1)]
 Count = Annotated[int, msgspec.Meta(ge=1, le=2**31)]
 
 _LARGEST = 1e30
+#: The annotation of an argument from ``shorthand``, which no attribute stands for.
+SHORTHAND = "shorthand"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,24 +38,42 @@ class Validated:
     Lists become tuples and NumPy values become Python's, so that instances hash and compare.
     NaN and infinity are refused. A subclass with further rules extends ``__post_init__`` and
     raises ``ValueError`` with a message that starts with the parameter's name.
-
-    A field with the default None and ``metadata={"sets": (NAME, ...)}`` is a shorthand: its value
-    goes to the fields that it names, as a cone's ``radius`` does to both half axes.
     """
 
     def __post_init__(self) -> None:
-        hints, fields = _hints(type(self)), {f.name: f for f in dataclasses.fields(self)}
-        given = {name for name, f in fields.items() if getattr(self, name) is not f.default}
-        for name in fields:
-            object.__setattr__(self, name, checked(name, getattr(self, name), hints.get(name, Any)))
-        for name in [name for name in fields if name in given and "sets" in fields[name].metadata]:
-            value = getattr(self, name)
-            for target in fields[name].metadata["sets"]:
-                if target in given:
+        hints = _hints(type(self))
+        for field in dataclasses.fields(self):
+            value = checked(field.name, getattr(self, field.name), hints.get(field.name, Any))
+            object.__setattr__(self, field.name, value)
+
+
+def shorthand(name: str, *targets: str) -> Callable[[type[T]], type[T]]:
+    """Give a dataclass a further argument that sets several sizes, as ``radius`` does a cone's two.
+
+    Put it above ``@dataclass``. The argument is not kept, so both spellings give equal objects.
+    """
+
+    def decorate(cls: Any) -> Any:
+        plain = cls.__init__
+
+        @functools.wraps(plain)
+        def make(self: Any, *arguments: Any, **keys: Any) -> None:
+            if (value := keys.pop(name, None)) is not None:
+                for target in sorted(keys.keys() & targets):
                     fix = f"it sets {target}, which is given too; give one or the other"
                     raise DefinitionError(f"{name} = {value}: {fix}")
-                object.__setattr__(self, target, value)
-            object.__setattr__(self, name, None)
+                keys |= dict.fromkeys(targets, checked(name, value, Positive))
+            plain(self, *arguments, **keys)
+
+        added = inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=SHORTHAND
+        )
+        signature = inspect.signature(plain)
+        make.__signature__ = signature.replace(parameters=[*signature.parameters.values(), added])  # type: ignore[attr-defined]
+        cls.__init__ = make
+        return cls
+
+    return decorate
 
 
 def checked(key: str, value: Any, hint: Any) -> Any:

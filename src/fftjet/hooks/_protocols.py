@@ -31,7 +31,7 @@ class Kernel(Protocol):
 
 
 class Distance(Protocol):
-    """How far apart two preclusters are. It must be a pseudometric among nodes of one scale.
+    """How far apart two nodes are. It must be a pseudometric among nodes of one scale.
 
     All pairs are compared, unless it is :class:`~fftjet.hooks.HasReach`.
     """
@@ -60,18 +60,18 @@ class Selector(Protocol):
 
 
 class Membership(Protocol):
-    """A jet shape: how strongly a precluster claims a deposit."""
+    """A jet shape: how strongly a seed claims a deposit."""
 
     def reach(self, scale: Any) -> tuple[Any, Any]:
         """Half extents in eta and phi, beyond which the shape counts as zero.
 
-        ``scale`` holds one recombination scale per precluster. Return numbers or like arrays.
+        ``scale`` holds one recombination scale per seed. Return numbers or like arrays.
         """
 
     def __call__(self, d_eta: Array, d_phi: Array, energy: Array, scale: Array) -> Array:
-        """A finite value, zero or more, for each (deposit, precluster) pair within reach.
+        """A finite value, zero or more, for each (deposit, seed) pair within reach.
 
-        ``d_eta`` and ``d_phi`` are the deposit's minus the precluster's, with phi wrapped.
+        ``d_eta`` and ``d_phi`` are the deposit's minus the seed's, with phi wrapped.
         """
 
 

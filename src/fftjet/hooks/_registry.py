@@ -39,6 +39,7 @@ class Registry:
         self._manager = pluggy.PluginManager("fftjet")
         self._manager.add_hookspecs(_specs)
         self._origins: dict[str, tuple[str, str]] = {}
+        self.changes = 0
         self._broken: dict[str, str] = {}
         self._entries: dict[str, list[Entry]] = {}
         # Re-entrant, because a plugin may make a definition while it is being imported.
@@ -51,6 +52,7 @@ class Registry:
             if self._manager.has_plugin(label):
                 self._manager.unregister(name=label)
             self._entries.clear()
+            self.changes += 1
             if self._manager.is_registered(plugin):
                 return
             try:

@@ -38,7 +38,7 @@ def fftjet_kernels() -> Mapping[str, Callable[..., Kernel]]:
 
 @hookspec
 def fftjet_distances() -> Mapping[str, Callable[..., Distance]]:
-    """Distances between preclusters."""
+    """Distances between nodes."""
 
 
 @hookspec

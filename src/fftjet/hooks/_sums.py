@@ -27,7 +27,7 @@ class JetSums:
     centroid_eta: Array
     #: The phi of the deposits' centroid.
     centroid_phi: Array
-    #: The eta of the axis: the precluster, or where iteration has moved it.
+    #: The eta of the axis: the seed, or where iteration has moved it.
     axis_eta: Array
     #: The phi of the axis.
     axis_phi: Array
