@@ -12,6 +12,7 @@ import awkward as ak
 import numpy as np
 
 from ._base.columns import Array, wrap_phi
+from ._base.correctionlib import correction_set
 from ._base.errors import FileError, InputError, describe
 from ._base.paths import unreadable, whole_or_nothing
 
@@ -151,6 +152,30 @@ class Response:
         ):
             jets = ak.with_field(jets, column, name)
         return jets[ak.argsort(jets["pt"], axis=-1, ascending=False)]
+
+    def to_correctionlib(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        name: str = "fftjet",
+        tolerance: float = 1e-3,
+    ) -> dict[str, Any]:
+        """The correction as a correctionlib set, which is also written as JSON if given a path.
+
+        Its one correction, ``name``, takes a jet's reconstructed ``pt`` and its ``eta``. It gives
+        the factor on the four-momentum that :meth:`apply` does, to about this relative tolerance.
+        """
+        reconstructed = self.values * self.pt[:, None]
+        ends = np.log([reconstructed[0].min(), reconstructed[-1].max()])
+
+        def factor(log_pt: Array, eta: Array) -> Array:
+            return self.invert(np.exp(log_pt), eta) / np.exp(log_pt)
+
+        made = correction_set(factor, ends, self.eta, name, tolerance)
+        if path is not None:
+            with whole_or_nothing(path) as temporary:
+                temporary.write_text(json.dumps(made) + "\n", encoding="utf-8")
+        return made
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the response as JSON: ``format``, ``pt``, ``eta`` and ``values``."""

@@ -86,7 +86,8 @@ def any_definitions(draw):
 
     definition = draw(definitions)
     pileup, several = one_of(False, True), len(definition.scales) > 1
-    iteration = one_of(None, {"max_passes": 3}, {"max_passes": 4, "max_shift": 0.1, "move": True})
+    merging = {"max_passes": 4, "axis": "momentum", "merge_within": 0.4, "growth": [0.8]}
+    iteration = one_of(None, {"max_passes": 3}, {"max_passes": 4, "max_shift": 0.1}, merging)
     scaling = one_of(None, {"factor": 40, "min": 0.2, "max": 0.6}, {"power": 0, "factor": 0.5})
     if scaling and iteration and one_of(False, True):
         scaling = scaling | {"width_power": 0.2}
@@ -96,10 +97,15 @@ def any_definitions(draw):
     shapes = (
         {"name": "epanechnikov", "radius": 1.5, "scale_power": 1},
         {"name": "huber", "width": 0.1},
+        "inverse_square",
     )
     keys = {
         "grid": dataclasses.replace(definition.grid, power=1 if pileup else one_of(1, 0.7)),
-        "peaks": {"min_pt": one_of(2, 10), "min_significance": pileup * one_of(0, 2)},
+        "peaks": {
+            "min_pt": one_of(2, 10),
+            "min_significance": pileup * one_of(0, 2),
+            "keep_unfitted": one_of(None, True),
+        },
         "tree": {"max_distance": one_of(None, 0.5), "refine": one_of(None, 0.3)},
         "distance": one_of("eta_phi", {"name": "eta_dependent", "eta": [0, 3], "ratios": [1, 2]}),
         "selector": one_of(definition.selector, "blob", prongs),
@@ -115,7 +121,8 @@ def any_definitions(draw):
         "prior_power": one_of(None, 1),
         "unexplained_below": one_of(0, 1e-3),
         "area": one_of(False, True),
-        "precision": one_of("single", "double"),
+        "precision": one_of("rough", "single", "double"),
+        "rounds": one_of(None, 2, {"count": 3, "crowd": 2}),
     }
     drawn = keys.keys() | {"scales", "kernel", "mode", "coordinate", "weight", "min_pt"}
     assert drawn == {field.name for field in dataclasses.fields(definition)}

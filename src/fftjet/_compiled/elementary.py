@@ -98,8 +98,8 @@ def raised(base: float, power: float) -> float:
     """``base**power``, without the library's call for the powers that are used most."""
     if power == 0 or power == 1:
         return base if power else 1.0
-    if power == 2 or power == 2.5:
-        return base * base * (math.sqrt(base) if power == 2.5 else 1.0)
+    if power == 2 or power == 2.75:
+        return base * base * (math.sqrt(base * math.sqrt(base)) if power == 2.75 else 1.0)
     return 1 / base if power == -1 else float(base**power)
 
 

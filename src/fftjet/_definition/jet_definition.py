@@ -29,6 +29,7 @@ FORMAT = 2
 _ONLY_IN_FORMAT_2 = (
     ("prior_power",),
     ("rounds",),
+    ("peaks", "keep_unfitted"),
     ("scaling", "estimate"),
     ("iteration", "axis"),
     ("iteration", "merge_within"),
@@ -36,6 +37,7 @@ _ONLY_IN_FORMAT_2 = (
 )
 
 _Table = Mapping[str, Any]
+_Precision = Literal["single", "double", "rough"]
 _Power = Annotated[float, msgspec.Meta(ge=-10, le=10)]
 
 
@@ -88,7 +90,8 @@ class JetDefinition:
     weight
         Whether a deposit's energy is its pt or its transverse energy.
     precision
-        Of the grid. Sums are always in double precision.
+        Of the grid. Sums are always in double precision. ``"rough"`` is single precision with the
+        default kernel cut off at a thousandth, for one scale whose peaks only start an iteration.
     """
 
     scales: tuple[float, ...]
@@ -96,7 +99,7 @@ class JetDefinition:
     min_pt: float
     coordinate: Literal["eta", "rapidity"]
     weight: Literal["pt", "et"]
-    precision: Literal["single", "double"]
+    precision: _Precision
     area: bool
     unexplained_below: float
     grid: Grid
@@ -137,7 +140,7 @@ class JetDefinition:
         min_pt: float = 0.0,
         coordinate: Literal["eta", "rapidity"] = "eta",
         weight: Literal["pt", "et"] = "pt",
-        precision: Literal["single", "double"] = "single",
+        precision: _Precision = "single",
         **unknown: Any,
     ) -> None:
         for key, value in unknown.items():
@@ -149,7 +152,7 @@ class JetDefinition:
             min_pt=checked("min_pt", min_pt, NonNegative),
             coordinate=checked("coordinate", coordinate, Literal["eta", "rapidity"]),
             weight=checked("weight", weight, Literal["pt", "et"]),
-            precision=checked("precision", precision, Literal["single", "double"]),
+            precision=checked("precision", precision, _Precision),
             rounds=_rounds(rounds),
             prior_power=checked("prior_power", prior_power, _Power | None),
             area=checked("area", area, bool),
@@ -207,7 +210,7 @@ class JetDefinition:
 
     @classmethod
     def from_dict(cls, mapping: _Table) -> JetDefinition:
-        """The definition with these keys. The key ``preset`` names one to start from."""
+        """The definition with these keys. It may start from a ``preset``, or a ``cone``'s radius."""
         if not isinstance(mapping, Mapping) or not all(isinstance(key, str) for key in mapping):
             raise DefinitionError(f"definition = {brief(mapping)}: expected a mapping of keys")
         given = dict(mapping)
@@ -215,9 +218,15 @@ class JetDefinition:
         if not 1 <= version <= FORMAT:
             fix = f"this fftjet reads formats 1 to {FORMAT}; a newer format needs a newer fftjet"
             raise DefinitionError(f"format = {version}: {fix}")
-        if {"self", "cls", "name"} & set(given):  # they would collide with arguments below
-            key = min({"self", "cls", "name"} & set(given))
+        if clash := {"self", "cls", "name", "R"} & set(
+            given
+        ):  # they would collide with arguments below
+            key = min(clash)
             raise DefinitionError(f"{key}: unknown key. {choices(key, cls.__dataclass_fields__)}")
+        if "cone" in given:
+            if "preset" in given:
+                raise DefinitionError("cone and preset both say where to start: give one of them")
+            return cls.cone(given.pop("cone"), **given)
         return cls.preset(given.pop("preset"), **given) if "preset" in given else cls(**given)
 
     @classmethod
@@ -239,7 +248,7 @@ class JetDefinition:
         given = {key: value for key, value in self._keys().items() if value is not None}
         plain = {key: to_plain(value, key) for key, value in given.items()}
         newer = any(k[-1] in (plain.get(k[0], ()) if k[1:] else plain) for k in _ONLY_IN_FORMAT_2)
-        return {"format": 2 if newer else 1} | plain
+        return {"format": 2 if newer or self.precision == "rough" else 1} | plain
 
     def to_toml(self, path: str | os.PathLike[str] | None = None) -> str:
         """The definition as TOML text, which is also written to ``path`` if one is given."""

@@ -98,12 +98,16 @@ class Peaks(Validated):
         Cut on the smoothed GeV per cell: ``magnitude > min_magnitude * scale**magnitude_power``.
     min_significance
         Cut on ``pt_excess`` in units of the pile-up's fluctuations. Needs a pile-up background.
+    keep_unfitted
+        The paper drops a highest cell if the quadratic through its neighbours has no top, which
+        on coarse cells can lose a jet with two prongs. With this, the cell's centre is the peak.
     """
 
     min_pt: NonNegative = 5.0
     min_magnitude: NonNegative = 0.0
     magnitude_power: float = 0.0
     min_significance: NonNegative = 0.0
+    keep_unfitted: bool | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -29,7 +29,13 @@ class Convolution:
         self._band_shares[:, : cells.n_eta, 0] = band_shares
 
     def run(
-        self, deposits: Deposits, events: Array, thresholds: Array, heights: Array, images: Array
+        self,
+        deposits: Deposits,
+        events: Array,
+        thresholds: Array,
+        heights: Array,
+        images: Array,
+        keep_unfitted: bool = False,
     ) -> Array:
         """The peaks of ``events``, one row of ``FIELDS`` each.
 
@@ -57,7 +63,7 @@ class Convolution:
                 if len(images):
                     images[stack, level] = plan.images[: len(stack), : cells.n_eta]
                     continue
-                limits = thresholds[level], heights[level], round_off(self._dtype)
+                limits = thresholds[level], heights[level], round_off(self._dtype), keep_unfitted
                 peaks, count = _scan_stack(
                     cells, plan.flat, self._shape[1], stack, level, totals, limits, peaks, count
                 )
@@ -95,16 +101,16 @@ def _scan_stack(
     events: Array,
     level: int,
     totals: Array,
-    limits: tuple[float, float, float],
+    limits: tuple[float, float, float, bool],
     peaks: Array,
     count: int,
 ) -> tuple[Array, int]:
     """``scan`` on each image of the flat stack. Returns the table of peaks, and how many it holds.
 
     ``totals`` is from ``_fill_stack``. ``limits`` are the least magnitude, the kernel's highest
-    cell and the relative round-off.
+    cell and the relative round-off, and ``keep_unfitted``.
     """
-    least, height, error = limits
+    least, height, error, keep_unfitted = limits
     inner, threshold = np.arange(1, cells.n_eta - 1), np.empty(1, images.dtype)
     for k in range(len(events)):
         if totals[k] > 0:
@@ -113,6 +119,16 @@ def _scan_stack(
             peaks = with_room(peaks, count, cells)
             origin, label = k * rows * cells.n_phi, (events[k], level)
             count = scan(
-                cells, images, origin, cells.n_phi, inner, threshold, noise, label, peaks, count
+                cells,
+                images,
+                origin,
+                cells.n_phi,
+                inner,
+                threshold,
+                noise,
+                keep_unfitted,
+                label,
+                peaks,
+                count,
             )
     return peaks, count

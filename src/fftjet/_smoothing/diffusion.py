@@ -23,12 +23,13 @@ from .rows import Filters, smooth_rows, smooth_short_rows
 class Diffusion:
     """Smooths events from the smallest scale up, each scale from the one before."""
 
-    def __init__(self, cells: Cells, widths: Array, dtype: type) -> None:
+    def __init__(self, cells: Cells, widths: Array, dtype: type, rough: bool) -> None:
         """``widths`` holds each level's sigma in eta and phi, from the largest down."""
         if cells.n_phi >= LANES and cells.n_phi % GROUP == 0:
             cells = cells._replace(segments=GROUP)
         self._cells, self._dtype = cells, dtype
-        tolerance = round_off(dtype) / 6
+        # Over several scales, rough steps would add up to ripples, and those to peaks.
+        tolerance = 1e-3 if rough and len(widths) == 1 else round_off(dtype) / 6
         variances = (widths / [cells.d_eta, cells.d_phi]) ** 2
         taps: list[float] = []
         layout = np.empty((2, len(widths), 3), np.int64)
@@ -49,11 +50,17 @@ class Diffusion:
         )
 
     def run(
-        self, deposits: Deposits, events: Array, thresholds: Array, heights: Array, images: Array
+        self,
+        deposits: Deposits,
+        events: Array,
+        thresholds: Array,
+        heights: Array,
+        images: Array,
+        keep_unfitted: bool = False,
     ) -> Array:
         """As :meth:`Convolution.run`."""
         columns = deposits.offsets, deposits.pt, deposits.eta, deposits.phi
-        limits = thresholds, heights, round_off(self._dtype)
+        limits = thresholds, heights, round_off(self._dtype), keep_unfitted
         peaks, count = _diffuse(self._cells, self._filters, *columns, events, *limits, images)
         return peaks[: count * len(FIELDS)].reshape(count, len(FIELDS))
 
@@ -70,6 +77,7 @@ def _diffuse(
     thresholds: Array,
     heights: Array,
     error: float,
+    keep_unfitted: bool,
     images: Array,
 ) -> tuple[Array, int]:
     """``fill``, ``smooth`` and ``find_peaks`` of docs/algorithm.md, while an event is in the cache.
@@ -119,7 +127,17 @@ def _diffuse(
                 n_high += high[border + row]
             peaks, label = with_room(peaks, count, cells), (event, level)
             count = scan(
-                cells, source, origin, stride, rows[:n_high], limits, noise, label, peaks, count
+                cells,
+                source,
+                origin,
+                stride,
+                rows[:n_high],
+                limits,
+                noise,
+                keep_unfitted,
+                label,
+                peaks,
+                count,
             )
         margin = filters.margins.max()
         used = (border + first - margin) * stride, (border + last + margin + 1) * stride

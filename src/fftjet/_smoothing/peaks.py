@@ -60,6 +60,15 @@ def _is_highest(image: Array, centre: int, stride: int, left: int, right: int) -
 
 
 @inlined
+def _stands_out(image: Array, centre: int, stride: int, left: int, noise: float) -> bool:
+    """Whether a highest cell is above some neighbour by more than round-off: on no plateau."""
+    lowest = min(
+        _at(image, centre - stride), _at(image, centre + stride), _at(image, centre + left)
+    )
+    return _at(image, centre) - lowest > noise
+
+
+@inlined
 def _fit(
     image: Array, centre: int, stride: int, left: int, right: int
 ) -> tuple[float, float, float, float, float]:
@@ -94,6 +103,7 @@ def scan(
     rows: Array,
     threshold: Array,
     noise: tuple[float, float],
+    keep_unfitted: bool,
     label: tuple[int, int],
     peaks: Array,
     count: int,
@@ -139,10 +149,13 @@ def scan(
                 magnitude = np.float64(image[centre])
                 gx, gy, hxx, hxy, hyy = _fit(image, centre, stride, left, right)
                 flat = noise[0] * magnitude + 0.02 * noise[1]
-                if hxx >= -flat or (hxx + flat) * (hyy + flat) <= hxy * hxy:
+                has_top = hxx < -flat and (hxx + flat) * (hyy + flat) > hxy * hxy
+                if not (
+                    has_top or (keep_unfitted and _stands_out(image, centre, stride, left, flat))
+                ):
                     continue
                 x, y = _offset(gx, gy, hxx, hxy, hyy)
-                if abs(x) > 1 or abs(y) > 1:
+                if not has_top or abs(x) > 1 or abs(y) > 1:
                     x = y = 0.0
                 column = (place & group - 1) * length + (place >> lowest_bit(group))
                 values = (

@@ -45,6 +45,13 @@ def _filtered(
     return total
 
 
+@inlined
+def _next_row(row: int, spacing: int, span: tuple[int, int]) -> int:
+    """Rows are taken a tap's spacing apart, so that all but one of those read are still at hand."""
+    ahead = row + spacing
+    return ahead if ahead < span[1] else span[0] + (row - span[0]) % spacing + 1
+
+
 @lean
 def smooth_rows(
     filters: Filters,
@@ -71,8 +78,9 @@ def smooth_rows(
     eta_step, phi_step = filters.along_eta[level, 2] * stride, filters.along_phi[level, 2]
     least, pedestal = limits[0], limits[1]
     filling, ready = halo + LANES, len(lines) // 2 + halo + LANES
-    for row in range(span[0], span[1] + 1):
-        if row < span[1]:
+    row, previous = span[0], -1
+    for left_to_do in range(span[1] - span[0], -1, -1):
+        if left_to_do:
             for column in range(0, stride, LANES):
                 at = row * stride + column
                 block = _filtered(source, at, eta_step, taps, eta_first, eta_reach, pedestal)
@@ -84,15 +92,16 @@ def smooth_rows(
                     after, before = rotate_down(after), rotate_up(before)
                 store(lines, right, after)
                 store(lines, left, before)
-        if row > span[0]:
+        if previous >= 0:
             highest = load(lines, ready) * 0.0
             for column in range(0, stride, LANES):
                 at = ready + column
                 block = _filtered(lines, at, phi_step, taps, phi_first, phi_reach, pedestal)
-                store(target, (row - 1) * stride + column, block)
+                store(target, previous * stride + column, block)
                 highest = maximum(highest, block)
-            high[row - 1] = at_least(highest, least) != 0
+            high[previous] = at_least(highest, least) != 0
         filling, ready = ready, filling
+        row, previous = _next_row(row, filters.along_eta[level, 2], span), row
 
 
 @lean
@@ -114,7 +123,8 @@ def smooth_short_rows(
     eta_first, eta_reach = filters.along_eta[level, 0], filters.along_eta[level, 1]
     phi_first, phi_reach = filters.along_phi[level, 0], filters.along_phi[level, 1]
     eta_step, steps = filters.along_eta[level, 2] * n_phi, filters.along_phi[level, 2] // GROUP
-    for row in range(span[0], span[1]):
+    row = span[0]
+    for _ in range(span[1] - span[0]):
         at = row * n_phi
         ahead = behind = _filtered(source, at, eta_step, taps, eta_first, eta_reach, pedestal)
         total = multiply_add(taps[phi_first], ahead, pedestal)
@@ -146,3 +156,4 @@ def smooth_short_rows(
             highest = maximum(total, total2)
         store(target, at, total)
         high[row] = at_least(highest, least) != 0
+        row = _next_row(row, filters.along_eta[level, 2], span)

@@ -33,7 +33,7 @@ class Smoother:
     def __init__(self, grid: Grid, kernel: Kernel, scales: tuple[float, ...]) -> None:
         self._response = response = KernelResponse(grid, kernel, scales)
         self.scales = scales
-        self._engines: dict[type, Convolution | Diffusion] = {}
+        self._engines: dict[tuple[type, bool], Convolution | Diffusion] = {}
         #: The most that it holds: the spectra, and their copies for both precisions.
         self.nbytes = sum(40 * spectra.size for spectra in response.spectra) + response.cores.nbytes
 
@@ -57,7 +57,7 @@ class Smoother:
         response, no_images = self._response, np.empty((0, 0, 0, 0))
         least = least_magnitudes(response, cuts)
         found = [
-            engine.run(deposits, some, least, response.heights, no_images)
+            engine.run(deposits, some, least, response.heights, no_images, bool(cuts.keep_unfitted))
             for engine, some in self._by_engine(deposits, events, precision)
         ]
         table = (
@@ -70,17 +70,18 @@ class Smoother:
     ) -> Iterator[tuple[Convolution | Diffusion, Array]]:
         """Each engine with the events that it takes."""
         response, single = self._response, np.zeros(len(events), bool)
-        if precision == "single":
+        if precision != "double":
             single = _fits_single(deposits.offsets, deposits.pt, events, response.cells.power)
         for dtype, some in ((np.float32, events[single]), (np.float64, events[~single])):
             if len(some):
-                if dtype not in self._engines:
-                    self._engines[dtype] = (
+                key = dtype, precision == "rough"
+                if key not in self._engines:
+                    self._engines[key] = (
                         Convolution(response.cells, response.spectra, response.band_shares, dtype)
                         if response.widths is None
-                        else Diffusion(response.cells, response.widths, dtype)
+                        else Diffusion(response.cells, response.widths, *key)
                     )
-                yield self._engines[dtype], some
+                yield self._engines[key], some
 
 
 _smoothers: Memory[Smoother] = Memory(2**26)

@@ -33,6 +33,7 @@ def rehearsals() -> Iterator[tuple[str, Callable[[], None]]]:
     entries = components()
     for name in sorted({entry.name for entry in entries if entry.kind == "preset"}):
         yield f"preset {name}", functools.partial(_preset, name)
+    yield "cone", lambda: _every_call(JetDefinition.cone(0.4))
     for name, keys in _SETTINGS.items():
         yield name, functools.partial(_preset, "default", **keys)
     for kind, name in sorted({(e.kind, e.name) for e in entries if e.kind != "preset"}):
@@ -56,7 +57,9 @@ def _component(kind: str, name: str) -> None:
 
 
 def _every_call(definition: JetDefinition) -> None:
-    for precision, dtype in itertools.product(("single", "double"), (np.float32, np.float64)):
+    for precision, dtype in itertools.product(
+        (definition.precision, "single", "double"), (np.float32, np.float64)
+    ):
         made, events = definition.replace(precision=precision), _events(dtype)
         for field in made.fields:
             if field not in events.fields:

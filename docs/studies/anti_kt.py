@@ -1,0 +1,65 @@
+"""How well ``JetDefinition.cone(R)`` agrees with anti-kt of the same R, on the same particles."""
+
+from __future__ import annotations
+
+import awkward as ak
+import matplotlib.pyplot as plt
+import numpy as np
+from samples import IMAGES, fastjet_jets, folder_argument, numbers, overlaid
+
+import fftjet
+from fftjet.calibration import match
+
+SAMPLES = {
+    "ttbar": "Top pairs",
+    "dijet": "Dijets",
+    "boosted_ww": "Boosted W pairs",
+    "tev_dijet": "TeV dijets",
+}
+#: Sample, radius and mean number of pile-up collisions.
+CASES = [
+    *[(name, 0.4, 0) for name in SAMPLES],
+    *[("ttbar", radius, 0) for radius in (0.2, 0.8, 1.2)],
+    *[("ttbar", 0.4, collisions) for collisions in (60, 200)],
+]
+
+
+def compared(events: ak.Array, radius: float, cut: float) -> tuple[np.ndarray, float]:
+    """Our pt over anti-kt's for its jets above ``cut`` (0 if not found), and our share of extras."""
+    theirs = fastjet_jets(events, "antikt", radius, 5)
+    ours = fftjet.cluster(events, fftjet.JetDefinition.cone(radius))
+    wanted, given = (jets[(jets.pt > cut) & (abs(jets.eta) < 4)] for jets in (theirs, ours))
+    ratio = numbers(ak.fill_none(match(ours, wanted, radius / 2).pt / wanted.pt, 0))
+    return ratio, np.mean(numbers(ak.is_none(match(theirs, given, radius / 2), axis=1)))
+
+
+def main() -> None:
+    folder = folder_argument(__doc__)
+    pool = fftjet.files.read(folder / "minbias.root")
+    figure, axes = plt.subplots(figsize=(6.4, 3.8), layout="constrained")
+    print("| Sample | R | Pile-up | Cut (GeV) | Found | Within 1% | Within 5% | Extra |")
+    print("|---" * 8 + "|")
+    for name, radius, collisions in CASES:
+        events = fftjet.files.read(folder / f"{name}.root", stop=300 if collisions else None)
+        cut = 30 + collisions // 2  # about 30 GeV beyond what pile-up puts in a cone
+        ratio, extra = compared(overlaid(events, pool, collisions, 0), radius, cut)
+        shares = np.mean(ratio > 0), *[np.mean(abs(ratio - 1) < x) for x in (0.01, 0.05)], extra
+        cells = SAMPLES[name], radius, collisions, cut, *[f"{100 * x:.1f}%" for x in shares]
+        print("|", " | ".join(map(str, cells)), "|")
+        if (name, radius) == ("ttbar", 0.4):
+            edges = np.linspace(-21, 21, 22)
+            counts, _ = np.histogram(np.clip(100 * (ratio[ratio > 0] - 1), -20, 20), edges)
+            label = f"{collisions} pile-up collisions" if collisions else "No pile-up"
+            axes.stairs(counts / len(ratio), edges, label=label, linewidth=1.5)
+    axes.set(
+        xlabel="pt of cone(0.4) minus pt of anti-kt, in %; the end bins hold the overflow",
+        ylabel="Share of anti-kt's jets",
+        yscale="log",
+        title="Top pairs, R = 0.4, no pile-up subtraction",
+    )
+    axes.legend(frameon=False)
+    figure.savefig(IMAGES / "anti_kt.png", dpi=110)
+
+
+if __name__ == "__main__":
+    main()
