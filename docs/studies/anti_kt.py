@@ -25,7 +25,7 @@ CASES = [
 
 
 def compared(events: ak.Array, radius: float, cut: float) -> tuple[np.ndarray, float]:
-    """Our pt over anti-kt's for its jets above ``cut`` (0 if not found), and our share of extras."""
+    """Our pt over anti-kt's for its jets above ``cut`` (0 if lost), and our share of extras."""
     theirs = fastjet_jets(events, "antikt", radius, 5)
     ours = fftjet.cluster(events, fftjet.JetDefinition.cone(radius))
     wanted, given = (jets[(jets.pt > cut) & (abs(jets.eta) < 4)] for jets in (theirs, ours))
