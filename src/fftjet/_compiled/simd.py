@@ -24,8 +24,9 @@ from numba.core.typing import templates
 from numba.extending import intrinsic, lower_builtin, models, register_jitable, register_model
 
 LANES, MANY, FEW = 64, 32, 8
-#: The lanes that ``rotate_up`` and ``rotate_down`` move round: one cache line of floats.
-GROUP = 16
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+#: The floats in one register.
+GROUP = 16 if "+avx512f" in _FEATURES else 8
 
 
 @register_jitable
@@ -75,7 +76,7 @@ def _loader(lanes: int) -> Any:
 
 
 #: ``array[start : start + LANES]`` of a contiguous one-dimensional array, and the shorter blocks.
-load, load_many, load_few = _loader(LANES), _loader(MANY), _loader(FEW)
+load, load_many, load_few, load_group = map(_loader, (LANES, MANY, FEW, GROUP))
 
 
 @intrinsic
@@ -196,30 +197,18 @@ def _lane_sum(builder: Any, block: Any) -> Any:
     return builder.extract_element(block, ir.IntType(32)(0))
 
 
-def _order(lanes: Iterable[int]) -> Any:
-    return ir.VectorType(ir.IntType(32), LANES)(list(lanes))
-
-
 def _rotation(step: int) -> Any:
-    order = _order(lane - lane % GROUP + (lane + step) % GROUP for lane in range(LANES))
+    order = ir.VectorType(ir.IntType(32), GROUP)([(lane + step) % GROUP for lane in range(GROUP)])
     return _lanewise(lambda code, a: code.shuffle_vector(a, a, order))
 
 
-def _window(start: int) -> Any:
-    order = _order(range(start, start + LANES))
-    return _lanewise(lambda code, a, b: code.shuffle_vector(a, b, order))
+def _at_least(builder: Any, a: Any, b: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered(">=", a, b), ir.IntType(a.type.count))
+    return bits if a.type.count == 64 else builder.zext(bits, ir.IntType(64))
 
 
-def has_wide_registers() -> bool:
-    """Whether code is compiled for a processor whose registers hold eight blocks of floats."""
-    features = config.CPU_FEATURES
-    return "+avx512f" in (codegen.get_host_cpu_features() if features is None else features)
-
-
-#: Each lane takes the value of the one before, or after, within its group.
+#: Each lane of a group takes the value of the one before, or after, in a ring.
 rotate_up, rotate_down = _rotation(-1), _rotation(1)
-#: Of two blocks end to end, the one that starts a group after the first or before the second.
-group_after, group_before = _window(GROUP), _window(LANES - GROUP)
 #: ``a * b + c``, fused where the processor can.
 multiply_add = _lanewise(lambda code, a, b, c: _call(code, "fmuladd", a, b, c))
 absolute = _lanewise(lambda code, a: _call(code, "fabs", a))
@@ -236,11 +225,8 @@ exponent = _lanewise(_exponent)
 where = _lanewise(lambda code, condition, a, b: code.select(condition, a, b))
 #: The sum of a block of doubles, always in the same order.
 lane_sum = _lanewise(_lane_sum, types.float64)
-_MASK = ir.IntType(LANES)
 #: An integer whose bit ``i`` says whether ``a[i] >= b[i]``.
-at_least = _lanewise(
-    lambda code, a, b: code.bitcast(code.fcmp_ordered(">=", a, b), _MASK), types.int64
-)
+at_least = _lanewise(_at_least, types.int64)
 
 
 @intrinsic

@@ -10,14 +10,13 @@ from .._compiled.jit import compiled
 from .._compiled.simd import (
     GROUP,
     LANES,
-    has_wide_registers,
     whole_blocks,
 )
 from .._particles.deposits import Deposits
 from .fill import Cells, fill, places_in_row
 from .filters import cascade, exact_taps
 from .peaks import FIELDS, round_off, scan, with_room
-from .rows import Filters, smooth_rows, smooth_short_rows
+from .rows import Filters, smooth_rows
 
 
 class Diffusion:
@@ -43,11 +42,10 @@ class Diffusion:
         margins = np.array([len(exact_taps(variance, tolerance)) + 1 for variance in bridges])
         layout[1, :, 2] *= cells.segments
         eta_reach, phi_reach = (layout[:, :, 1] * layout[:, :, 2]).max(axis=1).tolist()
-        border, halo = int(margins.max()) + eta_reach + 1, whole_blocks(phi_reach)
-        short = cells.n_phi in {LANES, 2 * LANES} and dtype is np.float32 and has_wide_registers()
-        self._filters = Filters(
-            np.array(taps, dtype), layout[0], layout[1], margins, border, halo, short
-        )
+        border = int(margins.max() + 4 * layout[0, :, 2].max()) + eta_reach + 1
+        # Rows a power of two apart would compete for the same places in the cache.
+        sizes = border, whole_blocks(phi_reach) + LANES, whole_blocks(cells.n_phi) + GROUP
+        self._filters = Filters(np.array(taps, dtype), layout[0], layout[1], margins, *sizes)
 
     def run(
         self,
@@ -86,11 +84,11 @@ def _diffuse(
     ``heights`` are (levels,). It returns a flat table of ``FIELDS`` and its number of peaks, unless
     ``images`` (events, levels, rows, columns) is not empty and is filled instead.
     """
-    border, stride = filters.border, whole_blocks(cells.n_phi)
+    border, stride = filters.border, filters.stride
     n_rows, origin = cells.n_eta + 2 * border, border * stride
     source = aligned_zeros(n_rows * stride, filters.taps)
     target = aligned_zeros(n_rows * stride, filters.taps)
-    lines = aligned_zeros(2 * (stride + 2 * filters.halo + 2 * LANES), filters.taps)
+    lines = aligned_zeros(4 * (stride + 2 * filters.halo), filters.taps)
     limits, high = np.empty(2, source.dtype), np.zeros(n_rows, np.bool_)
     rows, peaks = np.empty(cells.n_eta, np.int64), np.empty(0)
     in_row = places_in_row(cells)
@@ -109,10 +107,7 @@ def _diffuse(
             limits[0], limits[1] = max(thresholds[level], noise[1]), 1e-9 * noise[1]
             margin = filters.margins[level]
             span = border + first - margin, border + last + margin + 1
-            if filters.in_registers:
-                smooth_short_rows(filters, level, cells, source, target, span, limits, high)
-            else:
-                smooth_rows(filters, level, cells, source, target, lines, span, limits, high)
+            smooth_rows(filters, level, cells, source, target, lines, span, limits, high)
             source, target = target, source
             if len(images):
                 for row in range(cells.n_eta):
@@ -139,8 +134,7 @@ def _diffuse(
                 peaks,
                 count,
             )
-        margin = filters.margins.max()
-        used = (border + first - margin) * stride, (border + last + margin + 1) * stride
+        used = first * stride, (last + 2 * border) * stride
         if len(thresholds) > 1:
             source[used[0] : used[1]] = 0
         target[used[0] : used[1]] = 0

@@ -18,7 +18,7 @@ class Cells(NamedTuple):
     """A grid as compiled code takes it, and how a row is laid out in memory.
 
     A row is cut into ``segments`` equal arcs, whose cells are dealt out in turn: first each arc's
-    first cell, then each arc's second. With 16 arcs, a step in phi is a whole cache line, and a
+    first cell, then each arc's second. With an arc for each lane of a register, a
     filter along phi never makes an unaligned load, which is slower.
     """
 

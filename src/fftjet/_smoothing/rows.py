@@ -1,8 +1,14 @@
-"""One step of the discrete Gaussian's cascade: a filter in eta and one in phi, row by row."""
+"""One step of the discrete Gaussian's cascade: a filter in eta and one in phi, four rows at a time.
+
+A filter is limited by its loads, not its sums. Four outputs that lie a tap's spacing apart read
+nearly the same numbers, so they are made together, with a third of the loads.
+"""
 
 from __future__ import annotations
 
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._base.columns import Array
 from .._compiled.jit import inlined, lean
@@ -10,15 +16,13 @@ from .._compiled.simd import (
     GROUP,
     LANES,
     at_least,
-    group_after,
-    group_before,
     load,
+    load_group,
     maximum,
     multiply_add,
     rotate_down,
     rotate_up,
     store,
-    whole_blocks,
 )
 from .fill import Cells
 
@@ -29,27 +33,86 @@ class Filters(NamedTuple):
     along_phi: Array
     margins: Array  # per level: how far beyond the occupied rows the image must be right
     border: int  # empty rows on each side of the grid
-    halo: int  # wrapped cells on each side of a row, in whole blocks
-    in_registers: bool
+    halo: int  # room for wrapped cells on each side of a row
+    stride: int  # from one row of an image to the next
 
 
 @inlined
-def _filtered(
-    source: Array, at: int, spacing: int, taps: Array, first: int, reach: int, pedestal: Any
+def _chains(
+    source: Array,
+    target: Array,
+    at: tuple[int, int],
+    step: tuple[int, int],
+    size: tuple[int, int],
+    taps: Array,
+    reach: int,
+    pedestal: Any,
 ) -> Any:
-    """One block of a symmetric filter's output."""
-    total = multiply_add(taps[first], load(source, at), pedestal)
-    for k in range(1, reach + 1):
-        pair = load(source, at - k * spacing) + load(source, at + k * spacing)
-        total = multiply_add(taps[first + k], pair, total)
-    return total
+    """A symmetric filter with taps ``step[0]`` apart, for chains of four outputs. Gives the highest.
+
+    ``at`` and ``step`` are in source and target. The chains start in the first ``size[0]`` cells of
+    each four steps, up to ``size[1]``.
+    """
+    (start, to), (by, on) = at, step
+    highest = load_group(source, start) * 0.0
+    run = 0
+    while run < size[1]:
+        for offset in range(run, run + size[0], GROUP):
+            i = start + offset
+            a, b = load_group(source, i), load_group(source, i + by)
+            c, d = load_group(source, i + 2 * by), load_group(source, i + 3 * by)
+            e, f, g, h = a, b, c, d
+            p, q = multiply_add(taps[0], a, pedestal), multiply_add(taps[0], b, pedestal)
+            r, s = multiply_add(taps[0], c, pedestal), multiply_add(taps[0], d, pedestal)
+            for k in range(1, reach + 1):  # one window slides back, and the other ahead
+                a, b, c, d = load_group(source, i - k * by), a, b, c
+                e, f, g, h = f, g, h, load_group(source, i + (k + 3) * by)
+                p, q = multiply_add(taps[k], a + e, p), multiply_add(taps[k], b + f, q)
+                r, s = multiply_add(taps[k], c + g, r), multiply_add(taps[k], d + h, s)
+            store(target, to + offset, p)
+            store(target, to + offset + on, q)
+            store(target, to + offset + 2 * on, r)
+            store(target, to + offset + 3 * on, s)
+            highest = maximum(maximum(maximum(p, q), maximum(r, s)), highest)
+        run += 4 * by
+    return highest
 
 
 @inlined
-def _next_row(row: int, spacing: int, span: tuple[int, int]) -> int:
-    """Rows are taken a tap's spacing apart, so that all but one of those read are still at hand."""
-    ahead = row + spacing
-    return ahead if ahead < span[1] else span[0] + (row - span[0]) % spacing + 1
+def _unrolled(
+    source: Array,
+    target: Array,
+    at: tuple[int, int],
+    step: tuple[int, int],
+    size: tuple[int, int],
+    taps: Array,
+    pedestal: Any,
+) -> Any:
+    """``_chains``, which the compiler unrolls where it knows the reach. That gains a quarter."""
+    reach = len(taps) - 1
+    if reach == 3:
+        return _chains(source, target, at, step, size, taps, np.int64(3), pedestal)
+    if reach == 4:
+        return _chains(source, target, at, step, size, taps, np.int64(4), pedestal)
+    if reach == 5:
+        return _chains(source, target, at, step, size, taps, np.int64(5), pedestal)
+    if reach == 6:
+        return _chains(source, target, at, step, size, taps, np.int64(6), pedestal)
+    return _chains(source, target, at, step, size, taps, reach, pedestal)
+
+
+@inlined
+def _wrap_round(lines: Array, start: int, cells: Cells, extra: int) -> None:
+    """Continue the row at ``start`` by ``extra`` cells at both ends."""
+    if cells.segments == 1:
+        for k in range(extra):
+            lines[start + cells.n_phi + k] = lines[start + k]
+            lines[start - 1 - k] = lines[start + cells.n_phi - 1 - k]
+        return
+    for k in range(0, extra, GROUP):  # past an arc's end lies the next arc
+        right, left = start + cells.n_phi + k, start - k - GROUP
+        store(lines, right, rotate_down(load_group(lines, right - cells.n_phi)))
+        store(lines, left, rotate_up(load_group(lines, left + cells.n_phi)))
 
 
 @lean
@@ -66,94 +129,49 @@ def smooth_rows(
 ) -> None:
     """One level of ``smooth`` of docs/algorithm.md, as a filter in eta and then one in phi.
 
-    ``source`` and ``target`` are flat images, of which rows ``span`` are done, and ``lines`` is
-    room for two rows. ``high`` (rows,) notes which rows reach ``limits[0]``. ``limits[1]`` is added
-    to every cell: far tails would otherwise become subnormal numbers, which are a hundred times
-    slower. The phi filter runs one row behind the eta filter, so that it never waits for a store.
+    ``source`` and ``target`` are flat images. Rows ``span`` are done, and up to four spacings more.
+    ``lines`` is room for four rows with their halos. ``high`` (rows,) notes which rows reach
+    ``limits[0]``. ``limits[1]`` is added to every cell: far tails would otherwise become subnormal
+    numbers, which are a hundred times slower.
     """
-    taps, halo, n_phi = filters.taps, filters.halo, cells.n_phi
-    stride = whole_blocks(n_phi)
-    eta_first, eta_reach = filters.along_eta[level, 0], filters.along_eta[level, 1]
-    phi_first, phi_reach = filters.along_phi[level, 0], filters.along_phi[level, 1]
-    eta_step, phi_step = filters.along_eta[level, 2] * stride, filters.along_phi[level, 2]
+    n_phi, stride, line = cells.n_phi, filters.stride, len(lines) // 4
+    first, reach, spacing = filters.along_eta[level]
+    eta_taps = filters.taps[first : first + reach + 1]
+    first, reach, step = filters.along_phi[level]
+    phi_taps = filters.taps[first : first + reach + 1]
+    in_chains = cells.segments > 1 and n_phi % (4 * step) == 0
     least, pedestal = limits[0], limits[1]
-    filling, ready = halo + LANES, len(lines) // 2 + halo + LANES
-    row, previous = span[0], -1
-    for left_to_do in range(span[1] - span[0], -1, -1):
-        if left_to_do:
-            for column in range(0, stride, LANES):
-                at = row * stride + column
-                block = _filtered(source, at, eta_step, taps, eta_first, eta_reach, pedestal)
-                store(lines, filling + column, block)
-            for column in range(0, phi_reach * phi_step, LANES):
-                right, left = filling + n_phi + column, filling - column - LANES
-                after, before = load(lines, right - n_phi), load(lines, left + n_phi)
-                if cells.segments > 1:  # past an arc's end lies the next arc
-                    after, before = rotate_down(after), rotate_up(before)
-                store(lines, right, after)
-                store(lines, left, before)
-        if previous >= 0:
-            highest = load(lines, ready) * 0.0
-            for column in range(0, stride, LANES):
-                at = ready + column
-                block = _filtered(lines, at, phi_step, taps, phi_first, phi_reach, pedestal)
-                store(target, previous * stride + column, block)
-                highest = maximum(highest, block)
-            high[previous] = at_least(highest, least) != 0
-        filling, ready = ready, filling
-        row, previous = _next_row(row, filters.along_eta[level, 2], span), row
-
-
-@lean
-def smooth_short_rows(
-    filters: Filters,
-    level: int,
-    cells: Cells,
-    source: Array,
-    target: Array,
-    span: tuple[int, int],
-    limits: Array,
-    high: Array,
-) -> None:
-    """``smooth_rows``, with its arrays, for rows of one or two blocks that stay in the registers.
-
-    A step in phi then moves each group of lanes to the next, and turns the one that comes round.
-    """
-    taps, n_phi, least, pedestal = filters.taps, cells.n_phi, limits[0], limits[1]
-    eta_first, eta_reach = filters.along_eta[level, 0], filters.along_eta[level, 1]
-    phi_first, phi_reach = filters.along_phi[level, 0], filters.along_phi[level, 1]
-    eta_step, steps = filters.along_eta[level, 2] * n_phi, filters.along_phi[level, 2] // GROUP
-    row = span[0]
-    for _ in range(span[1] - span[0]):
-        at = row * n_phi
-        ahead = behind = _filtered(source, at, eta_step, taps, eta_first, eta_reach, pedestal)
-        total = multiply_add(taps[phi_first], ahead, pedestal)
-        if n_phi == LANES:
-            for tap in range(phi_first + 1, phi_first + phi_reach + 1):
-                for _ in range(steps):
-                    ahead = group_after(ahead, rotate_down(ahead))
-                    behind = group_before(rotate_up(behind), behind)
-                total = multiply_add(taps[tap], behind + ahead, total)
-            highest = total
-        else:
-            ahead2 = behind2 = _filtered(
-                source, at + LANES, eta_step, taps, eta_first, eta_reach, pedestal
-            )
-            total2 = multiply_add(taps[phi_first], ahead2, pedestal)
-            for tap in range(phi_first + 1, phi_first + phi_reach + 1):
-                for _ in range(steps):
-                    ahead, ahead2 = (
-                        group_after(ahead, ahead2),
-                        group_after(ahead2, rotate_down(ahead)),
+    for residue in range(spacing):  # in this order, most of the rows to read are still at hand
+        row = span[0] + residue
+        while row < span[1]:
+            at, steps = (row * stride, filters.halo), (spacing * stride, line)
+            _unrolled(source, lines, at, steps, (n_phi, np.int64(1)), eta_taps, pedestal)
+            for k in range(4):
+                _wrap_round(lines, filters.halo + k * line, cells, reach * step)
+            for k in range(4):
+                at = filters.halo + k * line, row * stride
+                if in_chains:
+                    highest = _unrolled(
+                        lines, target, at, (step, step), (step, n_phi), phi_taps, pedestal
                     )
-                    behind, behind2 = (
-                        group_before(rotate_up(behind2), behind),
-                        group_before(behind, behind2),
-                    )
-                total = multiply_add(taps[tap], behind + ahead, total)
-                total2 = multiply_add(taps[tap], behind2 + ahead2, total2)
-            store(target, at + LANES, total2)
-            highest = maximum(total, total2)
-        store(target, at, total)
-        high[row] = at_least(highest, least) != 0
-        row = _next_row(row, filters.along_eta[level, 2], span)
+                    high[row] = at_least(highest, least) != 0
+                else:
+                    highest_of_block = _singly(lines, target, at, step, n_phi, phi_taps, pedestal)
+                    high[row] = at_least(highest_of_block, least) != 0
+                row += spacing
+
+
+@inlined
+def _singly(
+    source: Array, target: Array, at: tuple[int, int], by: int, size: int, taps: Array, pedestal: Any
+) -> Any:
+    """As ``_chains``, for a row that does not divide into them."""
+    highest = load(source, at[0]) * 0.0
+    for offset in range(0, size, LANES):
+        i = at[0] + offset
+        total = multiply_add(taps[0], load(source, i), pedestal)
+        for k in range(1, len(taps)):
+            total = multiply_add(taps[k], load(source, i - k * by) + load(source, i + k * by), total)
+        store(target, at[1] + offset, total)
+        highest = maximum(highest, total)
+    return highest
