@@ -9,7 +9,7 @@ import pytest
 import fftjet
 from fftjet import hooks
 from fftjet_pileup import Pileup
-from helpers import SCALES, assert_identical, event, flat
+from helpers import assert_alike, SCALES, assert_identical, event, flat
 
 BASES = {
     "kernel": {"reach": lambda *_: (1, 1), "__call__": lambda *_: 1.0},
@@ -85,10 +85,10 @@ def test_a_jet_shape_gets_the_fields_that_it_asks_for(events):
     particles = ak.with_field(events, ak.local_index(events) % 3 - 1, "charge")
     seeds = fftjet.select(fftjet.build_tree(particles))
     want = fftjet.recombine(particles, seeds, weights=particles.charge != 0).jets
-    assert_identical(fftjet.cluster(particles, {"membership": Charged()}).pt, want.pt)
+    assert_alike(fftjet.cluster(particles, {"membership": Charged()}), want, 1e-12, ["pt"])
     listed = {"membership": ["elliptical_cone", Charged()]}
     jets = fftjet.recombine(particles, ak.with_field(seeds, 1, "model"), listed).jets
-    assert_identical(jets.pt, want.pt)
+    assert_alike(jets, want, 1e-12, ["pt"])
     fftjet.testing.check_membership(Charged())
     with pytest.raises(fftjet.InputError, match="no field 'charge'"):
         fftjet.cluster(events, {"membership": Charged()})

@@ -120,7 +120,7 @@ def test_other_broken_contracts_name_the_component(events, kind, spoil, message)
 def test_a_registered_component_is_named_with_its_distribution(monkeypatch):
     monkeypatch.setattr("fftjet_cone.EllipticalCone.__call__", lambda *_: -1)
     with pytest.raises(fftjet.PluginError, match=r"'elliptical_cone' \(plugin 'cone' of fftjet\)"):
-        fftjet.cluster(event((50, 0, 0)))
+        fftjet.cluster(event((50, 0, 0)), {"mode": "fuzzy"})
 
 
 class Leaky(Faulty):

@@ -53,13 +53,11 @@ def test_the_filter_smooths_as_the_fft_does(events, grid, scales, precision, tol
     assert (error <= tolerance * want.max(axis=(2, 3))).all()
 
 
-@pytest.mark.parametrize("n_phi", [64, 128])
-def test_rows_in_registers_and_in_memory_are_smoothed_alike(events, monkeypatch, n_phi):
+@pytest.mark.parametrize("n_phi", [64, 72, 96, 128])
+def test_rows_in_arcs_and_in_order_are_smoothed_alike(events, monkeypatch, n_phi):
     images = []
-    for wide in (True, False):
-        monkeypatch.setattr(
-            "fftjet._smoothing.diffusion.has_wide_registers", lambda wide=wide: wide
-        )
+    for least in (64, 1000):
+        monkeypatch.setattr("fftjet._smoothing.diffusion.LANES", least)
         monkeypatch.setattr(smoother, "_smoothers", Memory(0))
         images.append(fftjet.smooth(events, {"scales": SCALES, "grid": {"n_phi": n_phi}}))
     np.testing.assert_array_equal(*images)

@@ -211,6 +211,7 @@ def weights_at(
 
     def work(batch: Batch, start: int, stop: int) -> Rows:
         jets = batch.jets(batch.seeds(batch.tree(smoother, fields)), False, smoother)
-        return strongest_jets(batch.recombiner, jets, rows.between(start, stop))
+        found = strongest_jets(batch.recombiner, jets, rows.between(start, stop))
+        return found.plus(weight=found["weight"] * (found["jet"] >= 0))
 
     return call.finish(out.jagged(join_rows(call.each_batch(threads, work))))

@@ -110,7 +110,10 @@ def _each_event(
             eta, _, per_eta, _, _ = _cone(form, course, seed, 1.0)
             low, high = min(low, eta - 1 / per_eta), max(high, eta + 1 / per_eta)
             height += 1 / per_eta / (last - first)
-        strips = strips_for(low, high, height, stop - start)
+        pt, present = columns[0][start:stop], 0
+        for k in range(len(pt)):  # padding must not change the order of the sums
+            present += pt[k] != 0
+        strips = strips_for(low, high, height, present)
         count = sort_into(table, starts, order, strips, columns, polar, u, start, stop)
         _passes(table, count, strips, starts, form, steering, course[first:last], sums[first:last])
         if len(owner):

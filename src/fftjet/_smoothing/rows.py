@@ -38,81 +38,60 @@ class Filters(NamedTuple):
 
 
 @inlined
-def _chains(
-    source: Array,
-    target: Array,
-    at: tuple[int, int],
-    step: tuple[int, int],
-    size: tuple[int, int],
-    taps: Array,
-    reach: int,
-    pedestal: Any,
-) -> Any:
-    """A symmetric filter with taps ``step[0]`` apart, for chains of four outputs. Gives the highest.
-
-    ``at`` and ``step`` are in source and target. The chains start in the first ``size[0]`` cells of
-    each four steps, up to ``size[1]``.
-    """
-    (start, to), (by, on) = at, step
-    highest = load_group(source, start) * 0.0
-    run = 0
-    while run < size[1]:
-        for offset in range(run, run + size[0], GROUP):
-            i = start + offset
-            a, b = load_group(source, i), load_group(source, i + by)
-            c, d = load_group(source, i + 2 * by), load_group(source, i + 3 * by)
-            e, f, g, h = a, b, c, d
-            p, q = multiply_add(taps[0], a, pedestal), multiply_add(taps[0], b, pedestal)
-            r, s = multiply_add(taps[0], c, pedestal), multiply_add(taps[0], d, pedestal)
-            for k in range(1, reach + 1):  # one window slides back, and the other ahead
-                a, b, c, d = load_group(source, i - k * by), a, b, c
-                e, f, g, h = f, g, h, load_group(source, i + (k + 3) * by)
-                p, q = multiply_add(taps[k], a + e, p), multiply_add(taps[k], b + f, q)
-                r, s = multiply_add(taps[k], c + g, r), multiply_add(taps[k], d + h, s)
-            store(target, to + offset, p)
-            store(target, to + offset + on, q)
-            store(target, to + offset + 2 * on, r)
-            store(target, to + offset + 3 * on, s)
-            highest = maximum(maximum(maximum(p, q), maximum(r, s)), highest)
-        run += 4 * by
-    return highest
+def _next_tap(source: Array, at: int, by: int, taps: Array, k: int, state: Any) -> Any:
+    """Add tap ``k`` to four sums. One window of four inputs slides back, and the other ahead."""
+    (a, b, c, _), (_, e, f, g), (p, q, r, s) = state
+    back, ahead = load_group(source, at - k * by), load_group(source, at + (k + 3) * by)
+    tap = taps[np.uint64(k)]
+    p, q = multiply_add(tap, back + e, p), multiply_add(tap, a + f, q)
+    r, s = multiply_add(tap, b + g, r), multiply_add(tap, c + ahead, s)
+    return (back, a, b, c), (e, f, g, ahead), (p, q, r, s)
 
 
 @inlined
-def _unrolled(
-    source: Array,
-    target: Array,
-    at: tuple[int, int],
-    step: tuple[int, int],
-    size: tuple[int, int],
-    taps: Array,
-    pedestal: Any,
-) -> Any:
-    """``_chains``, which the compiler unrolls where it knows the reach. That gains a quarter."""
-    reach = len(taps) - 1
-    if reach == 3:
-        return _chains(source, target, at, step, size, taps, np.int64(3), pedestal)
-    if reach == 4:
-        return _chains(source, target, at, step, size, taps, np.int64(4), pedestal)
-    if reach == 5:
-        return _chains(source, target, at, step, size, taps, np.int64(5), pedestal)
-    if reach == 6:
-        return _chains(source, target, at, step, size, taps, np.int64(6), pedestal)
-    return _chains(source, target, at, step, size, taps, reach, pedestal)
+def _four(source: Array, at: int, by: int, taps: Array, pedestal: Any) -> Any:
+    """A symmetric filter's outputs at ``at`` and the next three steps of ``by``, the taps' spacing.
+
+    After four taps each input has left its window, so unrolled like this, none changes register.
+    """
+    a, b = load_group(source, at), load_group(source, at + by)
+    c, d = load_group(source, at + 2 * by), load_group(source, at + 3 * by)
+    p, q = multiply_add(taps[0], a, pedestal), multiply_add(taps[0], b, pedestal)
+    r, s = multiply_add(taps[0], c, pedestal), multiply_add(taps[0], d, pedestal)
+    state, k = ((a, b, c, d), (a, b, c, d), (p, q, r, s)), np.int64(1)
+    while k < len(taps):
+        state = _next_tap(source, at, by, taps, k, state)
+        if k + 1 < len(taps):
+            state = _next_tap(source, at, by, taps, k + 1, state)
+            if k + 2 < len(taps):
+                state = _next_tap(source, at, by, taps, k + 2, state)
+                if k + 3 < len(taps):
+                    state = _next_tap(source, at, by, taps, k + 3, state)
+                    k += 4
+                    continue
+        break
+    return state[2]
+
+
+@inlined
+def _store_four(target: Array, at: int, by: int, four: Any) -> None:
+    store(target, at, four[0])
+    store(target, at + by, four[1])
+    store(target, at + 2 * by, four[2])
+    store(target, at + 3 * by, four[3])
 
 
 @inlined
 def _wrap_round(lines: Array, start: int, cells: Cells, extra: int) -> None:
     """Continue the row at ``start`` by ``extra`` cells at both ends."""
-    if cells.segments == 1:
-        for k in range(extra):
-            lines[start + cells.n_phi + k] = lines[start + k]
-            lines[start - 1 - k] = lines[start + cells.n_phi - 1 - k]
-        return
-    for k in range(0, extra, GROUP):  # past an arc's end lies the next arc
-        right, left = start + cells.n_phi + k, start - k - GROUP
-        store(lines, right, rotate_down(load_group(lines, right - cells.n_phi)))
-        store(lines, left, rotate_up(load_group(lines, left + cells.n_phi)))
+    right, left = start + cells.n_phi, start - GROUP
+    while right < start + cells.n_phi + extra:
+        after, before = load_group(lines, right - cells.n_phi), load_group(lines, left + cells.n_phi)
+        if cells.segments > 1:  # past an arc's end lies the next arc
+            after, before = rotate_down(after), rotate_up(before)
+        store(lines, right, after)
+        store(lines, left, before)
+        right, left = right + GROUP, left - GROUP
 
 
 @lean
@@ -139,39 +118,48 @@ def smooth_rows(
     eta_taps = filters.taps[first : first + reach + 1]
     first, reach, step = filters.along_phi[level]
     phi_taps = filters.taps[first : first + reach + 1]
-    in_chains = cells.segments > 1 and n_phi % (4 * step) == 0
+    in_fours = cells.segments > 1 and n_phi % (4 * step) == 0
     least, pedestal = limits[0], limits[1]
+    down, ends = spacing * stride, filters.halo + 4 * line
     for residue in range(spacing):  # in this order, most of the rows to read are still at hand
         row = span[0] + residue
         while row < span[1]:
-            at, steps = (row * stride, filters.halo), (spacing * stride, line)
-            _unrolled(source, lines, at, steps, (n_phi, np.int64(1)), eta_taps, pedestal)
-            for k in range(4):
-                _wrap_round(lines, filters.halo + k * line, cells, reach * step)
-            for k in range(4):
-                at = filters.halo + k * line, row * stride
-                if in_chains:
-                    highest = _unrolled(
-                        lines, target, at, (step, step), (step, n_phi), phi_taps, pedestal
-                    )
+            for column in range(0, n_phi, GROUP):
+                four = _four(source, row * stride + column, down, eta_taps, pedestal)
+                _store_four(lines, filters.halo + column, line, four)
+            start = filters.halo
+            while start < ends:
+                _wrap_round(lines, start, cells, reach * step)
+                start += line
+            start = filters.halo
+            while start < ends:
+                if in_fours:
+                    column, turn, highest = 0, step, load_group(lines, start) * 0.0
+                    while column < n_phi:
+                        p, q, r, s = _four(lines, start + column, step, phi_taps, pedestal)
+                        _store_four(target, row * stride + column, step, (p, q, r, s))
+                        highest = maximum(maximum(maximum(p, q), maximum(r, s)), highest)
+                        column += GROUP
+                        if column == turn:  # the next three steps are done too
+                            column, turn = column + 3 * step, turn + 4 * step
                     high[row] = at_least(highest, least) != 0
                 else:
-                    highest_of_block = _singly(lines, target, at, step, n_phi, phi_taps, pedestal)
-                    high[row] = at_least(highest_of_block, least) != 0
-                row += spacing
+                    at = start, row * stride
+                    high[row] = _singly(lines, target, at, step, n_phi, phi_taps, limits)
+                start, row = start + line, row + spacing
 
 
 @inlined
 def _singly(
-    source: Array, target: Array, at: tuple[int, int], by: int, size: int, taps: Array, pedestal: Any
-) -> Any:
-    """As ``_chains``, for a row that does not divide into them."""
-    highest = load(source, at[0]) * 0.0
-    for offset in range(0, size, LANES):
-        i = at[0] + offset
-        total = multiply_add(taps[0], load(source, i), pedestal)
+    lines: Array, target: Array, at: tuple[int, int], by: int, size: int, taps: Array, limits: Array
+) -> bool:
+    """The filter in phi for a row that does not divide into fours. Returns whether it is high."""
+    highest, column = load(lines, at[0]) * 0.0, 0
+    while column < size:
+        i = at[0] + column
+        total = multiply_add(taps[0], load(lines, i), limits[1])
         for k in range(1, len(taps)):
-            total = multiply_add(taps[k], load(source, i - k * by) + load(source, i + k * by), total)
-        store(target, at[1] + offset, total)
-        highest = maximum(highest, total)
-    return highest
+            total = multiply_add(taps[k], load(lines, i - k * by) + load(lines, i + k * by), total)
+        store(target, at[1] + column, total)
+        highest, column = maximum(highest, total), column + LANES
+    return bool(at_least(highest, limits[0]) != 0)
