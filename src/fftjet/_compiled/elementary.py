@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import compiled, inlined
+from .jit import inlined, inner
 from .simd import (
     LANES,
     absolute,
@@ -103,7 +103,7 @@ def raised(base: float, power: float) -> float:
     return 1 / base if power == -1 else float(base**power)
 
 
-@compiled
+@inner
 def aligned_zeros(size: int, like: NDArray[Any]) -> NDArray[Any]:
     """Zeros that start a cache line, so that no block straddles more lines than it must."""
     buffer = np.zeros(size + 16, like.dtype)
@@ -111,7 +111,7 @@ def aligned_zeros(size: int, like: NDArray[Any]) -> NDArray[Any]:
     return buffer[skip : skip + size]
 
 
-@compiled
+@inner
 def sizes(values: NDArray[Any]) -> tuple[float, bool]:
     """The sum of the values' sizes, in their own precision, and whether any is negative."""
     lanes, negative = np.zeros(LANES, values.dtype), 0

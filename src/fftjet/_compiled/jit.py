@@ -14,14 +14,15 @@ import numpy as np
 from numba.core import caching, compiler, config, serialize
 
 from . import cache
+from .pipelines import Part, Whole
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: reordered sums would let a particle's result depend on its place in a batch.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-# With no arrays made, their references need no counting: two atomic steps for each argument. And
-# with no way in from Python, there is half as much to compile.
-_LEAN = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+_INNER = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": Part}
+# With no arrays made, their references need no counting: two atomic steps for each argument.
+_LEAN = _INNER | {"_nrt": False}
 _TOOLS = (
     f"{sys.implementation.cache_tag} {numba.__version__} {llvmlite.__version__} {np.__version__}"
 )
@@ -33,7 +34,7 @@ def compiled(function: Function) -> Function:
     It is serial and releases the GIL, so it is safe under dask and threads. Its code is kept on
     disk, and made again when the source of fftjet or of the function's own package changes.
     """
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(pipeline_class=Whole, **_OPTIONS)(function)
     dispatcher._cache = _Cache(function)  # as Dispatcher.enable_caching does with numba's own
     return cast(Function, dispatcher)
 
@@ -43,8 +44,13 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_LEAN)(function))
 
 
+def inner(function: Function) -> Function:
+    """Compile a function that only compiled code calls. Python must never call it."""
+    return cast(Function, numba.njit(**_INNER)(function))
+
+
 def lean(function: Function) -> Function:
-    """Compile a function that only compiled code calls, and that makes no array."""
+    """Compile a function as ``inner`` does, if it makes no array."""
     return cast(Function, numba.njit(**_LEAN)(function))
 
 

@@ -210,7 +210,7 @@ class JetDefinition:
 
     @classmethod
     def from_dict(cls, mapping: _Table) -> JetDefinition:
-        """The definition with these keys. It may start from a ``preset``, or a ``cone``'s radius."""
+        """The definition with these keys. It may start from a ``preset`` or a ``cone``'s R."""
         if not isinstance(mapping, Mapping) or not all(isinstance(key, str) for key in mapping):
             raise DefinitionError(f"definition = {brief(mapping)}: expected a mapping of keys")
         given = dict(mapping)

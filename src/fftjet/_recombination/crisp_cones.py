@@ -14,7 +14,7 @@ import numpy as np
 from .._base.batches import checkpoint
 from .._base.columns import Array
 from .._compiled.elementary import TWO_PI, aligned_zeros, raised
-from .._compiled.jit import compiled, inlined, lean
+from .._compiled.jit import compiled, inlined, inner, lean
 from .._compiled.simd import (
     FEW,
     MANY,
@@ -62,7 +62,7 @@ def crisp_cones(
     deposits: Deposits,
     u: Array,
     form: RadialForm,
-    steering: Steering,
+    steering: Steering | None,
     offsets: Array,
     course: Array,
     events: Array,
@@ -71,6 +71,7 @@ def crisp_cones(
 ) -> None:
     """Iterate ``course`` in ``events``, and fill their rows of ``sums`` from the last pass.
 
+    Without ``steering`` there is one pass, and no code for more is compiled.
     Unless it is empty, ``owner`` gets each deposit's seed, counted within its event, or -1.
     """
     numbers: Any = (_LAWS.index(form.law), *map(float, form[1:]))
@@ -86,7 +87,7 @@ def _each_event(
     polar: tuple[Array, ...],
     u: Array,
     form: tuple[int, float, float, float, float],
-    steering: Steering,
+    steering: Steering | None,
     offsets: Array,
     course: Array,
     events: Array,
@@ -122,24 +123,27 @@ def _each_event(
                 local[order[k]] = np.int32(owners[k])
 
 
-@compiled
+@inner
 def _passes(
     table: Array,
     count: int,
     strips: Strips,
     starts: Array,
     form: tuple[int, float, float, float, float],
-    steering: Steering,
+    steering: Steering | None,
     course: Array,
     sums: Array,
 ) -> None:
     """All passes of one event, whose ``count`` deposits are in the sorted, flat ``table``."""
     n_seeds, stride = len(course), len(table) // N_ROWS
-    room, pt, ends = room_for(n_seeds), np.empty(n_seeds), np.zeros(n_seeds + 1, np.int64)
-    blocks = np.empty(count + 2 * FEW, np.int64)
-    only_momenta = steering.to_momentum and steering.law[2] == 0
-    for number in range(1, steering.max_passes + 1):
-        size = steering.growth[number - 1] if number <= len(steering.growth) else 1.0
+    blocks, ends = np.empty(count + 2 * FEW, np.int64), np.empty(n_seeds + 1, np.int64)
+    number, size, needs_moments, ends[0] = np.int64(1), 1.0, False, 0
+    if steering is not None:
+        room, pt = room_for(n_seeds), np.empty(n_seeds)
+        needs_moments = not steering.to_momentum or steering.law[2] != 0
+    while True:
+        if steering is not None:
+            size = steering.growth[number - 1] if number <= len(steering.growth) else 1.0
         for at in range(0, count, FEW):
             background = load_few(table, U * stride + at)
             store(table, CLAIM * stride + at, background)
@@ -157,18 +161,21 @@ def _passes(
             ends[seed + 1] = last
         for seed in range(n_seeds):
             _sum_momentum(table, stride, blocks, ends[seed], ends[seed + 1], seed, sums)
-            pt[seed] = np.sqrt(sums[seed, 0] ** 2 + sums[seed, 1] ** 2) * (
-                sums[seed, sum_of.PT] > 0
-            )
-        if not only_momenta:
+        if steering is None:
+            break
+        for seed in range(n_seeds):
+            filled = sums[seed, sum_of.PT] > 0
+            pt[seed] = np.sqrt(sums[seed, 0] ** 2 + sums[seed, 1] ** 2) if filled else 0.0
+        if needs_moments:
             _sum_moments(table, blocks, ends, course, sums)
         if not advance(steering, number, course, sums, pt, room):
             break
-    if only_momenta:
+        number += 1
+    if not needs_moments:
         _sum_moments(table, blocks, ends, course, sums)
 
 
-@compiled
+@inner
 def _doubled(values: Array) -> Array:
     longer = np.empty(2 * len(values), values.dtype)
     for k in range(len(values)):

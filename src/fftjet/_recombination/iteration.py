@@ -44,8 +44,16 @@ def settle(
         owner = before.members.seed
     else:
         owner = np.full(len(deposits.pt) * with_members, -1, np.int32)
-    given = deposits, recombiner.unclustered.u, parts.radial_form(), steering
-    crisp_cones(*given, seeds.offsets, course, events, sums, owner)
+    given = deposits, recombiner.unclustered.u, parts.radial_form()
+    crisp_cones(
+        *given,
+        steering if definition.iteration else None,
+        seeds.offsets,
+        course,
+        events,
+        sums,
+        owner,
+    )
     members = Owners(owner, deposits.offsets, seeds.offsets) if with_members else None
     return Pass(steered(seeds, course), sums, None, members)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base.columns import Array, Rows, wrap_phi
 from .._compiled.elementary import TWO_PI, atan2, log, raised, wrap
-from .._compiled.jit import compiled, inlined, lean
+from .._compiled.jit import compiled, inlined, inner, lean
 from .._compiled.simd import FEW, absolute, copysign, load_few, maximum, sqrt, store
 from .._definition.jet_definition import JetDefinition
 from .._definition.settings import Iteration, Scaling
@@ -101,7 +101,7 @@ def _rescale(steering: Steering, course: Array, seed: int, pt: float, width: flo
         course[seed, PRIOR] = course[seed, PRIOR_0] * raised(pt, steering.prior_power)
 
 
-@compiled
+@inner
 def room_for(n_seeds: int) -> Array:
     """The scratch that ``advance`` needs."""
     return np.zeros((5, n_seeds + FEW))

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.columns import Array
 from .._compiled.elementary import TWO_PI, wrap
-from .._compiled.jit import compiled, inlined
+from .._compiled.jit import inlined, inner
 from .._compiled.simd import FEW, MANY
 from .._particles.deposits import cartesian_in_place
 
@@ -45,7 +45,7 @@ def strip_of(strips: Strips, eta: float) -> float:
     )
 
 
-@compiled
+@inner
 def sort_into(
     table: Array,
     starts: Array,

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.columns import Array, wrap_phi
 from .._compiled.elementary import sizes
-from .._compiled.jit import compiled, inlined
+from .._compiled.jit import inlined, inner
 from .._definition.settings import Grid
 
 _STRIP = 256  # deposits located at once, in a loop that vectorises
@@ -40,7 +40,7 @@ class Cells(NamedTuple):
         return cls(grid.n_eta, grid.n_phi, *limits, *sizes, grid.fill == "linear", grid.power)
 
 
-@compiled
+@inner
 def places_in_row(cells: Cells) -> Array:
     """Where in its row each column is kept, over five turns, as phi is not yet wrapped."""
     length, places = cells.n_phi // cells.segments, np.empty(5 * cells.n_phi, np.uint32)
@@ -68,7 +68,7 @@ def _locate(
         places[_STRIP + i] = np.int32(column + 2 * cells.n_phi)
 
 
-@compiled
+@inner
 def fill(
     cells: Cells, in_row: Array, pt: Array, eta: Array, phi: Array, image: Array, stride: int
 ) -> tuple[float, int, int]:

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.columns import Array
 from .._compiled.branchless import lowest_bit
 from .._compiled.elementary import wrap
-from .._compiled.jit import compiled, inlined, lean
+from .._compiled.jit import compiled, inlined, inner, lean
 from .._compiled.simd import LANES, at_least, load
 from .fill import Cells
 
@@ -26,7 +26,7 @@ def round_off(dtype: type) -> float:
     return 1e-6 if dtype is np.float32 else 1e-12
 
 
-@compiled
+@inner
 def with_room(peaks: Array, count: int, cells: Cells) -> Array:
     """``peaks``, or a longer copy, with room for all that one more image can hold."""
     needed = _WIDTH * (count + (cells.n_eta + 1) * (cells.n_phi + 1) // 4)

@@ -86,7 +86,10 @@ def _wrap_round(lines: Array, start: int, cells: Cells, extra: int) -> None:
     """Continue the row at ``start`` by ``extra`` cells at both ends."""
     right, left = start + cells.n_phi, start - GROUP
     while right < start + cells.n_phi + extra:
-        after, before = load_group(lines, right - cells.n_phi), load_group(lines, left + cells.n_phi)
+        after, before = (
+            load_group(lines, right - cells.n_phi),
+            load_group(lines, left + cells.n_phi),
+        )
         if cells.segments > 1:  # past an arc's end lies the next arc
             after, before = rotate_down(after), rotate_up(before)
         store(lines, right, after)

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.batches import checkpoint
 from .._base.columns import Array, Rows, offsets_of, order_within, ranges, wrap_phi
 from .._compiled.elementary import wrap
-from .._compiled.jit import compiled
+from .._compiled.jit import compiled, inner
 from ..hooks._capabilities import HasReach, capability
 from ..hooks._faults import returned
 from ..hooks._protocols import Distance
@@ -111,7 +111,7 @@ def keep_nearest(node: Array, other: Array, distance: Array, best: Array, bound:
             best[n], bound[n] = other[k], distance[k]
 
 
-@compiled
+@inner
 def _first_from(order: Array, eta: Array, start: int, stop: int, value: float) -> int:
     """The first place in ``order[start:stop]`` whose eta is at least ``value``."""
     while start < stop:
