@@ -21,7 +21,7 @@ _HARDER = np.subtract.outer(np.arange(_BINS), np.arange(_BINS)).T * _STEP
 _TAIL = np.where(_HARDER > 0, 0.1 * np.exp(-3.5 * _HARDER), _HARDER == 0)
 _TAIL /= _TAIL.sum(axis=1, keepdims=True)
 _NEGLIGIBLE = 1e-3  # GeV: a softer deposit must not mark the detector as seen
-_EVENTS_AT_ONCE = 256
+_EVENTS_AT_ONCE = 32  # whose grids fit in the cache
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +62,11 @@ class Pileup(fftjet.Validated):
             if not low <= getattr(self, name) <= high:
                 fix = f"expected a value from {low} to {high}"
                 raise fftjet.DefinitionError(f"{name} = {getattr(self, name)}: {fix}")
+
+    @property
+    def uniform(self) -> float | None:
+        """U is zero everywhere if ``factor`` is."""
+        return None if self.factor else 0.0
 
     def estimate(self, deposits: ak.Array) -> fftjet.PileupEstimate:
         """The pile-up of each of these events."""
@@ -149,12 +154,11 @@ class _Estimate:
         return event * self._rows + row, place - row
 
     def density(self, event: Array, eta: Array) -> tuple[Array, Array]:
-        row, up = self._place(event, eta)
-        inside = (eta >= self._limits[event, 0]) & (eta <= self._limits[event, 1])
-        rho, sigma = (
-            t.take(row) * (1 - up) + t.take(row + 1) * up for t in (self._rho, self._sigma)
-        )
-        return rho * inside, sigma
+        event, eta = np.broadcast_arrays(np.asarray(event, np.int64), np.asarray(eta, np.float64))
+        if event.size and not 0 <= event.min() <= event.max() < len(self._rho):
+            raise IndexError(f"there are {len(self._rho)} events, counted from 0")
+        found = _between_rows(self._rho, self._sigma, self._limits, event.ravel(), eta.ravel())
+        return found[0].reshape(eta.shape), found[1].reshape(eta.shape)
 
     def membership(self, event: Array, eta: Array, energy: Array) -> Array:
         (row, up), place = self._place(event, eta), _energy_place(energy)
@@ -175,6 +179,19 @@ class _Estimate:
             ahead = np.minimum(below + step, _BINS - 1)
             below += (ahead - below) * (self._carried.take(first + ahead - 1) < wanted)
         return np.where(wanted > 0, _ENERGIES.take(below), 1.0)
+
+
+@fftjet.compiled
+def _between_rows(rho: Array, sigma: Array, limits: Array, event: Array, eta: Array) -> Array:
+    """(2, points): two (events, rows) tables, interpolated. The first is 0 beyond the limits."""
+    found, rows = np.empty((2, len(eta))), rho.shape[1]
+    for k in range(len(eta)):
+        place = min(max(0.0, eta[k] * (1 / CELL) + (rows - 1) / 2), rows - 1 - 1e-9)
+        e, row = event[k], int(place)
+        up, inside = place - row, (eta[k] >= limits[e, 0]) & (eta[k] <= limits[e, 1])
+        found[0, k] = (rho[e, row] * (1 - up) + rho[e, row + 1] * up) * inside
+        found[1, k] = sigma[e, row] * (1 - up) + sigma[e, row + 1] * up
+    return found
 
 
 def _energy_place(energy: Array) -> Array:

@@ -5,11 +5,12 @@ Arrays here are events x rows x columns on a coarse grid, and each event is work
 
 from __future__ import annotations
 
-import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+import fftjet
 
 Array = NDArray[Any]
 
@@ -102,9 +103,25 @@ def _of_events(values: Array, valid: Array, *quantiles: float) -> list[Array]:
 
 def _box(values: Array, reach: int) -> Array:
     """The sum over the cells within ``reach`` of each, round in phi."""
-    padded = np.pad(values * 1.0, ((0, 0), (reach, reach), (0, 0)))
-    rows = sum(padded[:, k : k + values.shape[1]] for k in range(2 * reach + 1))
-    return functools.reduce(np.add, (np.roll(rows, k, axis=2) for k in range(-reach, reach + 1)))
+    return _box_of_floats(np.ascontiguousarray(values, np.float64), reach)
+
+
+@fftjet.compiled
+def _box_of_floats(values: Array, reach: int) -> Array:
+    sums, line = np.zeros(values.shape), np.empty(2 * N_PHI)
+    for event in range(len(values)):
+        for row in range(values.shape[1]):
+            line[:] = 0.0
+            for other in range(max(row - reach, 0), min(row + reach + 1, values.shape[1])):
+                for column in range(N_PHI):
+                    line[column] += values[event, other, column]
+            for column in range(N_PHI):
+                line[N_PHI + column] = line[column]
+            for shift in range(-reach, reach + 1):
+                turned = line[-shift % N_PHI :]
+                for column in range(N_PHI):
+                    sums[event, row, column] += turned[column]
+    return sums
 
 
 def _instrumented(count: Array, rows: Array) -> Array:

@@ -58,6 +58,11 @@ class NProng(CutSelector):
         if self.scale is not None:
             check_in_range("scale", self.scale, scales)
 
+    @property
+    def least_top_pt(self) -> float:
+        """The cut on the candidates' pt estimate, if they are of the largest scale."""
+        return self.cuts.get("pt_estimate", {}).get("min", 0.0) if self.scale is None else 0.0
+
     def from_columns(self, nodes: Nodes) -> Nodes:
         is_wide = nodes["level"] == 0 if self.scale is None else at_scale(nodes, self.scale)
         wide = np.where(is_wide & self._passing(nodes), nodes.index, -1)

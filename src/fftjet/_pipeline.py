@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ._particles.deposits import Deposits
 from ._recombination.background import estimate_pileup
 from ._recombination.jets import Jets, make_jets
 from ._recombination.passes import Recombiner
+from ._smoothing.screening import promising
 from ._smoothing.smoother import Smoother, smoother_for
 from ._tree.properties import DERIVED_FIELDS, with_properties
 from ._tree.refinement import refined
@@ -66,6 +67,16 @@ class Batch:
             nodes = refined(nodes, smoother.scales, definition.tree.refine, at_scale)
         return with_properties(nodes, definition.distance, definition.tree.max_distance, fields)
 
+    def seeds_alone(
+        self, smoother: Smoother, deposits: Deposits | None = None, events: Array | None = None
+    ) -> Rows:
+        """Steps 1 to 6, with no more of the tree than the seeds depend on."""
+        definition, deposits = self.definition, deposits or self.deposits
+        if least := resolved(definition).least_top_pt:
+            hard = promising(smoother, definition, deposits, least)
+            events = hard if events is None else np.intersect1d(events, hard)
+        return self.seeds(self.tree(smoother, fields_for_jets(definition), deposits, events))
+
     def seeds(self, tree: Rows) -> Rows:
         """Step 6: the nodes that become jets."""
         if resolved(self.definition).takes_every_peak:
@@ -74,12 +85,8 @@ class Batch:
 
     def jets(self, seeds: Rows, complete: bool, smoother: Smoother | None) -> Jets:
         """Steps 7 and 8. With a smoother, further rounds repeat all steps on what is left."""
-
-        def search(left: Deposits, events: Array) -> Rows:
-            assert smoother is not None
-            return self.seeds(self.tree(smoother, fields_for_jets(self.definition), left, events))
-
-        return make_jets(self.recombiner, seeds, complete, search if smoother else None)
+        search = None if smoother is None else partial(self.seeds_alone, smoother)
+        return make_jets(self.recombiner, seeds, complete, search)
 
 
 def fields_for_jets(definition: JetDefinition) -> Collection[str]:

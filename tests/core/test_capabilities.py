@@ -9,7 +9,7 @@ import pytest
 import fftjet
 from fftjet import hooks
 from fftjet_pileup import Pileup
-from helpers import assert_alike, SCALES, assert_identical, event, flat
+from helpers import SCALES, assert_alike, assert_identical, event, flat
 
 BASES = {
     "kernel": {"reach": lambda *_: (1, 1), "__call__": lambda *_: 1.0},

@@ -159,7 +159,8 @@ def in_numpy(shape):
         JetDefinition(background={"name": "constant", "value": 0.3}),
         JetDefinition(membership=Epanechnikov(radius=0.5), iteration={"max_shift": 0.1}),
         JetDefinition(membership=EllipticalCone(radius=4), prior_power=1),
-        JetDefinition.preset("variable_r"),
+        JetDefinition.preset("variable_r", area=True),
+        JetDefinition.preset("pileup_area", coordinate="rapidity"),
     ],
 )
 def test_the_compiled_cones_equal_the_general_path(definition, events):

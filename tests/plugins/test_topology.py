@@ -143,3 +143,19 @@ def test_per_jet_scores_a_branch_by_the_listed_scales_alone():
         [0.8, 0.4, 0.2, 0.1],
     )
     assert flat(fftjet.component("selector", "per_jet")(tree).pt_estimate).tolist() == [30, 30]
+
+
+@pytest.mark.parametrize("soft", [0, -3])
+def test_events_are_passed_over_only_if_they_have_no_candidate(soft):
+    """Pairs about the cut of 150 GeV, some at the grid's edge, with or without negative energy."""
+    rng = np.random.default_rng(0)
+    pt, eta, phi, apart = rng.uniform([72, -4.8, -3, 0], [95, 4.8, 3, 0.5], (40, 4)).T
+    events = ak.Array(
+        [
+            event((a, b, c), (a, b - d * np.sign(b), c + d / 2), (soft, b, c + 0.1))
+            for a, b, c, d in zip(pt, eta, phi, apart, strict=True)
+        ]
+    )
+    jets = fftjet.cluster(events, "two_prong")
+    assert jets.to_list() == fftjet.reconstruct(events, "two_prong").jets.to_list()
+    assert 5 < ak.count(jets.pt) < 35

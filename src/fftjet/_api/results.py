@@ -12,19 +12,18 @@ from .._base.batches import join_columns, join_rows
 from .._base.columns import Rows
 from .._base.errors import warn
 from .._definition.jet_definition import resolved
-from .._pipeline import Batch, fields_for_jets
+from .._pipeline import Batch
 from .._recombination.jets import TOTAL, Jets, totals
 from .._recombination.probes import jets_of_ghosts
-from .._tree.properties import DERIVED_FIELDS
 from .call import Call
 
 
 def find_jets(call: Call, threads: int) -> ak.Array:
     """What ``cluster`` returns."""
-    smoother, fields = call.smoother, fields_for_jets(call.definition)
+    smoother = call.smoother
 
     def work(batch: Batch, *_: int) -> Rows:
-        return batch.jets(batch.seeds(batch.tree(smoother, fields)), False, smoother).rows
+        return batch.jets(batch.seeds_alone(smoother), False, smoother).rows
 
     jets = join_rows(call.each_batch(threads, work), threads)
     _warn_if_too_few(call, jets)
@@ -36,16 +35,16 @@ def find_all(
 ) -> ak.Array:
     """What ``reconstruct`` returns, with or without the tree; with ``seeds``, ``recombine``."""
     smoother = call.smoother if seeds is None else None
-    wanted = DERIVED_FIELDS if with_tree else fields_for_jets(call.definition)
 
     def work(batch: Batch, start: int, stop: int) -> dict[str, Any]:
         parts: dict[str, Any] = {}
         if seeds is not None:
             chosen = seeds.between(start, stop)
-        else:
-            assert smoother is not None
-            parts["tree"] = batch.tree(smoother, wanted)
+        elif with_tree:
+            parts["tree"] = batch.tree(call.smoother)
             chosen = batch.seeds(parts["tree"])
+        else:
+            chosen = batch.seeds_alone(call.smoother)
         if batch.pileup is not None:
             parts["pileup"] = dict(batch.pileup.summary)
         found = batch.jets(chosen, True, smoother)

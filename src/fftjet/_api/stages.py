@@ -16,7 +16,7 @@ from .._base.nesting import rows_of
 from .._definition.forms import Definition
 from .._definition.jet_definition import JetDefinition
 from .._particles.reading import as_awkward
-from .._pipeline import Batch, fields_for_jets
+from .._pipeline import Batch
 from .._recombination.probes import strongest_jets
 from .._tree.selection import selected
 from ..hooks._components import component
@@ -207,10 +207,10 @@ def weights_at(
     """
     call = make_call(particles, definition, weights, invalid)
     rows = point_rows(call, call.particles.nesting.inside(as_awkward(points), "points"))
-    smoother, fields = call.smoother, fields_for_jets(call.definition)
+    smoother = call.smoother
 
     def work(batch: Batch, start: int, stop: int) -> Rows:
-        jets = batch.jets(batch.seeds(batch.tree(smoother, fields)), False, smoother)
+        jets = batch.jets(batch.seeds_alone(smoother), False, smoother)
         found = strongest_jets(batch.recombiner, jets, rows.between(start, stop))
         return found.plus(weight=found["weight"] * (found["jet"] >= 0))
 

@@ -15,6 +15,7 @@ from ..hooks._capabilities import (
     KeepsSum,
     MeasuresPileup,
     NamesNodeFields,
+    NeedsHardNode,
     PassesSingleLevel,
     ReadsFields,
     WantsJetCount,
@@ -59,6 +60,8 @@ class Resolved:
 
         counting = capability(selector, WantsJetCount)
         self.wanted_jets = 0 if counting is None else counting.wanted_jets
+        screening = capability(selector, NeedsHardNode)
+        self.least_top_pt = 0.0 if screening is None else screening.least_top_pt
 
         self.uniform = capability(background, IsUniform)
         self.pileup = capability(background, MeasuresPileup)

@@ -13,7 +13,9 @@ import numpy as np
 
 from .._base.columns import Array, Rows, wrap_phi
 from .._particles.deposits import Deposits
+from ..hooks._capabilities import RadialForm
 from ..hooks._protocols import PileupEstimate
+from .cone_areas import own_points
 from .pairs import Pairs
 from .pileup_momentum import PileupMomentum
 from .shapes import Shapes
@@ -43,6 +45,7 @@ class Areas:
     pileup: PileupEstimate | None
     momentum: PileupMomentum | None
     background: Callable[[Deposits], Array]
+    cones: tuple[RadialForm, float] | None  # shape and U, if weights are crisp and by place alone
 
     def __call__(self, seeds: Rows, events: Array) -> Array:
         """A row for each seed of ``events``: its area, and the pile-up's momentum in it.
@@ -60,22 +63,24 @@ class Areas:
             chosen = (wanted & (halvings >= level)).nonzero()[0]
             for start in range(0, len(chosen), _JETS_AT_ONCE):
                 jets = chosen[start : start + _JETS_AT_ONCE]
-                terms = self._terms(seeds, jets, boxes[jets])
+                box = boxes[jets, :, None]
+                points = box[:, 0] + box[:, 2] * _ETA, box[:, 1] + box[:, 3] * _PHI
+                share = self._weights(seeds, jets, *points) * (4 / POINTS * box[:, 2] * box[:, 3])
                 if level == 0:
-                    plain[jets, : len(terms)] = terms.sum(axis=2).T
+                    plain[jets] = self._sums(seeds.owner[jets], share, *points)
                 if halvings[jets].any():
                     outer = (abs(_ETA) > 0.5) | (abs(_PHI) * boxes[jets, 3, None] > next_phi[jets])
                     counted = outer | (halvings[jets, None] == level)
-                    nested[jets, : len(terms)] += (terms * counted).sum(axis=2).T
+                    nested[jets] += self._sums(seeds.owner[jets], share * counted, *points)
         # Where the single lattice is right, its value stands, so that definitions keep their jets.
         wrong = (halvings > 0) & (abs(plain - nested)[:, 0] > _GOOD_ENOUGH * nested[:, 0])
         return np.where(wrong[:, None], nested, plain)
 
-    def _terms(self, seeds: Rows, jets: Array, boxes: Array) -> Array:
-        """Each point's part of the area and of the pile-up's momentum: (1 or 5, jets, points)."""
-        box, event = boxes[:, :, None], seeds.owner[jets].repeat(POINTS)
-        eta = (box[:, 0] + box[:, 2] * _ETA).ravel()
-        phi = wrap_phi(box[:, 1] + box[:, 3] * _PHI).ravel()
+    def _weights(self, seeds: Rows, jets: Array, eta: Array, phi: Array) -> Array:
+        """Each jet's weight at its own points. ``eta``, ``phi`` and it are (jets, points)."""
+        if self.cones is not None and not seeds.columns.keys() & {"model", "ratio", "_size"}:
+            return own_points(*self.cones, seeds, jets, eta, phi)
+        event, eta, phi = seeds.owner[jets].repeat(POINTS), eta.ravel(), wrap_phi(phi).ravel()
         if self.pileup is None:
             pt = np.full(len(eta), PROBE_PT)
         else:
@@ -87,9 +92,15 @@ class Areas:
             point = pairs.deposit[links.pair]
             own = pairs.seed[links.pair] == jets[point // POINTS]
             share[point[own]] = links.weight[own]
-        share *= (4 * boxes[:, 2] * boxes[:, 3] / POINTS).repeat(POINTS)
-        densities = [] if self.momentum is None else self.momentum(event, eta, phi)
-        return np.reshape([share, *(share * part for part in densities)], (-1, len(jets), POINTS))
+        return share.reshape(-1, POINTS)
+
+    def _sums(self, event: Array, share: Array, eta: Array, phi: Array) -> Array:
+        """(jets, 5): the area, and the pile-up's momentum, from each point's part of the area."""
+        sums = np.zeros((len(event), 5))
+        sums[:, 0] = share.sum(axis=1)
+        if self.momentum is not None:
+            sums[:, 1:] = self.momentum(event, share, eta, phi)
+        return sums
 
 
 def _halvings(shapes: Shapes) -> Array:

@@ -32,8 +32,9 @@ class Unclustered:
     ) -> None:
         parts = resolved(definition)
         self._background, self._deposits = definition.background, deposits
-        self._pileup = pileup if parts.estimate_gives_u else None
-        self._uniform = None if parts.uniform is None else parts.uniform.uniform
+        #: U, if it is the same everywhere.
+        self.uniform = None if parts.uniform is None else parts.uniform.uniform
+        self._pileup = pileup if parts.estimate_gives_u and self.uniform is None else None
         #: U for each deposit, or one value for all.
         self.u = self._of(deposits)
 
@@ -42,8 +43,8 @@ class Unclustered:
         if self._pileup is not None:
             eta, pt = (np.asarray(column, float) for column in (deposits.eta, deposits.pt))
             values: Any = self._pileup.membership(owners(deposits.offsets), eta, pt)
-        elif self._uniform is not None:
-            values = self._uniform
+        elif self.uniform is not None:
+            values = self.uniform
         else:
             values = background(finish(jagged(deposits.as_rows())))
             if isinstance(values, ak.Array | np.ndarray) and values.ndim:
@@ -59,7 +60,7 @@ class Unclustered:
         its probes appended. If that changes U by one factor throughout the event, as a sum or a
         mean does, the factor is divided out. Otherwise the probes are appended as padding.
         """
-        if self._pileup is not None or self._uniform is not None:
+        if self._pileup is not None or self.uniform is not None:
             return self._of(probes)
         events = np.diff(probes.offsets).nonzero()[0]
         real, points = self._deposits.as_rows().lists(events), probes.as_rows().lists(events)

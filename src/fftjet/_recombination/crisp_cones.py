@@ -53,7 +53,7 @@ from .strips import (
     strips_for,
 )
 
-_LAWS = ("1 - r", "1 - r^2", "1 / (r^2 + 1e-4)")
+LAWS = ("1 - r", "1 - r^2", "1 / (r^2 + 1e-4)")
 # A seed's cone in one pass: its axis, one over each radius, and the factor on its law.
 _Cone = tuple[float, float, float, float, float]
 
@@ -74,7 +74,7 @@ def crisp_cones(
     Without ``steering`` there is one pass, and no code for more is compiled.
     Unless it is empty, ``owner`` gets each deposit's seed, counted within its event, or -1.
     """
-    numbers: Any = (_LAWS.index(form.law), *map(float, form[1:]))
+    numbers: Any = (LAWS.index(form.law), *map(float, form[1:]))
     given = deposits.offsets, (deposits.pt, deposits.eta, deposits.phi), deposits.polar, u
     checkpoint()
     _each_event(*given, numbers, steering, offsets, course, events, sums, owner)

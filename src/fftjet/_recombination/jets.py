@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.columns import Array, Rows, order_within, owners
+from .._base.columns import Array, Rows, order_within
 from .._base.errors import InputError, warn
 from .._base.kinematics import CARTESIAN, POLAR, to_cartesian
 from .._base.records import attribute_names
+from .._compiled.jit import compiled
 from .._particles.deposits import Deposits
 from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
 from .groups import grouped
@@ -108,5 +109,21 @@ def _completed(found: Jets, kept: Array, place: Array, done: Pass, recombiner: R
 
 def totals(deposits: Deposits, share: Array) -> Array:
     """For each event, the sums of ``TOTAL`` over this share of each deposit."""
-    event, terms = owners(deposits.offsets), (*deposits.momenta(), deposits.pt)
-    return np.array([np.bincount(event, share * term, deposits.n_events) for term in terms], float)
+    share = np.ascontiguousarray(share, np.float64)
+    return _totals(deposits.offsets, *deposits.momenta(), deposits.pt, share)
+
+
+@compiled
+def _totals(
+    offsets: Array, px: Array, py: Array, pz: Array, energy: Array, pt: Array, share: Array
+) -> Array:
+    """(5, events) from six (deposits,) columns."""
+    sums = np.empty((5, len(offsets) - 1))
+    for event in range(len(offsets) - 1):
+        x = y = z = t = scalar = 0.0
+        for k in range(np.uint64(offsets[event]), np.uint64(offsets[event + 1])):
+            x, y, z = x + share[k] * px[k], y + share[k] * py[k], z + share[k] * pz[k]
+            t, scalar = t + share[k] * energy[k], scalar + share[k] * pt[k]
+        for part, value in enumerate((x, y, z, t, scalar)):
+            sums[part, event] = value
+    return sums

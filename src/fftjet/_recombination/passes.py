@@ -46,7 +46,10 @@ class Recombiner:
         momentum = None
         if pileup is not None and "pileup" in self.needs:
             momentum = PileupMomentum(definition, deposits, pileup)
-        self._areas = Areas(self.rules, pileup, momentum, self.unclustered.at)
+        cones, plain = None, not (self.rules.fuzzy or definition.unexplained_below)
+        if plain and parts.radial_form is not None and self.unclustered.uniform is not None:
+            cones = parts.radial_form(), float(self.unclustered.u[0])
+        self._areas = Areas(self.rules, pileup, momentum, self.unclustered.at, cones)
 
     def one_pass(self, seeds: Rows, events: Array, with_members: bool) -> Pass:
         """Step 7 in ``events``. The seeds of other events get sums of zero."""

@@ -7,6 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.columns import Array
+from .._compiled.elementary import sin_cos, sinh_cosh
+from .._compiled.jit import compiled
+from .._compiled.simd import MANY, load_many, store, whole_blocks
 from .._definition.jet_definition import JetDefinition
 from .._particles.deposits import Deposits
 from ..hooks._protocols import PileupEstimate
@@ -34,10 +37,36 @@ class PileupMomentum:
         if definition.coordinate == "rapidity":
             self._along = self._time = estimate(np.sign(pt) * np.hypot(pt, np.maximum(mass, 0)))
 
-    def __call__(self, event: Array, x: Array, phi: Array) -> list[Array]:
-        """px, py, pz and energy per unit area at each point."""
-        used = self._pt, self._along, self._time
+    def __call__(self, event: Array, area: Array, x: Array, phi: Array) -> Array:
+        """(jets, 4): px, py, pz and energy in the points, from (jets,) and three (jets, points)."""
+        used, event, x = (self._pt, self._along, self._time), event.repeat(x.shape[1]), x.ravel()
         density = {key: each.density(event, x)[0] for key, each in {id(e): e for e in used}.items()}
-        pt, along, time = (density[id(each)] for each in used)
-        x = x.clip(-100, 100)
-        return [pt * np.cos(phi), pt * np.sin(phi), along * np.sinh(x), time * np.cosh(x)]
+        pt, along, time = (np.array(np.broadcast_to(density[id(e)], len(x)), float) for e in used)
+        return _summed(area, x, phi.ravel(), pt, along, time)
+
+
+@compiled
+def _summed(area: Array, x: Array, phi: Array, pt: Array, along: Array, time: Array) -> Array:
+    """The sums over each row of (jets, points) ``area``. The other arrays are flat."""
+    sums, size = np.zeros((len(area), 4)), area.shape[1]
+    stride = whole_blocks(size)
+    table = np.zeros(4 * stride)
+    for jet in range(len(area)):
+        at = jet * size
+        for k in range(size):
+            table[k], table[stride + k] = phi[at + k], min(max(x[at + k], -100.0), 100.0)
+        for k in range(0, size, MANY):
+            sine, cosine = sin_cos(load_many(table, k))
+            sinh, cosh = sinh_cosh(load_many(table, stride + k))
+            store(table, k, cosine)
+            store(table, stride + k, sine)
+            store(table, 2 * stride + k, sinh)
+            store(table, 3 * stride + k, cosh)
+        px = py = pz = energy = 0.0
+        for k in range(size):
+            part = area[jet, k]
+            px, py = px + part * pt[at + k] * table[k], py + part * pt[at + k] * table[stride + k]
+            pz += part * along[at + k] * table[2 * stride + k]
+            energy += part * time[at + k] * table[3 * stride + k]
+        sums[jet, 0], sums[jet, 1], sums[jet, 2], sums[jet, 3] = px, py, pz, energy
+    return sums

@@ -33,6 +33,8 @@ class Smoother:
     def __init__(self, grid: Grid, kernel: Kernel, scales: tuple[float, ...]) -> None:
         self._response = response = KernelResponse(grid, kernel, scales)
         self.scales = scales
+        #: Each level's sigma in eta and phi, if the kernel is the discrete Gaussian.
+        self.widths = response.widths
         self._engines: dict[tuple[type, bool], Convolution | Diffusion] = {}
         #: The most that it holds: the spectra, and their copies for both precisions.
         self.nbytes = sum(40 * spectra.size for spectra in response.spectra) + response.cores.nbytes

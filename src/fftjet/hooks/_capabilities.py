@@ -95,6 +95,14 @@ class WantsJetCount(Protocol):
         """That number."""
 
 
+class NeedsHardNode(Protocol):
+    """A selector that can say which events are not worth smoothing at every scale."""
+
+    @property
+    def least_top_pt(self) -> float:
+        """It chooses nothing unless some node of the largest scale has this ``pt_estimate``."""
+
+
 class IsElliptical(Protocol):
     """A jet shape that is zero in the corners of its reach, which spares a fifth of the pairs."""
 
@@ -206,9 +214,10 @@ _MEMBERS: dict[type, _Member] = {
     HasRadialForm: _Member("radial_form", ("membership",), _SHAPING),
     KeepsSum: _Member("is_four_vector_sum", ("recombination",), ("__call__",)),
     WantsJetCount: _Member("wanted_jets", ("selector",), _SELECTING),
+    NeedsHardNode: _Member("least_top_pt", ("selector",), _SELECTING),
     ExpectsScaling: _Member("expected_scaling", ("membership",)),
     ReadsFields: _Member("fields", ("membership", "background")),
-    IsUniform: _Member("uniform", ("background",), ("__call__",)),
+    IsUniform: _Member("uniform", ("background",), ("__call__", "estimate")),
     MeasuresPileup: _Member("estimate", ("background",)),
     HasNeeds: _Member("needs", ("recombination",)),
     StoresItself: _Member("to_dict", tuple(HOOKS)),
