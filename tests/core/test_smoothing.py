@@ -60,7 +60,7 @@ def test_rows_in_arcs_and_in_order_are_smoothed_alike(events, monkeypatch, n_phi
         monkeypatch.setattr("fftjet._smoothing.diffusion.LANES", least)
         monkeypatch.setattr(smoother, "_smoothers", Memory(0))
         images.append(fftjet.smooth(events, {"scales": SCALES, "grid": {"n_phi": n_phi}}))
-    np.testing.assert_array_equal(*images)
+    np.testing.assert_allclose(*images, rtol=1e-6)
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -31,7 +31,7 @@ def correction_set(
     x = np.linspace(x[0], x[-1], int((x[-1] - x[0]) / 0.25) + 2)
     while True:
         corners = function(*np.meshgrid(x, y, indexing="ij"))
-        error = _errors(function, x, y, corners) > tolerance
+        error: Any = _errors(function, x, y, corners) > tolerance
         # A bin is cut along the axis whose edges are wrong, or along both if only its inside is.
         along_x, along_y = error[:, 1:, :, 0].any(axis=1), error[:, 0, :, 1:].any(axis=2)
         inside = error.any(axis=(1, 3)) & ~along_x & ~along_y

@@ -137,7 +137,7 @@ def _passes(
     """All passes of one event, whose ``count`` deposits are in the sorted, flat ``table``."""
     n_seeds, stride = len(course), len(table) // N_ROWS
     blocks, ends = np.empty(count + 2 * FEW, np.int64), np.empty(n_seeds + 1, np.int64)
-    number, size, needs_moments, ends[0] = np.int64(1), 1.0, False, 0
+    number, size, needs_moments, ends[0] = int(np.int64(1)), 1.0, False, 0
     if steering is not None:
         room, pt = room_for(n_seeds), np.empty(n_seeds)
         needs_moments = not steering.to_momentum or steering.law[2] != 0

@@ -110,7 +110,8 @@ def _completed(found: Jets, kept: Array, place: Array, done: Pass, recombiner: R
 def totals(deposits: Deposits, share: Array) -> Array:
     """For each event, the sums of ``TOTAL`` over this share of each deposit."""
     share = np.ascontiguousarray(share, np.float64)
-    return _totals(deposits.offsets, *deposits.momenta(), deposits.pt, share)
+    px, py, pz, energy = deposits.momenta()
+    return _totals(deposits.offsets, px, py, pz, energy, deposits.pt, share)
 
 
 @compiled

@@ -38,7 +38,7 @@ class Filters(NamedTuple):
 
 
 @inlined
-def _next_tap(source: Array, at: int, by: int, taps: Array, k: int, state: Any) -> Any:
+def _next_tap(source: Array, at: int, by: int, taps: Array, k: Any, state: Any) -> Any:
     """Add tap ``k`` to four sums. One window of four inputs slides back, and the other ahead."""
     (a, b, c, _), (_, e, f, g), (p, q, r, s) = state
     back, ahead = load_group(source, at - k * by), load_group(source, at + (k + 3) * by)
