@@ -27,7 +27,9 @@ _TABLE, _PICTURE = "fftjet-table ", "fftjet learn-table"
 @click.option("-o", "--output", metavar="OUT.table", required=True, help="The table.")
 @click.option("--collection", metavar="NAME", help="The deposits. Default: the obvious one.")
 @click.option("--tree", metavar="NAME", help="The TTree or RNTuple. Default: the obvious one.")
-@click.option("--unit", type=click.Choice(["GeV", "MeV"]), default="GeV", help="Of the momenta.")
+@click.option(
+    "--unit", type=click.Choice(["GeV", "MeV"]), help="Default: the layout's, or else GeV."
+)
 @click.option(
     "--jet-field", metavar="FIELD", help="Each deposit's jet in its event, from 0; -1 for none."
 )

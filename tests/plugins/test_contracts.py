@@ -27,7 +27,9 @@ OURS = [entry for entry in fftjet.components() if entry.distribution == "fftjet"
 
 
 @pytest.mark.parametrize(
-    "entry", [e for e in OURS if e.kind != "preset"], ids=lambda e: f"{e.kind}-{e.name}"
+    "entry",
+    [e for e in OURS if e.kind not in {"preset", "layout"}],
+    ids=lambda e: f"{e.kind}-{e.name}",
 )
 def test_component(entry):
     given = {"name": entry.name, **PARAMETERS.get(entry[:2], PARAMETERS.get(entry.name, {}))}

@@ -17,6 +17,7 @@ from .._definition.jet_definition import JetDefinition
 from .._definition.settings import scale_list
 from .._particles.deposits import make_deposits
 from .._particles.forms import as_particles
+from .._particles.plausibility import warn_if_implausible
 from .._particles.reading import Particles, read_particles
 from .._pipeline import Batch
 from .._smoothing.smoother import Smoother, smoother_for
@@ -82,4 +83,5 @@ def make_call(
     if scales is not None:
         check_size(made, listed)
     read = read_particles(as_particles(particles, made.grid), weights, made.fields)
+    warn_if_implausible(read)
     return Call(read, made, invalid == "drop", listed)

@@ -3,19 +3,32 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import awkward as ak
 
 from .._base.errors import InputError
+from .._base.nesting import is_optional, record_kinds
 from .._definition.forms import Definition, as_definition
-from .._particles.reading import check_weights_depth, field_paths, needed_fields
+from .._particles.fields import Path, fields_of
+from .._particles.reading import check_weights_depth, needed_keys
 
 
 def is_lazy(particles: Any) -> bool:
-    """Whether this is a dask-awkward array. Asking does not import dask."""
+    """Whether this is a dask-awkward array, or a dict of them. Asking does not import dask."""
+    if isinstance(particles, dict):
+        return any(map(is_lazy, particles.values()))
     return type(particles).__module__.startswith("dask_awkward")
+
+
+def zipped(columns: Mapping[str, Any]) -> Any:
+    """Lazy columns as one lazy array."""
+    import dask_awkward
+
+    if eager := [name for name, column in columns.items() if not is_lazy(column)]:
+        raise InputError(f"the columns must be all lazy or all in memory; {eager[0]} is not lazy")
+    return dask_awkward.zip(dict(columns), depth_limit=1)
 
 
 def lazily(
@@ -28,34 +41,52 @@ def lazily(
     """``function`` mapped over the partitions, reading only the columns that it needs."""
     import dask_awkward
 
+    definition = as_definition(definition)
+    if isinstance(particles, dict):
+        keys = needed_keys(list(particles), weights, definition.fields)
+        particles = zipped({key: particles[key] for key in keys})
     if particles.ndim == 1 and all(particles[name].ndim == 1 for name in particles.fields):
         raise InputError("a lazy array must hold events x particles, not one flat list")
-    definition = as_definition(definition)
-    paths = field_paths(particles)
-    names = needed_fields(paths, weights, definition.fields).values()
+    needed = _needed(particles.layout, weights, definition.fields)
     arrays = [particles, weights] if is_lazy(weights) else [particles]
     if not (weights is None or isinstance(weights, str) or is_lazy(weights)):
         raise InputError("for lazy particles, weights must be a field's name or a lazy array")
     if is_lazy(weights):
-        check_weights_depth(weights.ndim, particles[paths[next(iter(names))]].ndim)
+        depth = particles.ndim if particles.ndim > 1 else particles[needed[0]].ndim
+        check_weights_depth(weights.ndim, depth)
     call = functools.partial(function, definition=definition, **options)
     named = weights if isinstance(weights, str) else None
-    partition = functools.partial(_partition, call, [paths[name] for name in names], named)
+    partition = functools.partial(_partition, call, needed, named)
     return dask_awkward.map_partitions(partition, *arrays, label=f"fftjet-{function.__name__}")
 
 
+def _needed(layout: Any, weights: Any, extras: tuple[str, ...]) -> list[Path]:
+    fields = fields_of(layout)
+    names = list(fields.kinematics.values())
+    if len(fields.kinds) > 1 or any(is_optional(layout, fields.paths[name]) for name in names):
+        names += fields.spellings
+    names += [*fields.further(weights, extras).values(), *filter(None, [fields.status])]
+    return [fields.paths[name] for name in names]
+
+
+def _touch(layout: Any, path: Path) -> None:
+    """Tell dask that one field is needed. Of a union it reads all or nothing."""
+    if not path or len(record_kinds(layout)) != 1:
+        ak.typetracer.touch_data(layout)
+    else:
+        _touch(layout[path[0]], path[1:])
+
+
 def _partition(
-    call: Callable[..., Any],
-    needed: list[tuple[str, ...]],
-    named: Any,
-    particles: Any,
-    given: Any = None,
+    call: Callable[..., Any], needed: list[Path], named: Any, particles: Any, given: Any = None
 ) -> Any:
     if ak.backend(particles) != "typetracer":
         return call(particles, weights=named if given is None else given)
     # dask traces with arrays that hold no data, to learn the columns used and the result's type.
-    for column in (*(particles[path] for path in needed), *([] if given is None else [given])):
-        ak.typetracer.touch_data(column)
+    for path in needed:
+        _touch(particles.layout, path)
+    if given is not None:
+        ak.typetracer.touch_data(given)
     return traced(call(_empty(particles), weights=named))
 
 

@@ -50,7 +50,7 @@ def find_all(call: Call, threads: int, with_tree: bool, seeds: Rows | None = Non
     fields = {"jets": _jets_layout(call, jets), "constituents": constituents}
     for name in ("unclustered", "subtracted"):
         columns = dict(zip(TOTAL, np.concatenate(parts[name], axis=1), strict=True))
-        fields[name] = out.records(columns, jets.n_lists, __record__=out.MOMENTUM)
+        fields[name] = out.totals(columns, jets.n_lists, call.particles.from_coffea)
     if with_tree:
         fields["tree"] = tree_layout(call, join_rows(parts["tree"]))
     if "pileup" in parts:

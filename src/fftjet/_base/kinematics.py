@@ -22,7 +22,11 @@ def to_polar(given: Mapping[str, Array]) -> dict[str, Array]:
 
     ``given`` has pt and phi, or px and py; one of eta, pz, theta and rapidity; and mass, energy or
     neither. As in vector, a spacelike momentum has a negative mass. One with no pt has eta = 0.
+
+    In place of pt it may have p, or the energy, to go with the direction.
     """
+    if "pt" not in given and "px" not in given:
+        given = _with_pt(given)
     if "pt" in given:
         pt, phi = given["pt"], given["phi"]
         phi = np.where(np.abs(phi) > MAX_PHI, wrap_phi(phi).clip(-np.pi, np.pi), phi)
@@ -37,6 +41,24 @@ def to_polar(given: Mapping[str, Array]) -> dict[str, Array]:
         squared[np.abs(squared) < 1e-14 * given["energy"] ** 2] = 0  # rounding
         mass = np.copysign(np.sqrt(np.abs(squared)), squared)
     return {"pt": pt, "eta": eta, "phi": phi, "mass": mass}
+
+
+def _with_pt(given: Mapping[str, Array]) -> dict[str, Array]:
+    """The same with a pt in place of its size. A negative energy gives a negative pt."""
+    rest = dict(given)
+    mass = np.maximum(given["mass"], 0) if "mass" in given else 0.0
+
+    def without_mass(energy: Array) -> Array:
+        return np.copysign(np.sqrt(np.maximum(energy**2 - mass**2, 0)), energy)
+
+    if "rapidity" in given:
+        slant = np.cosh(given["rapidity"].clip(-MAX_ETA, MAX_ETA))
+        pt = without_mass(rest.pop("energy") / slant)
+        return rest | {"pt": pt}
+    size = rest.pop("p") if "p" in given else without_mass(rest.pop("energy"))
+    if "eta" in given:
+        return rest | {"pt": size / np.cosh(given["eta"].clip(-MAX_ETA, MAX_ETA))}
+    return rest | {"pt": size * np.abs(np.sin(given["theta"]))}
 
 
 def _pseudorapidity(given: Mapping[str, Array], pt: Array, mass: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -78,7 +79,50 @@ def take_field(layout: contents.Content, path: tuple[str, ...]) -> Column:
         if plain and leaf.data.ndim == 1 and leaf.dtype.kind in "biuf":
             values = leaf.data[offsets[0] : offsets[-1]]
             return Column(Nesting(), np.subtract(offsets, offsets[0], dtype=np.int64), values, None)
-    return take_apart(layout[path[0]] if len(path) == 1 else layout[path], ".".join(path))
+    return take_apart(field_layout(layout, path), ".".join(path))
+
+
+def record_kinds(layout: Any) -> list[Any]:
+    """The records inside any lists and options: none, one, or each kind in a union."""
+    while layout.is_list or layout.is_option or layout.is_indexed:
+        layout = layout.content
+    if layout.is_union:
+        return [kind for content in layout.contents for kind in record_kinds(content)]
+    return [layout] if layout.is_record else []
+
+
+def field_layout(layout: Any, path: tuple[str, ...]) -> Any:
+    """One field, in the shape of the records. In a union it is None where a kind lacks it."""
+    for name in path:
+        layout = _field(layout, name)
+    return layout
+
+
+def _field(layout: Any, name: str) -> Any:
+    if all(name in kind.fields for kind in record_kinds(layout)) and record_kinds(layout):
+        return layout[name]
+    if layout.is_union:
+        parts = [_field(content, name) for content in layout.contents]
+        return contents.UnionArray.simplified(layout.tags, layout.index, parts, mergebool=True)
+    if layout.is_option or layout.is_indexed:
+        layout = layout.to_IndexedOptionArray64()
+        return contents.IndexedOptionArray.simplified(layout.index, _field(layout.content, name))
+    if layout.is_list:
+        return layout.copy(content=_field(layout.content, name))
+    return contents.IndexedOptionArray(Index64(np.full(layout.length, -1)), contents.EmptyArray())
+
+
+def is_optional(layout: Any, path: tuple[str, ...]) -> bool:
+    """Whether a field can be missing from a record that is there."""
+    for kind in record_kinds(layout):
+        if path[0] not in kind.fields:
+            return True
+        inner = content = kind.contents[kind.field_to_index(path[0])]
+        while inner.is_list or (inner.is_indexed and not inner.is_option):
+            inner = inner.content
+        if inner.is_option or (path[1:] and is_optional(content, path[1:])):
+            return True
+    return False
 
 
 def take_apart(layout: contents.Content, name: str) -> Column:
@@ -129,15 +173,21 @@ def _numbers(layout: contents.Content, name: str) -> tuple[Array, Array | None]:
     return spread, present
 
 
+def check_same_lists(columns: Mapping[str, Column]) -> None:
+    first_name, first = next(iter(columns.items()))
+    for name, column in columns.items():
+        if column.offsets.shape != first.offsets.shape or (column.offsets != first.offsets).any():
+            raise InputError(f"{name} and {first_name} do not have the same number of entries")
+
+
 def as_rows(columns: dict[str, Column]) -> tuple[Nesting, Rows, Array | None]:
     """Columns of one shape as rows, without those in which any value is missing.
 
     If any is left out, the last item is each remaining row's place in its event.
     """
-    (first_name, first), present = next(iter(columns.items())), None
-    for name, column in columns.items():
-        if column.offsets.shape != first.offsets.shape or (column.offsets != first.offsets).any():
-            raise InputError(f"{name} and {first_name} do not have the same number of entries")
+    check_same_lists(columns)
+    first, present = next(iter(columns.values())), None
+    for column in columns.values():
         if column.present is not None:
             present = column.present if present is None else present & column.present
     rows = Rows(first.offsets, {name: column.values for name, column in columns.items()})

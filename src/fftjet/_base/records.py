@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterable
 from typing import Any
 
 import awkward as ak
+import numpy as np
 from awkward import contents
 from awkward.index import Index64
 
@@ -14,6 +16,8 @@ from .nesting import Nesting
 
 MOMENTUM = "Momentum4D"
 CANDIDATE = "PtEtaPhiMCandidate"
+# vector refuses records that give one of these three in two ways.
+_COORDINATES = ("x y px py rho pt phi", "z pz theta eta", "t E e energy tau M m mass")
 
 
 class _Behavior(dict[Any, Any]):
@@ -50,6 +54,23 @@ def attribute_names() -> frozenset[str]:
 
     coffea = "absolute boostvec delta_phi delta_r delta_r2 metric_table multiply nearest pvec r r2"
     return frozenset((*dir(MomentumArray4D), *coffea.split()))
+
+
+def vector_name(fields: Iterable[str]) -> str | None:
+    """The name under which vector understands records with these fields, if there is one."""
+    given = set(fields)
+    across, along, fourth = (given & set(names.split()) for names in _COORDINATES)
+    if across not in ({"pt", "phi"}, {"px", "py"}) or len(along) != 1 or len(fourth) > 1:
+        return None
+    return MOMENTUM if fourth else "Momentum3D"
+
+
+def totals(columns: dict[str, Any], length: int, coffea: bool) -> contents.Content:
+    """Four-momenta in px, py, pz and energy that add to the jets of the same result."""
+    if coffea:
+        charge = np.zeros(length, np.int32)
+        return records(columns | {"charge": charge}, length, __record__="Candidate")
+    return records(columns, length, __record__=MOMENTUM)
 
 
 def _leaf(column: Array | contents.Content) -> contents.Content:

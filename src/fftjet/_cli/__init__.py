@@ -14,6 +14,7 @@ from .._version import __version__
 from .cluster import cluster
 from .compile import compile_ahead
 from .demo import demo
+from .inspect import inspect
 from .plugins import plugins
 from .show import hist, show
 from .supervision import supervised
@@ -53,5 +54,5 @@ def main() -> None:
     """Multiresolution jet reconstruction. Start with: fftjet demo."""
 
 
-for _command in (demo, cluster, show, hist, plugins, compile_ahead):
+for _command in (demo, inspect, cluster, show, hist, plugins, compile_ahead):
     main.add_command(_command)

@@ -10,8 +10,9 @@ import click
 from tqdm import tqdm
 
 from .._base.batches import MAX_THREADS
-from ..files._source import Request
-from .options import chosen_definition, definition_options, input_options
+from ..files._places import places_of
+from ..files._remote import is_url
+from .options import chosen_definition, chosen_request, definition_options, input_options
 from .runs.executors import on_dask
 from .runs.recognition import is_cluster_output
 from .runs.run import Run, outputs_for, parts_folder
@@ -30,22 +31,41 @@ from .supervision import current_guard
 )
 @input_options
 @definition_options
-@click.option("--weights", metavar="FIELD", help="A factor on each particle, such as puppiWeight.")
-@click.option("--drop-invalid", is_flag=True, help="Leave out particles with a NaN or infinity.")
+@click.option(
+    "--keep",
+    metavar="PATTERN",
+    multiple=True,
+    help='Copy further columns of the input to the output, such as MET_pt or "Muon_*". Give it '
+    "once for each. Event numbers and event weights come along without it.",
+)
 @click.option(
     "--constituents", is_flag=True, help="Also store constituents and unclustered energy."
 )
 @click.option("--with-tree", is_flag=True, help="Also store the clustering tree.")
 @click.option(
-    "--format", "kind", type=click.Choice(["root", "parquet"]), help="Of a FOLDER/'s files."
+    "--format",
+    "kind",
+    type=click.Choice(["root", "parquet"]),
+    help="The format of the files in an output FOLDER/, such as parquet. Default: root.",
 )
 @click.option(
-    "--threads", metavar="N", type=click.IntRange(1, MAX_THREADS), default=1, help="Per process."
+    "--threads",
+    metavar="N",
+    type=click.IntRange(1, MAX_THREADS),
+    default=1,
+    help="The threads in each process, such as 4. Default: 1.",
 )
 @click.option(
-    "--workers", metavar="N", type=click.IntRange(1, 1024), help="Start a local dask cluster."
+    "--workers",
+    metavar="N",
+    type=click.IntRange(1, 1024),
+    help="Run on a new local dask cluster of so many processes, such as 8.",
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Use a running dask cluster.")
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run on a dask cluster of yours, such as tcp://node1:8786.",
+)
 @click.option(
     "--force",
     is_flag=True,
@@ -53,7 +73,9 @@ from .supervision import current_guard
 )
 @click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
 def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
-    """Cluster ROOT, Parquet, NumPy or HepMC files.
+    """Cluster ROOT, Parquet, HDF5, NumPy or HepMC files.
+
+    An input is a path or a URL, FILE.root:TREE, a wildcard, or a folder of Parquet files.
 
     The output has one entry per input event, and appears whole or not at all. A rerun skips what
     is finished, unless the input, the definition or a plugin has changed.
@@ -62,13 +84,13 @@ def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     if workers is not None and scheduler is not None:
         raise click.UsageError("give --workers or --scheduler, not both")
     definition = chosen_definition(given["preset"], given["definition_file"])
-    fields = (*filter(None, [given["weights"]]), *definition.fields)
-    request = Request(given["collection"], given["tree"], given["unit"], given["columns"], fields)
+    request = chosen_request(given, definition.fields)
     options = [given[key] for key in ("weights", "drop_invalid", "constituents", "with_tree")]
     recipe = Recipe(definition, request, *options, threads=given["threads"])  # type: ignore[misc]
-    # A scheduler's workers have another working folder.
-    paths = [p if "://" in p or scheduler is None else os.path.abspath(p) for p in inputs]
-    outputs = outputs_for(paths, output, f".{given['kind'] or 'root'}")
+    places = places_of(inputs)
+    if scheduler is not None:  # its workers have another working folder
+        places = [p if is_url(p.path) else p._replace(path=os.path.abspath(p.path)) for p in places]
+    outputs = outputs_for(places, output, f".{given['kind'] or 'root'}")
     if given["kind"] and not all(path.lower().endswith(given["kind"]) for path in outputs):
         raise click.UsageError(f"--format {given['kind']} contradicts the name {output}")
 
@@ -80,8 +102,8 @@ def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
         return tqdm(total=total, unit=" events", disable=quiet or None, leave=False)
 
     guard, run = current_guard(), Run(recipe, say, progress, force=given["force"])
-    for path in inputs:
-        guard.reads(path)
+    for place in places:
+        guard.reads(place.path)
     try:
         with contextlib.ExitStack() as stack:
             scratch = map(parts_folder, outputs)
@@ -92,8 +114,6 @@ def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     except KeyboardInterrupt:
         click.echo(f"\n{run.interrupted()}", err=True)
         raise click.exceptions.Exit(1) from None
-    for doubt in run.doubts:
-        click.echo(f"Warning: {doubt}", err=True)
     for failure in run.failures.values():
         click.echo(f"Error: {failure}", err=True)
     if run.failures:

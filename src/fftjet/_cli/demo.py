@@ -20,7 +20,12 @@ _PICTURE = "fftjet_demo.png"
 
 
 @click.command()
-@click.option("-o", "--output", metavar="OUT.png", help=f"The picture. Default: {_PICTURE}.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="OUT.png",
+    help=f"Where to save the picture, such as event.png. Default: {_PICTURE}.",
+)
 @force_option
 def demo(output: str | None, force: bool) -> None:
     """Cluster the top-pair events that come with fftjet."""
@@ -40,6 +45,7 @@ def demo(output: str | None, force: bool) -> None:
         click.echo(f"\nNo picture was saved: {error}")
     click.echo(
         "\nTry next:\n"
+        f"  fftjet inspect {path}\n"
         f"  fftjet cluster {path} -o jets.root\n"
         f"  fftjet show {path} --event 1 -o tree.html\n"
         "  fftjet plugins\n"

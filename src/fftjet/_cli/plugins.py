@@ -18,7 +18,7 @@ from ..hooks._specs import HOOKS
 @click.command()
 @click.argument("kind", required=False, type=click.Choice(list(HOOKS)))
 def plugins(kind: str | None) -> None:
-    """List each component, its parameters and its distribution."""
+    """List each component, preset and layout, with its parameters and its distribution."""
     entries = [entry for entry in components() if kind in {None, entry.kind}]
     for heading, group in itertools.groupby(entries, lambda entry: entry.kind):
         click.secho(f"{heading}s", bold=True)
@@ -41,7 +41,7 @@ def _summary(value: Any) -> str:
 
 
 def _parameters(entry: Entry) -> str:
-    if entry.kind == "preset":
+    if entry.kind in {"preset", "layout"}:
         return ""
     fields = dataclasses.fields(entry.value) if dataclasses.is_dataclass(entry.value) else ()
     made = {f.name: f.default_factory() for f in fields if callable(f.default_factory)}

@@ -3,19 +3,32 @@
 from __future__ import annotations
 
 import contextlib
-import warnings
+import dataclasses
 from pathlib import Path
 from typing import Any
 
+import awkward as ak
 import click
+import numpy as np
 
 from .. import files, plot
-from .._base.errors import FileError
-from .._base.paths import whole_or_nothing
+from .._api.call import make_call
+from .._base.errors import FileError, InputError, warn
+from .._base.paths import note_input, whole_or_nothing
 from .._definition.jet_definition import JetDefinition
-from ..files._inputs import open_source
+from .._particles.deposits import LARGEST
+from .._particles.identifiers import WEIGHT
+from .._particles.spellings import WITH_UNIT
+from ..files._opening import chunks_of, open_source
+from ..files._places import Place, places_of
 from ..files._source import Request
-from .options import chosen_definition, definition_options, force_option, input_options
+from .options import (
+    chosen_definition,
+    chosen_request,
+    definition_options,
+    force_option,
+    input_options,
+)
 from .runs.recognition import marked_page
 
 _IMAGES = (".png", ".pdf", ".svg")
@@ -25,9 +38,19 @@ _EVENT, _SPECTRA = "fftjet show", "fftjet hist"
 
 @click.command()
 @click.argument("file", metavar="FILE")
-@click.option("-o", "--output", metavar="OUT", required=True, help="OUT.png, .pdf, .svg or .html.")
 @click.option(
-    "--event", metavar="N", type=click.IntRange(0), default=0, help="Its place in the file, from 0."
+    "-o",
+    "--output",
+    metavar="OUT",
+    required=True,
+    help="The picture or web page: OUT.png, .pdf, .svg or .html.",
+)
+@click.option(
+    "--event",
+    metavar="N",
+    type=click.IntRange(0),
+    default=0,
+    help="Which event, counted from 0, such as 3. Default: 0.",
 )
 @input_options
 @definition_options
@@ -37,18 +60,56 @@ def show(file: str, output: str, event: int, **given: Any) -> None:
 
     If the definition has one scale, the tree is drawn over a range of scales around it.
     """
-    del given["force"]
-    definition = chosen_definition(given.pop("preset"), given.pop("definition_file"))
-    fields = definition.fields
+    definition = chosen_definition(given["preset"], given["definition_file"])
+    places = places_of(file)
+    for place in places:
+        note_input(place.path)
     with event_picture(output) as temporary:
-        with open_source(file, Request(**given)) as source:
-            label, count = source.label, source.n_events
-        particles = files.read(file, start=event, stop=event + 1, fields=fields, **given)
-        if not len(particles):
-            count = sum(map(len, files.iterate(file, **given))) if count is None else count
-            raise FileError(f"{file}: no event {event}; it has {count}, counted from 0")
-        draw(particles[0], definition, temporary, f"{Path(file).name}, event {event}")
+        particles, label = _one_event(file, places, chosen_request(given, definition.fields), event)
+        particles = _as_clustered(particles, definition, given, file, event)
+        draw(particles, definition, temporary, f"{Path(file).name}, event {event}")
     click.echo(f"{output}: event {event} of {label}")
+
+
+def _one_event(
+    file: str, places: list[Place], request: Request, event: int
+) -> tuple[ak.Array, str]:
+    """A list of one event, and what it was read from."""
+    passed = 0
+    for place in places:
+        with open_source(place, request) as source:
+            # A text file must be read up to the event anyway, and that counts its events.
+            at = 0 if source.n_events is None else min(event - passed, source.n_events)
+            for chunk in chunks_of(source, place, at, event - passed + 1):
+                at += len(chunk.particles)
+                if passed + at > event:
+                    for doubt in (*source.doubts, *chunk.doubts):
+                        warn(doubt)
+                    return chunk.particles[-1:], source.label
+            passed += at
+    raise FileError(f"{file}: no event {event}; it has {passed}, counted from 0")
+
+
+def _as_clustered(
+    events: ak.Array, definition: JetDefinition, given: dict[str, Any], file: str, event: int
+) -> ak.Array:
+    """The event after --drop-invalid and --weights, which the pictures know nothing of."""
+    weights, particles = given["weights"], ak.drop_none(events[0])
+    if given["drop_invalid"]:
+        for name in particles.fields:
+            particles = particles[ak.fill_none(np.abs(particles[name]) <= LARGEST, False)]
+    else:
+        try:
+            call = make_call(events, definition, weights, "raise")
+            dataclasses.replace(call, first_event=event).batch(0, 1)
+        except InputError as error:
+            raise FileError(f"{file}: {error}") from None
+    if weights is None:
+        return particles
+    columns = {name: particles[name] for name in particles.fields}
+    for name in columns.keys() & WITH_UNIT:
+        columns[name] = columns[name] * ak.values_astype(particles[weights], np.float64)
+    return ak.zip(columns)
 
 
 def event_picture(output: str) -> contextlib.AbstractContextManager[Path]:
@@ -67,21 +128,26 @@ def draw(particles: Any, definition: JetDefinition | None, file: Path, title: st
 
 @click.command()
 @click.argument("file", metavar="JETS")
-@click.option("-o", "--output", metavar="OUT", required=True, help="OUT.png, .pdf or .svg.")
 @click.option(
-    "--min-pt", metavar="GEV", type=click.FloatRange(0), default=0.0, help="Leave out softer jets."
+    "-o", "--output", metavar="OUT", required=True, help="The picture: OUT.png, .pdf or .svg."
+)
+@click.option(
+    "--min-pt",
+    metavar="GEV",
+    type=click.FloatRange(0),
+    default=0.0,
+    help="Leave out jets below this pt, such as 30.",
 )
 @force_option
 def hist(file: str, output: str, min_pt: float, force: bool) -> None:
-    """Plot the usual histograms of a file from fftjet cluster."""
+    """Plot the usual histograms of a file from fftjet cluster, with its event weights if any."""
     with _picture(output, _IMAGES, _SPECTRA) as temporary:
-        with warnings.catch_warnings(record=True) as doubts:
-            warnings.simplefilter("always", UserWarning)
-            jets = files.read_result(file)["jets"]
-        for doubt in doubts:
-            click.echo(f"Warning: {doubt.message}", err=True)
-        _save(plot.spectra(jets[jets.pt >= min_pt], title=Path(file).name), temporary, _SPECTRA)
-    click.echo(f"{output}: the jets of {len(jets)} events")
+        result = files.read_result(file)
+        jets, weights = result["jets"], result[WEIGHT] if WEIGHT in result.fields else None
+        figure = plot.spectra(jets[jets.pt >= min_pt], title=Path(file).name, weights=weights)
+        _save(figure, temporary, _SPECTRA)
+    weighted = "" if weights is None else f", weighted by {WEIGHT}"
+    click.echo(f"{output}: the jets of {len(jets)} events{weighted}")
 
 
 def _picture(

@@ -1,4 +1,4 @@
-"""What surrounds every subcommand, ours or a plugin's: guarded outputs, and word of compiling."""
+"""What surrounds every subcommand, ours or a plugin's: guarded outputs, and plain notices."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from .._base.paths import watched_by
 from .._compiled import cache
 from .options import FORCE_HELP
 from .runs.guard import Guard, file_id
+from .runs.notices import heard_by
 
 _GUARD, _FORCED, _QUIET = "fftjet.guard", "fftjet.forced", "fftjet.quiet"
 _COMPILING = "Compiling, which takes a while. To do it all ahead, run: fftjet compile"
@@ -65,6 +66,7 @@ def _guard_of(context: click.Context) -> Guard:
         root = context.find_root()
         root.with_resource(watched_by(guard))
         root.with_resource(cache.listening(_notice(context)))
+        root.with_resource(heard_by(_warner()))
     return context.meta[_GUARD]
 
 
@@ -94,6 +96,19 @@ def _notice(context: click.Context) -> Callable[[], None]:
         if not context.meta.get(_QUIET) and first.acquire(blocking=False):
             with tqdm.external_write_mode():  # not into the middle of a progress bar
                 click.echo(_COMPILING, err=True)
+
+    return say
+
+
+def _warner() -> Callable[[str], None]:
+    """Prints each warning once, from whichever thread."""
+    lock, said = threading.Lock(), set()
+
+    def say(text: str) -> None:
+        with lock, tqdm.external_write_mode():
+            if text not in said:
+                said.add(text)
+                click.echo(f"Warning: {text}", err=True)
 
     return say
 

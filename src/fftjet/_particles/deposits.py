@@ -140,9 +140,10 @@ def _finite_doubles(
     given = dict(zip(particles.columns, block, strict=True))
     if block.min(initial=0) >= -LARGEST and block.max(initial=0) <= LARGEST:
         return given
-    if "pt" in given:  # padding has no direction, whatever was computed for it
+    if "px" not in given:  # padding has no direction, whatever was computed for it
+        size = next(given[name] for name in ("pt", "p", "energy") if name in given)
         for name in given.keys() & {"eta", "rapidity", "theta", "phi"}:
-            given[name][(given["pt"] == 0) & ~np.isfinite(given[name])] = 0
+            given[name][(size == 0) & ~np.isfinite(given[name])] = 0
     invalid = ~(np.abs(block) <= LARGEST)
     rows = np.flatnonzero(invalid.any(axis=0))
     if len(rows):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,36 +13,60 @@ from .._base import records as out
 from .._base.columns import Array, Rows, offsets_of, wrap_phi
 from .._base.errors import InputError, brief
 from .._definition.settings import Grid
-from .spellings import kinematic_fields
+from .containers import as_awkward, native
+from .fields import only_collection
 
 
 def from_padded(array: Any, columns: str | Sequence[str]) -> ak.Array:
-    """Name the last axis of a NumPy array of events x particles x components.
+    """Name the last axis of an array of events x particles x components.
 
     Parameters
     ----------
     array
-        With rows of zeros as padding, which change no jet and keep the particles' indices.
+        With rows of zeros or masked rows as padding, which change no jet and keep the particles'
+        indices. Or with no padding: a list that has an array of rows for each event.
     columns
         A name for each component, as a list or separated by commas: ``"pt,eta,phi,mass"``,
         ``"E,px,py,pz"``. Names that are not kinematic become further fields.
     """
     names = [name.strip() for name in columns.split(",")] if isinstance(columns, str) else columns
-    array = np.asarray(array)
-    if array.ndim < 2 or array.shape[-1] != len(names) or len(set(names)) != len(names):
-        fix = f"expected a different name for each entry of the last axis of shape {array.shape}"
+    rows = _rows(array)
+    if isinstance(rows, np.ndarray):
+        shape, fits = f"shape {rows.shape}", rows.ndim >= 2 and rows.shape[-1] == len(names)
+    else:
+        shape = str(rows.type)
+        fits = rows.ndim >= 2 and ak.all(ak.num(rows, axis=-1) == len(names), axis=None)
+    if not fits or len(set(names)) != len(names):
+        fix = f"expected a different name for each entry of the last axis of {shape}"
         raise InputError(f"columns = {brief(columns)}: {fix}")
-    kinematic_fields(names)
-    native = array.dtype.newbyteorder("=")
-    return ak.zip({n: np.ascontiguousarray(array[..., i], native) for i, n in enumerate(names)})
+    only_collection(tuple(names))
+    if isinstance(rows, np.ndarray):
+        return ak.zip({name: native(rows[..., i]).copy() for i, name in enumerate(names)})
+    return ak.zip({name: rows[..., i] for i, name in enumerate(names)})
+
+
+def _rows(array: Any) -> Any:
+    """A NumPy array if the numbers fill one, and otherwise an awkward array."""
+    if not isinstance(array, ak.Array | list | tuple):
+        array = np.asanyarray(array)
+        if array.dtype != object:
+            return array
+    rows = as_awkward(array)
+    with contextlib.suppress(ValueError, TypeError):
+        return ak.to_numpy(rows)
+    return rows
 
 
 def as_particles(events: Any, grid: Grid) -> Any:
     """Grids as one massless particle per cell. Anything else is returned as it is."""
-    plain = isinstance(events, np.ndarray) and events.dtype.names is None
-    if is_histogram(events) or (plain and events.shape[-2:] == (grid.n_eta, grid.n_phi)):
-        return cell_particles(*grid_values(events, grid))
-    return events
+    if isinstance(events, ak.Array):
+        return events
+    if not is_histogram(events):
+        on_grid = tuple(getattr(events, "shape", ()))[-2:] == (grid.n_eta, grid.n_phi)
+        plain = hasattr(events, "__array__") and not hasattr(events, "columns")
+        if not (on_grid and plain) or np.asanyarray(events).dtype.names is not None:
+            return events
+    return cell_particles(*grid_values(events, grid))
 
 
 def is_histogram(value: Any) -> bool:
@@ -64,7 +89,7 @@ def grid_values(grids: Any, grid: Grid | None) -> tuple[Array, Array, Array]:
             fix = "name the axes eta and phi, and give phi in radians"
             raise InputError(f"the histogram's phi axis spans {phi[-1] - phi[0]:g}: {fix}")
         return np.moveaxis(np.asarray(grids.values(), float), last, (-2, -1)), eta, phi
-    values = np.asarray(grids)
+    values = np.ma.filled(np.asanyarray(grids), 0)  # a masked cell is empty
     if grid is None:
         raise InputError("an array of grids needs its grid; only a histogram knows its own edges")
     if values.shape[-2:] != (grid.n_eta, grid.n_phi) or values.dtype.kind not in "biuf":

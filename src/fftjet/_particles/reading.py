@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +10,23 @@ import awkward as ak
 import numpy as np
 
 from .._base.columns import Array, Rows
-from .._base.errors import InputError, brief, choices, describe
-from .._base.nesting import Nesting, as_rows, take_apart, take_field
-from .._base.records import CANDIDATE
+from .._base.errors import InputError, brief, describe
+from .._base.nesting import (
+    Column,
+    Nesting,
+    as_rows,
+    field_layout,
+    is_optional,
+    record_kinds,
+    take_apart,
+    take_field,
+)
+from .._base.records import CANDIDATE, lists
+from .containers import as_awkward as as_awkward
 from .deposits import EXTRA, LARGEST
-from .spellings import kinematic_fields
+from .fields import Fields, fields_among, fields_of, is_vector, only_collection
+from .mixtures import unmixed
+from .spellings import type_field
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,8 @@ class Particles:
     places: Array | None  # each row's index in the user's event, if some were None
     names: dict[str, str]  # the user's name for each column
     from_coffea: bool
+    #: Of a generator record, the name of its status field and a way to read that.
+    status: tuple[str, Callable[[], Column]] | None = None
 
     def invalid(self, row: int, column: str, value: float, first_event: int = 0) -> InputError:
         """The error for a number that is not finite."""
@@ -38,118 +51,112 @@ class Particles:
         return InputError(f"{where}: {self.names[column]} is {value}{size}. {fix}")
 
 
-def as_awkward(particles: Any) -> ak.Array:
-    """Any container of records as an awkward array, copied only if it has to be."""
-    if isinstance(particles, ak.Array):
-        return particles
-    try:
-        if isinstance(particles, ak.Record):  # one event, as a record of lists
-            particles = {name: particles[name] for name in particles.fields}
-        if isinstance(particles, Mapping):
-            zipped = ak.zip(dict(particles), depth_limit=1)
-            if isinstance(zipped, ak.Record):
-                raise ValueError("this is one particle, and an event is a list of them")
-            return zipped
-        if isinstance(particles, np.ndarray):
-            return ak.from_numpy(_native(particles), regulararray=True)
-        if isinstance(particles, list | tuple | ak.contents.Content):
-            return ak.Array(particles)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"the particles cannot be read as an array: {describe(error)}") from None
-    fix = "expected an awkward or NumPy array of records, or a mapping of columns"
-    if hasattr(particles, "npartitions"):
-        fix = "this function takes no lazy array; compute it first"
-    if isinstance(particles, str) or hasattr(particles, "__fspath__"):
-        fix += "; for a file, pass fftjet.files.read(path)"
-    raise InputError(f"particles = {brief(particles)}: {fix}")
-
-
-def _native(array: Array) -> Array:
-    """Without vector's NumPy subclass, and in this machine's byte order."""
-    plain = array if isinstance(array, np.ma.MaskedArray) else array.view(np.ndarray)
-    return plain if plain.dtype.isnative else plain.astype(plain.dtype.newbyteorder("="))
-
-
-def field_paths(array: Any) -> dict[str, tuple[str, ...]]:
-    """The fields, with those of a nested momentum record spelt ``momentum.x``."""
-    paths: dict[str, tuple[str, ...]] = {}
-    for field in array.fields:
-        nested = field.lower() in {"momentum", "mom", "p4", "fp", "fcoordinates"}
-        inner = array[field].fields if nested else []
-        paths |= {f"{field}.{name}": (field, name) for name in inner} or {field: (field,)}
-    return paths
-
-
-def needed_fields(paths: Collection[str], weights: Any, extras: Iterable[str]) -> dict[str, str]:
-    """The field to read for each column."""
-    names = _kinematic_fields(tuple(paths)) | {EXTRA + name: name for name in extras}
-    if isinstance(weights, str):
-        names["factor"] = weights
-    for name in names.values():
-        if name not in paths:
-            raise InputError(f"the particles have no field {name!r}. {choices(name, paths)}")
-    return names
-
-
-_kinematic_fields = functools.lru_cache(maxsize=64)(kinematic_fields)
-
-
 def read_particles(particles: Any, weights: Any = None, extras: Iterable[str] = ()) -> Particles:
     """Take the kinematic fields, and touch no others.
 
     ``weights`` is a field's name or an array, and ``extras`` names fields that a background needs.
     """
-    array = as_awkward(particles)
-    layout, paths = array.layout, field_paths(array)
-    if not paths and _is_untyped(layout):  # [[], []] has no fields to miss
-        names = dict.fromkeys(("pt", "phi", "eta", *(EXTRA + name for name in extras)), "")
-        columns = dict.fromkeys(names, take_apart(layout, "of the particles"))
-    else:
-        if not paths and isinstance(particles, np.ndarray):
-            fix = "name its columns with fftjet.from_padded, or pass a grid that it matches"
-            raise InputError(f"an array of shape {particles.shape} has no field names: {fix}")
-        names = needed_fields(paths, weights, extras)
-        if weights is None or isinstance(weights, str):
-            columns = {role: take_field(layout, paths[name]) for role, name in names.items()}
-        else:
-            layouts = _broadcast([layout[paths[name]] for name in names.values()], weights)
-            names["factor"] = "the weight"
-            columns = dict(zip(names, map(take_apart, layouts, names.values()), strict=True))
-    nesting, rows, places = as_rows(columns)
+    extras = tuple(extras)
+    array = as_awkward(particles, lambda keys: needed_keys(keys, weights, extras))
+    layout, status = array.layout, None
     from_coffea = CANDIDATE in (array.behavior or ()) or _has_coffea_class(array)
-    return Particles(rows, nesting, places, names, from_coffea)
+    if not record_kinds(layout):
+        names = dict.fromkeys(("pt", "phi", "eta", *(EXTRA + name for name in extras)), "")
+        nesting, rows, places = as_rows(dict.fromkeys(names, _no_particles(layout)))
+        return Particles(rows, nesting, places, names, from_coffea)
+    fields = fields_of(layout)
+    columns, names = _four_momenta(layout, fields)
+    for role, name in fields.further(weights, extras).items():
+        columns[role], names[role] = take_field(layout, fields.paths[name]), name
+    if not (weights is None or isinstance(weights, str)):
+        columns, names["factor"] = _with_factor(columns, weights), "the weight"
+    if fields.status is not None and _holds_numbers(layout, path := fields.paths[fields.status]):
+        status = fields.status, lambda: take_field(layout, path)
+    nesting, rows, places = as_rows(columns)
+    return Particles(rows, nesting, places, names, from_coffea, status)
 
 
-def _is_untyped(layout: Any) -> bool:
-    while layout.is_list or layout.is_option or layout.is_indexed:
-        layout = layout.content
-    if layout.is_union:
-        raise InputError(
-            "the particles are of several kinds with no field in common: spell them alike"
-        )
-    return layout.is_unknown
+def needed_keys(keys: list[str], weights: Any, extras: Iterable[str]) -> list[str]:
+    """Those of a mapping's keys that clustering may read. All, if the names alone do not tell."""
+    try:
+        fields = fields_among(keys)
+        wanted = {*fields.spellings, *fields.further(weights, extras).values(), fields.status}
+    except InputError:
+        return keys
+    if fields.status is not None:  # or the record would no longer be known for one
+        wanted |= {fields.kinds[0].fields[type_field(fields.kinds[0].fields) or ""]}
+    return [key for key in keys if key in wanted or is_vector(key)]
+
+
+def _no_particles(layout: Any) -> Column:
+    """[[], []] has no fields to miss. Anything else without them is refused."""
+    leaf = layout
+    while leaf.is_list or leaf.is_option or leaf.is_indexed:
+        leaf = leaf.content
+    if not leaf.is_unknown:
+        fix = "name the last axis with fftjet.from_padded, or pass a grid that it matches"
+        raise InputError(f"the particles are {ak.type(layout)}, with no fields: {fix}")
+    return take_apart(layout, "of the particles")
+
+
+def _four_momenta(layout: Any, fields: Fields) -> tuple[dict[str, Column], dict[str, str]]:
+    """The column for each role, and the user's name for it."""
+    names, paths = dict(fields.kinematics), fields.paths
+    if len(fields.kinds) == 1 or all(kind.names == names for kind in fields.kinds):
+        columns = {role: take_field(layout, paths[name]) for role, name in names.items()}
+        gaps = (names[role] for role, column in columns.items() if column.present is not None)
+        if not any(is_optional(layout, paths[name]) for name in gaps):
+            return columns, names
+    spellings = (name for name in fields.spellings if _holds_numbers(layout, paths[name]))
+    every = {name: take_field(layout, paths[name]) for name in spellings}
+    columns = unmixed(every, lambda present: only_collection(present).names)
+    return columns, {role: names.get(role, role) for role in columns}
+
+
+def _holds_numbers(layout: Any, path: tuple[str, ...]) -> bool:
+    leaf = field_layout(layout, path)
+    while (leaf.is_list and not leaf.parameter("__array__")) or leaf.is_option or leaf.is_indexed:
+        leaf = leaf.content
+    return leaf.is_unknown or (leaf.is_numpy and leaf.dtype.kind in "biuf")
 
 
 def _has_coffea_class(array: ak.Array) -> bool:
     return type(array).__module__.startswith("coffea.")
 
 
-def _broadcast(layouts: list[Any], weights: Any) -> list[Any]:
+def _with_factor(columns: dict[str, Column], weights: Any) -> dict[str, Column]:
+    """The columns, and an array of weights as one more."""
     fix = "weights must be a field's name, or an array of the particles' shape"
+    first = next(iter(columns.values()))
+    if np.isscalar(weights) or (isinstance(weights, np.ndarray) and not weights.ndim):
+        same = take_apart(ak.to_layout(np.full(len(first.values), weights)), "weights").values
+        return columns | {"factor": first._replace(values=same, present=None)}
     try:
-        given = ak.to_layout(weights, primitive_policy="pass-through")
-        if isinstance(given, ak.contents.Content):
-            # awkward would spread a shallower array, or a regular axis of one, over the particles.
-            check_weights_depth(given.purelist_depth, layouts[0].purelist_depth)
-            if given.purelist_depth > 1:
-                given, *layouts = (
-                    ak.from_regular(x, -1, highlevel=False) for x in (given, *layouts)
-                )
-        return list(ak.broadcast_arrays(*layouts, given, highlevel=False))
+        given = as_awkward(weights).layout
     except InputError:
-        raise
+        raise InputError(f"weights = {brief(weights)}: {fix}") from None
+    # awkward would spread a shallower array, or a regular axis of one, over the particles.
+    depth = 1 if first.nesting.single else 2 + sum(k != "option" for k, _ in first.nesting.layers)
+    check_weights_depth(given.purelist_depth, depth)
+    try:
+        if given.purelist_depth > depth:
+            raise ValueError("they are nested deeper than the particles")
+        rows = lists(first.offsets, np.arange(len(first.values)))
+        rows = rows.content if first.nesting.single else first.nesting.around(rows)
+        if given.purelist_depth > 1:
+            given = ak.from_regular(given, -1, highlevel=False)
+        rows, given = ak.broadcast_arrays(rows, given, highlevel=False)
     except (ValueError, TypeError) as error:
         raise InputError(f"{fix}: {describe(error)}") from None
+    factor, row = take_apart(given, "weights"), take_apart(rows, "weights").values
+    if len(factor.offsets) != len(first.offsets):  # an event with no weights is missing
+        columns = {
+            role: factor._replace(
+                values=c.values[row], present=None if c.present is None else c.present[row]
+            )
+            for role, c in columns.items()
+        }
+    return columns | {"factor": factor}
 
 
 def check_weights_depth(weights: int, particles: int) -> None:

@@ -2,142 +2,117 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
-from typing import Any, Protocol
+from typing import Any
 
 import awkward as ak
-import numpy as np
 
-from .._base.columns import Array
-from .._base.errors import FileError, choices
-from .._particles.spellings import kinematic_fields
-from ._collections import choose, collections_in
-from ._source import Chunk, Request, damaged_on
+from .._base.errors import FileError
+from ._carried import Carried
+from ._collection import CollectionReader, joined
+from ._layouts import Explained, NoParticlesError
+from ._source import Chunk, Request
+from ._table import Table, Tables, WithFriend
 
-#: Neutrinos, and the usual lightest supersymmetric particles and graviton.
-INVISIBLE = (12, 14, 16, 18, 39, 1000022, 1000039)
-
-_WITH_UNIT = ("pt", "px", "py", "pz", "mass", "energy")
-_IDS = {
-    "run": ("run", "runnumber", "run_number", "eventheader.runnumber"),
-    "luminosityBlock": ("luminosityblock", "lumiblock", "lumi"),
-    "event": ("event", "eventnumber", "event_number", "eventheader.eventnumber", "event.number"),
-}
-# The status and particle type in a generator record: Delphes, EDM4hep and NanoAOD.
-_GENERATOR = (("Status", "PID"), ("generatorStatus", "PDG"), ("status", "pdgId"))
+_USUAL = ("Events", "events", "Delphes", "CollectionTree", "EventData", "hepmc3_tree", "tree")
 
 
-class Table(Protocol):
-    """Columns with one entry per event."""
+def find_particles(tables: Tables, request: Request) -> tuple[Explained, list[str]]:
+    """The table with the particles, and their collections.
 
-    where: str
-    n_events: int
-    #: Each numeric column, and whether it has a list per event.
-    is_list: dict[str, bool]
+    A tree with one of the usual names is taken if it has them. Of the others, only one may.
+    """
+    usual = [name for name in _USUAL if name in tables]
+    found, faults = [], []
+    for name in [*usual, *(name for name in tables if name not in usual)]:
+        explained = None
+        try:
+            explained = Explained(tables[name](), request.layout)
+            found.append((explained, explained.chosen(request.collection)))
+        except NoParticlesError as error:
+            faults.append((bool(explained and explained.collections), name, error))
+        if found and name in usual:
+            break
+    if len(found) == 1:
+        return found[0]
+    if found:
+        listed = ", ".join(explained.table.name for explained, _ in found)
+        raise FileError(f"several trees hold particles; give --tree, one of: {listed}")
+    near = [fault for fault in faults if fault[0]] or faults
+    _, name, fault = near[0]
+    if len(near) > 1 and name not in usual:
+        listed = ", ".join(name for _, name, _ in near)
+        raise FileError(f"in {name}, {fault}. For another tree give --tree, one of: {listed}")
+    raise fault
 
-    def step(self, column: str) -> int:
-        """The events in a chunk, judged by this list column."""
 
-    def read(
-        self, columns: list[str], start: int, stop: int, step: int
-    ) -> Iterator[dict[str, Any]]:
-        """The columns as awkward arrays, chunk by chunk; one empty chunk if there is no event."""
-
-
-class _Collection:
-    """The columns to read for one collection, and how they become particles."""
-
-    def __init__(self, name: str, fields: dict[str, str], request: Request) -> None:
-        self._factor = {"GeV": 1.0, "MeV": 1e-3}[request.unit]
-        self.columns = {role: fields[field] for role, field in kinematic_fields(fields).items()}
-        for field in request.fields:
-            if field not in fields:
-                raise FileError(f"{name} has no field {field!r}. {choices(field, fields)}")
-            self.columns[field] = fields[field]
-        record = next((pair for pair in _GENERATOR if set(pair) <= fields.keys()), ())
-        self.generator = [fields[field] for field in record]
-
-    def particles(self, read: dict[str, Any]) -> ak.Array:
-        columns = {name: read[column] for name, column in self.columns.items()}
-        if self._factor != 1:
-            for name in columns.keys() & _WITH_UNIT:
-                columns[name] = ak.values_astype(columns[name], np.float64) * self._factor
-        with damaged_on(ValueError):  # the lists of one collection differ in length
-            particles = ak.zip(columns)
-        if not self.generator:
-            return particles
-        status, kind = (read[column] for column in self.generator)
-        visible = status == 1
-        for code in INVISIBLE:
-            visible = visible & (abs(kind) != code)
-        return ak.mask(particles, visible)  # masked, not cut: indices stay those of the file
+def _with_friend(table: Table, tables: Tables) -> Table:
+    """Particles in a tree of their own have their event numbers in the main one."""
+    others = [name for name in tables if name != table.name.partition(";")[0]]
+    for name in [name for name in others if name in _USUAL] or others * (len(others) == 1):
+        if table.name not in _USUAL and tables[name]().n_events == table.n_events:
+            return WithFriend(table, tables[name]())
+    return table
 
 
 class ColumnarSource:
-    """One collection of a table, or several joined."""
+    """One collection of a table, or several joined.
 
-    def __init__(self, table: Table, request: Request) -> None:
-        found = collections_in(name for name, is_list in table.is_list.items() if is_list)
-        names = choose(found, request.collection)
-        self._table = table
-        self._collections = [_Collection(name, found[name], request) for name in names]
-        by_lower_case = {name.lower(): name for name in table.is_list}
-        self._ids = {
-            name: by_lower_case[spelling]
-            for name, spellings in _IDS.items()
-            for spelling in reversed(spellings)
-            if spelling in by_lower_case
-        }
-        final = any(collection.generator for collection in self._collections)
-        self.label = f"{'the visible final ' if final else ''}{' + '.join(names)}{table.where}"
+    ``tables`` are those in which to look for it, and ``beside`` all the trees of the file.
+    """
+
+    def __init__(self, tables: Tables, beside: Tables, request: Request) -> None:
+        explained, names = find_particles(tables, request)
+        layout, self._request = explained.layout, request
+        self._table = table = _with_friend(explained.table, beside)
+        self._readers = [CollectionReader(explained, name, request) for name in names]
+        self._companions = []
+        if request.companion is not None:
+            everything = explained if table is explained.table else Explained(table, request.layout)
+            self._companions = [
+                CollectionReader(everything, name, request, companion=True)
+                for name in everything.chosen(request.companion)
+            ]
+        self.carried = Carried(table, layout, request.keep)
+        self.weights = tuple(self.carried.weights)
+        self.layout: str | None = explained.name
         self.n_events: int | None = table.n_events
-        self.step = min(table.step(next(iter(c.columns.values()))) for c in self._collections)
+        self.step = min(table.step(reader.lead) for reader in self._readers + self._companions)
+        self.doubts = [*explained.doubts, *explained.doubts_about(names), *self.carried.doubts]
+        self.doubts += [doubt for reader in self._readers for doubt in reader.doubts]
+        if request.unit and layout.unit and request.unit != layout.unit:
+            told = f"the layout {explained.name} has momenta in {layout.unit}"
+            self.doubts.append(f"{told}, and they are read as {request.unit} since you said so")
+        notes = [f"layout {explained.name}", request.unit or layout.unit]
+        notes += [f"counted by {reader.counter}" for reader in self._readers if reader.counter]
+        final = "the visible final " * any(reader.is_record for reader in self._readers)
+        self.label = f"{final}{' + '.join(names)}{table.where} ({', '.join(filter(None, notes))})"
 
     def chunks(self, start: int, stop: int | None) -> Iterator[Chunk]:
         stop = self._table.n_events if stop is None else min(stop, self._table.n_events)
-        start = min(start, stop)
-        columns = [*self._ids.values()]
-        for collection in self._collections:
-            columns += [*collection.columns.values(), *collection.generator]
-        count = 0
-        for read in self._table.read(list(dict.fromkeys(columns)), start, stop, self.step):
-            particles = _joined([collection.particles(read) for collection in self._collections])
-            count += len(particles)
-            yield Chunk(particles, {name: _numbers(read[c]) for name, c in self._ids.items()})
-        if count != stop - start:
-            raise FileError(f"damaged or truncated: it gave {count} of {stop - start} events")
+        first = start = min(start, stop)
+        columns = [c for reader in self._readers + self._companions for c in reader.columns]
+        columns = list(dict.fromkeys(columns + self.carried.columns))
+        for read in self._table.read(columns, start, stop, self.step):
+            last = first + len(read[columns[0]])
+            if any(len(column) != last - first for column in read.values()):
+                raise FileError("its columns do not all have the same number of events")
+            fetch = functools.partial(self._fetch, first, last)
+            parts, doubts = zip(*(one.particles(read, fetch) for one in self._readers), strict=True)
+            beside = [one.particles(read, fetch)[0] for one in self._companions]
+            yield Chunk(
+                joined(list(parts), self._request.fields, axis=1),
+                self.carried.block(read),
+                tuple(doubt for some in doubts for doubt in some),
+                joined(beside, ["pdgId"], axis=1) if beside else None,
+            )
+            first = last
+        if first != stop:
+            raise FileError(
+                f"damaged or truncated: it gave {first - start} of {stop - start} events"
+            )
 
-
-def _numbers(column: ak.Array) -> Array:
-    """An identifier, which EDM4hep and Delphes keep in a list of one."""
-    values = ak.to_numpy(ak.fill_none(ak.firsts(column) if column.ndim > 1 else column, 0))
-    return values if values.dtype == np.uint64 else values.astype(np.int64)
-
-
-def _joined(parts: list[ak.Array]) -> ak.Array:
-    """Collections end to end in each event, spelt alike."""
-    if len(parts) == 1:
-        return parts[0]
-    if any(set(part.fields) != set(parts[0].fields) for part in parts):
-        parts = [_as_polar(part) for part in parts]
-    return ak.concatenate(parts, axis=1)
-
-
-def _as_polar(part: ak.Array) -> ak.Array:
-    if "rapidity" in part.fields:
-        raise FileError(
-            "a collection with rapidity cannot be joined to one that is spelt otherwise"
-        )
-    columns = {name: ak.values_astype(part[name], np.float64) for name in part.fields}
-    if "px" in columns:
-        px, py = columns.pop("px"), columns.pop("py")
-        columns |= {"pt": np.hypot(px, py), "phi": np.arctan2(py, px)}
-    pt = columns["pt"]
-    with np.errstate(all="ignore"):
-        if "eta" not in columns:
-            slope = columns.pop("pz") / pt if "pz" in columns else 1 / np.tan(columns.pop("theta"))
-            columns["eta"] = ak.where(pt == 0, 0.0, np.arcsinh(slope))
-        if "mass" not in columns:
-            squared = columns.pop("energy", 0) ** 2 - (pt * np.cosh(columns["eta"])) ** 2
-            columns["mass"] = np.sqrt(np.maximum(squared, 0))
-    return ak.zip(dict(sorted(columns.items())))
+    def _fetch(self, first: int, last: int, columns: list[str]) -> dict[str, Any]:
+        chunks = list(self._table.read(columns, first, last, self.step))
+        return {column: ak.concatenate([chunk[column] for chunk in chunks]) for column in columns}

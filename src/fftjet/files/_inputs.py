@@ -1,128 +1,137 @@
-"""Opening a file of particles, whose format is told by its content."""
+"""The public ways to read particles from files."""
 
 from __future__ import annotations
 
-import contextlib
-import os
-import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import awkward as ak
 
-from .._base.errors import FileError
-from .._base.optional import optional
-from .._base.paths import note_input, unreadable
-from .._base.records import MOMENTUM, behavior
+from .._base.errors import FileError, warn
+from .._base.paths import note_input
+from .._base.records import behavior, vector_name
 from ..hooks._parameters import checked
-from ._columnar import ColumnarSource
-from ._hepmc import HepMCSource, is_hepmc
-from ._numpy import NumpyTable
-from ._parquet import ParquetTable
-from ._root import open_root, root_table
-from ._source import Request, Source, reading
+from ._collection import joined
+from ._opening import chunks_of, open_source
+from ._places import Inputs, Place, places_of
+from ._source import Request
+
+Unit = Literal["GeV", "MeV"]
 
 
-def format_of(path: str) -> str:
-    """``"root"``, ``"parquet"``, ``"numpy"`` or ``"other"``. A URL is taken for ROOT."""
-    if "://" in path:
-        return "root"
-    try:
-        with Path(path).open("rb") as file:
-            magic = file.read(4)
-    except OSError as error:
-        raise unreadable(path, error) from None
-    known = {b"root": "root", b"PAR1": "parquet", b"\x93NUM": "numpy", b"PK\x03\x04": "numpy"}
-    return known.get(magic, "other")
+class _UnlessKnown(str):
+    """A default that yields to the file's layout, as the same word from a user does not."""
 
 
-@contextlib.contextmanager
-def open_source(path: str, request: Request) -> Iterator[Source]:
-    """The particles of a file. Its chunks must be taken inside ``reading(path)``."""
-    with contextlib.ExitStack() as stack:
-        with reading(path):
-            kind = format_of(path)
-            if kind == "root":
-                table = root_table(stack.enter_context(open_root(path)), request.tree)
-                source: Source = ColumnarSource(table, request)
-            elif kind == "parquet":
-                parquet = optional("pyarrow.parquet", "parquet")
-                file = stack.enter_context(
-                    parquet.ParquetFile(path, buffer_size=2**20, pre_buffer=False)
-                )
-                source = ColumnarSource(ParquetTable(file), request)
-            elif kind == "numpy":
-                source = ColumnarSource(NumpyTable(path, request.columns), request)
-            elif is_hepmc(path):
-                source = HepMCSource(path, request)
-            else:
-                what = "not" if Path(path).stat().st_size else "empty, so not"
-                raise FileError(f"{what} a ROOT, Parquet, NumPy or HepMC file")
-        yield source
+_GEV: Any = _UnlessKnown("GeV")
 
 
 def iterate(
-    path: str | os.PathLike[str],
+    path: Inputs,
     collection: str | None = None,
     *,
     tree: str | None = None,
-    unit: Literal["GeV", "MeV"] = "GeV",
+    unit: Unit | None = _GEV,
     columns: str | None = None,
     fields: Iterable[str] = (),
     start: int = 0,
     stop: int | None = None,
+    layout: str | None = None,
+    any_status: bool = False,
 ) -> Iterator[ak.Array]:
     """The same as :func:`read`, in chunks of about a million particles."""
-    checked("unit", unit, Literal["GeV", "MeV"])
+    given = None if unit is None or isinstance(unit, _UnlessKnown) else checked("unit", unit, Unit)
     if start < 0 or (stop is not None and stop < 0):
         raise FileError(f"{path}: {start = } and {stop = } must not be negative")
-    names = (fields,) if isinstance(fields, str) else tuple(fields)
-    request = Request(collection, tree, unit, columns, names)
-    note_input(path)
-    with open_source(os.fspath(path), request) as source, reading(path):
-        for chunk in source.chunks(start, stop):
-            if chunk.doubt:
-                warnings.warn(f"{path}: {chunk.doubt}", UserWarning, stacklevel=2)
-            named = "rapidity" not in chunk.particles.fields  # vector has no such coordinate
-            timed = {"mass", "energy"} & set(chunk.particles.fields)
-            name = (MOMENTUM if timed else "Momentum3D") if named else None
-            yield ak.Array(chunk.particles, with_name=name, behavior=behavior())
+    request = Request(collection, tree, given, columns, _names(fields), layout, any_status)
+    for particles in _across_files(places_of(path), request, start, stop):
+        yield _as_vectors(particles)
+
+
+def _names(fields: Iterable[str]) -> tuple[str, ...]:
+    return (fields,) if isinstance(fields, str) else tuple(fields)
+
+
+def _as_vectors(particles: ak.Array) -> ak.Array:
+    return ak.Array(particles, with_name=vector_name(particles.fields), behavior=behavior())
+
+
+def _across_files(
+    places: list[Place], request: Request, start: int, stop: int | None
+) -> Iterator[ak.Array]:
+    """Events ``start`` to ``stop`` of the files end to end, as at least one chunk."""
+    told, any_given, passed = set(), False, 0
+    for number, place in enumerate(places, 1):
+        note_input(place.path)
+        low, high = max(start - passed, 0), None if stop is None else max(stop - passed, 0)
+        with open_source(place, request) as source:
+            # Only by reading a text file can one learn where the next file starts.
+            counting = source.n_events is None and number < len(places)
+            at = 0 if counting else low
+            for chunk in chunks_of(source, place, at, high):
+                for doubt in [doubt for doubt in chunk.doubts if doubt not in told]:
+                    told.add(doubt)
+                    warn(doubt)
+                particles = chunk.particles[low - at :] if at < low else chunk.particles
+                at += len(chunk.particles)
+                if len(particles):
+                    any_given = True
+                    yield particles
+            passed += at if source.n_events is None else source.n_events
+        if stop is not None and passed >= stop:
+            break
+    if not any_given:
+        yield particles
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: Inputs,
     collection: str | None = None,
     *,
     tree: str | None = None,
-    unit: Literal["GeV", "MeV"] = "GeV",
+    unit: Unit | None = _GEV,
     columns: str | None = None,
     fields: Iterable[str] = (),
     start: int = 0,
     stop: int | None = None,
+    layout: str | None = None,
+    any_status: bool = False,
 ) -> ak.Array:
-    """The particles of a ROOT, Parquet, NumPy or HepMC file, as events x four-momenta in GeV.
-
-    Of a generator record, only the visible final particles are given.
+    """The particles of a ROOT, Parquet, HDF5, NumPy or HepMC file, as events x four-momenta in GeV.
 
     Parameters
     ----------
+    path
+        A path or a URL; ``"file.root:dir/tree"`` or ``{"file.root": "dir/tree"}``; a wildcard; a
+        folder of Parquet files; or a list of these, whose events are given end to end.
     collection
-        Such as ``"PFCands"``, or several joined by ``+``. By default the obvious one.
+        Such as ``"PFCands"``, or several joined by ``+``. By default, what the file's layout takes
+        for a whole event.
     tree
-        The TTree or RNTuple of a ROOT file. By default the obvious one.
+        The TTree or RNTuple of a ROOT file, or a group of an HDF5 file. By default the one that
+        has the particles.
     unit
-        Of the momenta in the file. HepMC declares its own, which is used instead.
+        Of the momenta in the file. Left out, or None, it is the layout's, and GeV if that knows
+        none. HepMC text declares its own, which is always used.
     columns
-        For a NumPy array of events x particles x components, their names: ``"pt,eta,phi,mass"``.
+        For an array of events x particles x components, their names: ``"pt,eta,phi,mass"``.
     fields
-        Further fields of the collection to read, such as ``["puppiWeight"]``.
+        Further fields of the collection, such as ``["puppiWeight"]``, or those that the layout
+        derives. One that repeats a coordinate, as ``energy`` beside ``mass``, gives plain records,
+        since vector refuses such a four-momentum.
     start, stop
         The range of events.
+    layout
+        The name of the layout, as from ``fftjet plugins layout``. By default the one that knows
+        the file.
+    any_status
+        Whether to take all of a generator record, and not only the visible final particles.
     """
-    options = {"tree": tree, "unit": unit, "columns": columns, "fields": fields}
-    chunks = list(iterate(path, collection, start=start, stop=stop, **options))  # type: ignore[arg-type]
-    return chunks[0] if len(chunks) == 1 else ak.concatenate(chunks)
+    fields = _names(fields)
+    options: dict[str, Any] = {"tree": tree, "unit": unit, "columns": columns, "fields": fields}
+    options |= {"start": start, "stop": stop, "layout": layout, "any_status": any_status}
+    return _as_vectors(joined(list(iterate(path, collection, **options)), fields, axis=0))
 
 
 def example() -> Path:

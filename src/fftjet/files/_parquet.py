@@ -9,23 +9,36 @@ import awkward as ak
 
 from .._base.optional import optional
 from ._source import step_for
+from ._table import Kind
+
+_NUMPY_NAMES = {"halffloat": "float16", "float": "float32", "double": "float64"}
+
+
+def open_parquet(file: Any) -> Any:
+    """With a small buffer, so that a large row group is never in memory at once."""
+    parquet = optional("pyarrow.parquet", "parquet")
+    return parquet.ParquetFile(file, buffer_size=2**20, pre_buffer=False)
 
 
 class ParquetTable:
-    where = ""
+    name = where = ""
 
     def __init__(self, file: Any) -> None:
         self._file, self.n_events = file, file.metadata.num_rows
         self._leaves: dict[str, tuple[int, tuple[str, ...]]] = {}
-        self.is_list: dict[str, bool] = {}
+        self.kinds: dict[str, Kind] = {}
+        self.others: list[str] = []
         fields = [
             leaf for field in file.schema_arrow for leaf in _leaves(field.type, (field.name,))
         ]
         types = optional("pyarrow", "parquet").types
-        for index, (path, depth, kind) in enumerate(fields):
+        for index, (path, shape, kind) in enumerate(fields):
+            name = ".".join(filter(None, path))
             if types.is_integer(kind) or types.is_floating(kind) or types.is_boolean(kind):
-                name = ".".join(filter(None, path))
-                self._leaves[name], self.is_list[name] = (index, path), depth > 0
+                dtype = _NUMPY_NAMES.get(str(kind), str(kind))
+                self._leaves[name], self.kinds[name] = (index, path), Kind(dtype, shape)
+            else:
+                self.others.append(name)
 
     def step(self, column: str) -> int:
         groups = map(self._file.metadata.row_group, range(self._file.num_row_groups))
@@ -57,16 +70,16 @@ class ParquetTable:
         return {name: _plain(batch.column(path[0]), path[1:]) for name, path in paths.items()}
 
 
-def _leaves(kind: Any, path: tuple[str, ...], depth: int = 0) -> Iterator[Any]:
-    """Each leaf's path, list depth and type, in the order of Parquet's own columns."""
+def _leaves(kind: Any, path: tuple[str, ...], shape: tuple[Any, ...] = ()) -> Iterator[Any]:
+    """Each leaf's path, lists and type, in the order of Parquet's own columns."""
     kind = getattr(kind, "storage_type", kind)
     if not kind.num_fields:
-        yield path, depth, kind
+        yield path, shape, kind
     elif hasattr(kind, "get_field_index"):
         for field in kind:
-            yield from _leaves(field.type, (*path, field.name), depth)
+            yield from _leaves(field.type, (*path, field.name), shape)
     else:
-        yield from _leaves(kind.field(0).type, path, depth + 1)
+        yield from _leaves(kind.field(0).type, path, (*shape, getattr(kind, "list_size", None)))
 
 
 def _plain(array: Any, path: tuple[str, ...]) -> ak.Array:

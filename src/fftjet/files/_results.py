@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import tomllib
-import warnings
 from typing import Any
 
 import awkward as ak
@@ -13,14 +12,15 @@ import numpy as np
 from .._base import records as out
 from .._base.batches import join_rows
 from .._base.columns import Rows, offsets_of
-from .._base.errors import FFTJetError, FileError, InputError
+from .._base.errors import FFTJetError, FileError, InputError, warn
 from .._base.nesting import rows_of
 from .._base.paths import note_input
 from .._definition.jet_definition import JetDefinition
 from .._definition.settings import scale_list
 from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
 from ..trees import scales
-from ._store import CONSTITUENTS, JETS, NODES, Block, Stored, open_stored, write_blocks
+from ._source import Block
+from ._store import CONSTITUENTS, JETS, NODES, Stored, as_lists, open_stored, write_blocks
 
 Path = str | os.PathLike[str]
 
@@ -65,11 +65,9 @@ def _opened(path: Path, stored: Stored) -> None:
     note_input(path)
     listed = {repr(about.get("scales")) for about in stored.descriptions}
     if len(listed) > 1 or _differ(set(stored.definitions)):
-        warnings.warn(
+        warn(
             f"{path}: it was merged from {len(stored.descriptions)} files with different "
-            "definitions, and the last one's is taken for all; merge only files of one definition",
-            UserWarning,
-            stacklevel=3,
+            "definitions, and the last one's is taken for all; merge only files of one definition"
         )
 
 
@@ -86,19 +84,20 @@ def _differ(texts: set[str]) -> bool:
 def read_result(path: Path) -> ak.Array:
     """What ``fftjet cluster`` wrote, as one record per event.
 
-    It has ``jets``, the run and event numbers if the input had them, and whatever else of
-    :func:`fftjet.reconstruct` was asked for.
+    It has ``jets``, the run and event numbers and ``genWeight`` if the input had them, the columns
+    that were kept, and whatever else of :func:`fftjet.reconstruct` was asked for. A skim is read
+    too, with any columns that were added to it.
     """
     with open_stored(path) as stored:
         _opened(path, stored)
         if not stored.layout.get(JETS):
             raise FileError("it holds no jets; for a stored tree, use read_tree")
         block, size = _whole(stored), stored.n_events
-        jets = block.pop(JETS)
+        jets = _with_peak_scale(block.pop(JETS))
         fields = {"jets": out.jagged(jets, __record__=out.MOMENTUM)}
         if stored.layout.get(CONSTITUENTS):
             fields["constituents"] = _nested(block.pop(CONSTITUENTS), jets)
-        if stored.layout.get(NODES):
+        if stored.layout.get(NODES) and (stored.descriptions or _scales_of(block[NODES])):
             fields["tree"] = _tree_layout(block.pop(NODES), stored)
         for name, prefix in _RECORDS.items():
             columns = {
@@ -107,8 +106,16 @@ def read_result(path: Path) -> ak.Array:
             if columns:
                 named = {"__record__": out.MOMENTUM} if "px" in columns else {}
                 fields[name] = out.records(columns, size, **named)
-        added = {k: out.jagged(v) if isinstance(v, Rows) else v for k, v in block.items()}
+        added = {k: as_lists(v) if isinstance(v, Rows) else v for k, v in block.items()}
+        # A kept column may have the name of one of the result's own fields.
+        added = {f"{k}_" if k in fields else k: v for k, v in added.items()}
         return out.finish(out.records(fields | added, size))
+
+
+def _with_peak_scale(jets: Rows) -> Rows:
+    """Release 1.0 stored it only as ``scale``, which vector's method hides."""
+    absent = "scale" in jets and "peak_scale" not in jets
+    return jets.plus(peak_scale=jets["scale"]) if absent else jets
 
 
 def _nested(links: Rows, jets: Rows) -> Any:
@@ -132,7 +139,8 @@ def read_definition(path: Path) -> JetDefinition:
     with open_stored(path) as stored:
         _opened(path, stored)
         if not stored.definitions:
-            raise FileError("it holds no definition")
+            lost = "" if stored.descriptions else ": a skim copies only the columns"
+            raise FileError(f"it holds no definition{lost}")
         return JetDefinition.from_dict(tomllib.loads(stored.definitions[-1]))
 
 
@@ -162,7 +170,18 @@ def read_tree(path: Path) -> ak.Array:
 
 def _tree_layout(nodes: Rows, stored: Stored) -> Any:
     _check_nodes(nodes, FileError)
-    return out.jagged(nodes, scales=list(scale_list(stored.about.get("scales"))))
+    listed = stored.about.get("scales") if stored.descriptions else _scales_of(nodes)
+    if listed is None and not stored.descriptions:
+        raise FileError("its tree's scales were in its description, which the skim did not copy")
+    return out.jagged(nodes, scales=list(scale_list(listed)))
+
+
+def _scales_of(nodes: Rows) -> list[float] | None:
+    """Those of a tree whose description is lost, if each level has nodes and one scale."""
+    if not ({"scale", "level"} <= nodes.columns.keys() and nodes.n_rows):
+        return None
+    found = np.unique(nodes["scale"])[::-1]
+    return found.tolist() if len(found) == nodes["level"].max() + 1 else None
 
 
 def _check_nodes(nodes: Any, error: type[Exception]) -> None:

@@ -1,118 +1,193 @@
-"""The columns of a ROOT file's TTree or RNTuple."""
+"""The columns of a ROOT file's TTrees and RNTuples."""
 
 from __future__ import annotations
 
 import contextlib
+import functools
+import os
+import re
+from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import awkward as ak
 import uproot
 
 from .._base.errors import FileError, choices
+from .._particles.objects import as_plain
+from ._formats import Opened
+from ._remote import is_url
 from ._source import step_for
+from ._table import Kind, Table, Tables, leaves, sample, spans
 
-_USUAL = ("Events", "events", "Delphes", "CollectionTree", "tree")
+_BOOKKEEPING = frozenset(("fUniqueID", "fBits"))
+_SOUGHT = 1000
 
 
 @contextlib.contextmanager
-def open_root(path: str) -> Iterator[Any]:
+def open_root(opened: Opened) -> Iterator[Any]:
     """A ROOT file, checked to be as long as its header says."""
-    local = "://" not in path
-    # Given as a mapping, a colon in the name is not taken for the start of an object's path.
-    with uproot.open({path: None}, array_cache=None) as file:
-        if local and (size := Path(path).stat().st_size) < file.file.fEND:
+    size = opened.file.seek(0, os.SEEK_END)
+    # From a server, uproot asks for many baskets at once. In a mapping, a colon is no tree's start.
+    direct = is_url(opened.path) and not opened.downloaded and "::" not in opened.path
+    with uproot.open(
+        {opened.path: None} if direct else _Lent(opened.file), array_cache=None
+    ) as file:
+        if size < file.file.fEND:
             raise FileError(f"truncated: it has {size} of {file.file.fEND} bytes")
         yield file
 
 
-def root_table(file: Any, wanted: str | None) -> TTreeTable | RNTupleTable:
-    """The tree called ``wanted``, or the obvious one."""
-    kinds = file.classnames(cycle=False)
-    trees = [name for name, kind in kinds.items() if kind == "TTree" or kind.endswith("RNTuple")]
-    if wanted is not None and wanted not in trees:
-        raise FileError(f"no tree {wanted!r}. {choices(wanted, trees)}")
+class _Lent:
+    """A file that uproot may read, and cannot close."""
+
+    def __init__(self, file: Any) -> None:
+        self.read, self.seek, self.tell = file.read, file.seek, file.tell
+        self.name, self.closed = getattr(file, "name", ""), False
+
+
+def root_tables(file: Any, wanted: str | None = None) -> Tables:
+    """All trees, or the one called ``wanted``, which may give its cycle as in ``tree;2``."""
+    classes = file.classnames(cycle=False)
+    trees = [name for name, kind in classes.items() if re.search("^TTree$|^TNtuple|RNTuple$", kind)]
+    if wanted is not None:
+        name = wanted.strip("/")
+        if name.partition(";")[0] not in trees or name not in file:
+            raise FileError(f"no tree {wanted!r}. {choices(wanted, trees)}")
+        trees = [name]
     if not trees:
-        raise FileError(f"no TTree or RNTuple; it holds: {', '.join(kinds) or 'nothing'}")
-    name = wanted or next((n for n in _USUAL if n in trees), trees[0] if len(trees) == 1 else None)
-    if name is None:
-        raise FileError(f"no tree is the obvious one; give --tree, one of: {', '.join(trees)}")
-    return (TTreeTable if kinds[name] == "TTree" else RNTupleTable)(file[name], name)
+        raise FileError(f"no TTree or RNTuple; it holds: {', '.join(classes) or 'nothing'}")
+
+    def table(name: str) -> Table:
+        is_rntuple = classes[name.partition(";")[0]].endswith("RNTuple")
+        return RNTupleTable(file[name], name) if is_rntuple else TTreeTable(file[name], name)
+
+    return {name: functools.cache(functools.partial(table, name)) for name in trees}
 
 
 class TTreeTable:
+    """Each member of an object is a column, whether or not ROOT split it into a branch."""
+
     def __init__(self, tree: Any, name: str) -> None:
-        self._tree, self.where, self.n_events = tree, f" of the TTree {name}", tree.num_entries
-        self._branches, self.is_list = {}, {}
-        for branch in tree.itervalues(recursive=True):
-            kind = None if branch.branches else _branch_is_list(branch)
-            if kind is not None:
-                self._branches[branch.name], self.is_list[branch.name] = branch, kind
+        self._tree, self.name, self.n_events = tree, name, tree.num_entries
+        self.where = f" of the TTree {name}"
+        self.kinds: dict[str, Kind] = {}
+        self.others: list[str] = []
+        self._members: dict[str, tuple[Any, tuple[str, ...]]] = {}
+        self._in_python: dict[int, Any] = {}  # the form of each branch that awkward cannot read
+        for branch_name, branch in _named_branches(tree.branches, ""):
+            for path, kind in self._leaves(branch):
+                column = ".".join((branch_name, *path))
+                if kind is None:
+                    self.others.append(column)
+                elif not (path and (path[-1] in _BOOKKEEPING or path[-1].startswith("@"))):
+                    self.kinds[column], self._members[column] = kind, (branch, path)
+        self._repeated = Counter(branch.name for branch in tree.itervalues(recursive=True))
+
+    def _leaves(self, branch: Any) -> list[tuple[tuple[str, ...], Kind | None]]:
+        # Whatever uproot cannot interpret is a column of another kind, and no fault of the file.
+        with contextlib.suppress(Exception):
+            if not branch.typename.startswith("TClonesArray"):
+                return list(leaves(branch.interpretation.awkward_form(self._tree.file)))
+        with contextlib.suppress(Exception):
+            if re.search("TClonesArray|TObjArray|Vector[34D<]|LorentzVector", branch.typename):
+                first = next(filter(len, branch.array(entry_stop=_SOUGHT, library="np")))
+                self._in_python[id(branch)] = form = ak.from_iter([as_plain(first)]).layout.form
+                return list(leaves(form))
+        return [((), None)]
 
     def step(self, column: str) -> int:
-        return step_for(self._branches[column].uncompressed_bytes / 4, self.n_events)
+        branch, path = self._members[column]
+        return step_for(branch.uncompressed_bytes / (32 if path else 4), self.n_events)
 
     def read(
         self, columns: list[str], start: int, stop: int, step: int
     ) -> Iterator[dict[str, Any]]:
-        if start == stop:
-            yield {c: self._branches[c].array(entry_start=0, entry_stop=0) for c in columns}
-            return
-        wanted = {id(self._branches[column]) for column in columns}
-        # iterate keeps a basket that spans two chunks, where arrays would unpack it again.
-        for arrays in self._tree.iterate(
-            filter_branch=lambda branch: id(branch) in wanted,
+        branches = {id(branch): branch for branch, _ in map(self._members.__getitem__, columns)}
+        together = {
+            key: branch.name
+            for key, branch in branches.items()
+            if start < stop and key not in self._in_python
+            if self._repeated[branch.name] == 1 and "/" not in branch.name
+        }
+        # iterate keeps a basket that spans two chunks, but tells branches only by their names.
+        chunks = self._tree.iterate(
+            filter_branch=lambda branch: id(branch) in together,
             entry_start=start,
             entry_stop=stop,
             step_size=step,
             how=dict,
-        ):
-            yield {name.rpartition("/")[2]: array for name, array in arrays.items()}
+        )
+        for first, last in spans(start, stop, step):
+            named = next(chunks, None) if together else {}
+            if named is None:  # whoever counts the events reports it
+                return
+            named = {name.rpartition("/")[2]: array for name, array in named.items()}
+            arrays = {
+                key: named[together[key]] if key in together else self._array(branch, first, last)
+                for key, branch in branches.items()
+            }
+            yield {c: _member(arrays[id(b)], p) for c in columns for b, p in [self._members[c]]}
+
+    def _array(self, branch: Any, first: int, last: int) -> ak.Array:
+        if id(branch) not in self._in_python:
+            return branch.array(entry_start=first, entry_stop=last)
+        entries = as_plain(branch.array(entry_start=first, entry_stop=last, library="np"))
+        typed = ak.Array(self._in_python[id(branch)].length_zero_array())
+        return ak.concatenate([typed, ak.from_iter(entries)])
 
 
-def _branch_is_list(branch: Any) -> bool | None:
-    """None for a branch that holds neither numbers nor lists of numbers."""
-    kind = branch.interpretation
-    if isinstance(kind, uproot.AsJagged):
-        return True if isinstance(kind.content, uproot.interpretation.numerical.Numerical) else None
-    if isinstance(kind, uproot.interpretation.numerical.Numerical):
-        return bool(kind.to_dtype.shape)
-    return None
+def _member(array: ak.Array, path: tuple[str, ...]) -> ak.Array:
+    for field in path:
+        array = array[field]
+    return array
+
+
+def _named_branches(branches: Any, outer: str) -> Iterator[tuple[str, Any]]:
+    """The branches that hold data, each named after its object, as ROOT does only sometimes."""
+    seen: Counter[str] = Counter()
+    for branch in branches:
+        name = re.sub(r"\[[^\]]*\]$", "", branch.name).rstrip(".")
+        parts = outer.split(".")
+        starts = (".".join(parts[i:]) + "." for i in range(len(parts)))
+        own = next((name.removeprefix(s) for s in starts if name.startswith(s)), name)
+        own = own.removeprefix(parts[-1].partition("#")[0] + ".") if "#" in outer else own
+        seen[own] += 1
+        own += f"#{seen[own]}" if seen[own] > 1 else ""  # ROOT lets a name be used twice
+        full = f"{outer}.{own}" if outer else own
+        if branch.branches:
+            yield from _named_branches(branch.branches, full)
+        else:
+            yield full, branch
 
 
 class RNTupleTable:
     def __init__(self, ntuple: Any, name: str) -> None:
-        self._ntuple, self.where = ntuple, f" of the RNTuple {name}"
-        self.n_events = ntuple.num_entries
-        form = ntuple.to_akform()[0]
-        self.is_list = {}
-        for column in form.columns():
-            if not column.startswith("_"):  # the anonymous collections behind NanoAOD's fields
-                self.is_list[column] = _depth(form, column.split(".")) > 1
+        self._ntuple, self.name, self.n_events = ntuple, name, ntuple.num_entries
+        self.where = f" of the RNTuple {name}"
+        self.kinds: dict[str, Kind] = {}
+        self.others: list[str] = []
+        self._paths: dict[str, tuple[str, ...]] = {}
+        for path, kind in leaves(ntuple.to_akform()[0]):
+            # A base class is a field such as :_0. The others are what NanoAOD's fields project.
+            column = ".".join(part for part in path if not re.fullmatch(r":_\d+", part))
+            if column.startswith("_collection"):
+                continue
+            if kind is None:
+                self.others.append(column)
+            else:
+                self.kinds[column], self._paths[column] = kind, path
 
     def step(self, column: str) -> int:
-        first = next(self.read([column], 0, min(self.n_events, 100), 100))[column]
+        first = sample(self, column)
         return step_for(ak.count(first, axis=None), len(first))
 
     def read(
         self, columns: list[str], start: int, stop: int, step: int
     ) -> Iterator[dict[str, Any]]:
-        for first in range(start, max(stop, start + 1), step):
-            last = min(first + step, stop)
+        wanted = {*columns, *(".".join(self._paths[column]) for column in columns)}
+        for first, last in spans(start, stop, step):
             arrays = self._ntuple.arrays(
-                filter_field=lambda field: field.path in columns, entry_start=first, entry_stop=last
+                filter_field=lambda field: field.path in wanted, entry_start=first, entry_stop=last
             )
-            yield {column: arrays[tuple(column.split("."))] for column in columns}
-
-
-def _depth(form: Any, path: list[str]) -> int:
-    depth = 1
-    while not form.is_numpy:
-        if form.is_record:
-            form, path = form.content(path[0]), path[1:]
-        elif form.is_union or form.is_unknown or form.parameter("__array__") == "string":
-            return 0
-        else:
-            depth, form = depth + form.is_list, form.content
-    return int(depth + len(form.inner_shape))
+            yield {column: _member(arrays, self._paths[column]) for column in columns}

@@ -1,7 +1,8 @@
 """The container of fftjet's own files: tables of events and a description, in ROOT or Parquet.
 
 A block of events maps names to a flat column or to lists of flat records. ROOT stores such lists
-as ``Name_field`` branches, and Parquet as one column of lists of structs.
+as ``Name_field`` branches, and Parquet as one column of lists of structs. A list of plain numbers
+is one branch or column.
 """
 
 from __future__ import annotations
@@ -23,17 +24,19 @@ from .._base.errors import FileError, brief
 from .._base.nesting import rows_of
 from .._base.optional import optional
 from .._base.paths import whole_or_nothing
-from ._inputs import format_of
-from ._parquet import ParquetTable
-from ._root import open_root, root_table
-from ._source import damaged_on, reading
+from ._formats import Opened, open_file
+from ._parquet import ParquetTable, open_parquet
+from ._places import place_of
+from ._root import open_root, root_tables
+from ._source import Block, damaged_on, reading
+from ._table import Table, sample
 
-FORMAT = 1
+#: Format 2 adds event weights and kept columns. A file with neither is in format 1.
+FORMATS = (1, 2)
 SUFFIXES = (".root", ".parquet")
 JETS, CONSTITUENTS, NODES = "FFTJet", "FFTJetConstituent", "FFTJetNode"
+_MARKS = (JETS, "pt"), (NODES, "level")
 _TEXTS = ("fftjet", "fftjet_version", "fftjet_definition")
-
-Block = dict[str, Array | Rows]
 
 
 def check_suffix(path: str | os.PathLike[str]) -> None:
@@ -53,7 +56,7 @@ def write_blocks(
 
     def texts() -> dict[str, str]:
         rest = {key: value for key, value in about.items() if key != "definition"}
-        stored = {"fftjet_version": __version__, "fftjet": json.dumps({"format": FORMAT} | rest)}
+        stored = {"fftjet_version": __version__, "fftjet": json.dumps({"format": 1} | rest)}
         return stored | (
             {"fftjet_definition": about["definition"]} if "definition" in about else {}
         )
@@ -65,7 +68,11 @@ def write_blocks(
 
 
 def _as_arrays(block: Block) -> dict[str, Any]:
-    return {k: ak.Array(out.jagged(v)) if isinstance(v, Rows) else v for k, v in block.items()}
+    return {k: ak.Array(as_lists(v)) if isinstance(v, Rows) else v for k, v in block.items()}
+
+
+def as_lists(rows: Rows) -> Any:
+    return out.lists(rows.offsets, rows[""]) if "" in rows else out.jagged(rows)
 
 
 def _write_root(path: Path, blocks: Iterator[dict[str, Any]], texts: Any) -> None:
@@ -103,30 +110,54 @@ class Stored:
     """One of our files, open for reading.
 
     ``texts`` has every copy of each text, oldest first: ``hadd`` keeps one from each file that it
-    merges. ``others`` names whatever else the file holds.
+    merges, and RDataFrame keeps none. ``others`` names whatever else the file holds.
     """
 
-    def __init__(self, table: Any, texts: dict[str, list[str]], others: Iterable[str]) -> None:
-        if "fftjet" not in texts:
-            raise FileError("not written by fftjet")
-        self.descriptions = [_description(text) for text in texts["fftjet"]]
+    def __init__(self, table: Table, texts: dict[str, list[str]], others: Iterable[str]) -> None:
+        self.descriptions = [_description(text) for text in texts.get("fftjet", ())]
         self.definitions = texts.get("fftjet_definition", [])
-        self.about, self.others = self.descriptions[-1], set(others)
-        self._table, self.n_events = table, table.n_events
+        self.version = texts.get("fftjet_version", ["of an unknown version"])[-1]
+        self.about = self.descriptions[-1] if self.descriptions else {}
+        self.others, self._table, self.n_events = set(others), table, table.n_events
         #: The columns of each list of records, by field; or of each flat column, None.
         self.layout: dict[str, dict[str, str] | None] = {}
-        for column, is_list in table.is_list.items():
-            if is_list:
-                name, _, field = column.partition("." if "." in column else "_")
+        for column, kind in table.kinds.items():
+            if kind.shape:
+                name, field = self._as_field(column)
                 self.layout[name] = (self.layout.get(name) or {}) | {field: column}
-            elif column not in {f"n{name}" for name in (JETS, CONSTITUENTS, NODES)}:
-                self.layout[column] = None
+            else:
+                self.layout.setdefault(column, None)
+        lists = [(name, *fields.values()) for name, fields in self.layout.items() if fields]
+        for counter in (f"n{name}" for names in lists for name in names):
+            if self.layout.get(counter) is None:
+                self.layout.pop(counter, None)
+
+    def _as_field(self, column: str) -> tuple[str, str]:
+        """The list of records that a column is a field of. One that stands alone has no field."""
+        if "." in column:
+            name, _, field = column.partition(".")
+            return name, field
+        kinds, written = self._table.kinds, self.about.get("columns")
+        is_written = isinstance(written, list) and column in written
+        starts = [column[:at] for at, letter in enumerate(column) if letter == "_"]
+        if not starts or starts[0] not in {JETS, CONSTITUENTS, NODES}:
+            starts = [start for start in reversed(starts) if f"n{start}" in kinds] or starts
+            in_parquet = is_written and not self._table.name
+            if not starts or f"n{column}" in kinds or in_parquet or starts[0] in kinds:
+                return column, ""
+        # Someone may have added a list whose name only happens to start alike.
+        model = next(iter((self.layout.get(starts[0]) or {}).values()), None)
+        if model and isinstance(written, list | None) and not is_written:
+            counts = (ak.num(sample(self._table, one)) for one in (model, column))
+            if not ak.array_equal(*counts):
+                return column, ""
+        return starts[0], column[len(starts[0]) + 1 :]
 
     @property
     def columns(self) -> set[str]:
         """As :func:`column_names` gives them for a block."""
         return {
-            f"{name}_{field}" if fields else name
+            f"{name}_{field}" if field else name
             for name, fields in self.layout.items()
             for field in fields or [""]
         }
@@ -137,7 +168,7 @@ class Stored:
         """Events ``start`` to ``stop``, as at least one block."""
         layout = {name: self.layout[name] for name in (self.layout if names is None else names)}
         columns = [c for name, fields in layout.items() for c in (fields or {"": name}).values()]
-        lists = [column for column in columns if self._table.is_list[column]]
+        lists = [column for column in columns if self._table.kinds[column].shape]
         step = max(1, min(map(self._table.step, lists), default=2**16) // 8)
         stop = self.n_events if stop is None else stop
         count = 0
@@ -152,8 +183,8 @@ def _description(text: str) -> dict[str, Any]:
     about = json.loads(text)
     if not isinstance(about, dict) or "format" not in about:
         raise FileError("damaged: its description does not give its format")
-    if about["format"] != FORMAT:
-        fix = f"this fftjet reads format {FORMAT}; a newer format needs a newer fftjet"
+    if about["format"] not in FORMATS:
+        fix = f"this fftjet reads formats up to {FORMATS[-1]}; a newer format needs a newer fftjet"
         raise FileError(f"it has format {brief(about['format'])}: {fix}")
     return about
 
@@ -172,7 +203,7 @@ def _entry(read: dict[str, Any], name: str, fields: dict[str, str] | None) -> Ar
 def column_names(block: Block) -> list[str]:
     """The names of a block's columns, spelt as in ROOT."""
     return [
-        f"{name}_{field}" if isinstance(entry, Rows) else name
+        f"{name}_{field}" if field else name
         for name, entry in block.items()
         for field in (entry.columns if isinstance(entry, Rows) else [""])
     ]
@@ -181,37 +212,58 @@ def column_names(block: Block) -> list[str]:
 @contextlib.contextmanager
 def open_stored(path: str | os.PathLike[str]) -> Iterator[Stored]:
     """One of our files. A library's failure while it is open is reported as the file's."""
-    path = os.fspath(path)
-    with reading(path):
-        kind = format_of(path)
-        if kind == "root":
-            with open_root(path) as file:
-                yield _stored_root(file)
-        elif kind == "parquet":
-            with optional("pyarrow.parquet", "parquet").ParquetFile(path) as file:
-                yield _stored_parquet(file)
-        else:
-            raise FileError("not a ROOT or Parquet file")
+    path = place_of(os.fspath(path)).path
+    with reading(path), open_file(path) as opened, stored_in(opened) as stored:
+        if stored is None:
+            known = opened.format in {"ROOT", "Parquet"}
+            raise FileError("not written by fftjet" if known else "not a ROOT or Parquet file")
+        yield stored
 
 
-def _stored_root(file: Any) -> Stored:
+@contextlib.contextmanager
+def stored_in(opened: Opened) -> Iterator[Stored | None]:
+    """None unless it has our description or, as a skim does, our columns."""
+    if opened.format == "ROOT":
+        with open_root(opened) as file:
+            yield _stored_root(file)
+    elif opened.format == "Parquet":
+        with open_parquet(opened.file) as file:
+            yield _stored_parquet(file)
+    else:
+        yield None
+
+
+def _has_our_columns(table: Table) -> bool:
+    marks = (f"{name}{joint}{field}" for name, field in _MARKS for joint in "._")
+    return not table.kinds.keys().isdisjoint(marks)
+
+
+def _stored_root(file: Any) -> Stored | None:
     texts: dict[str, list[str]] = {}
     keys = [key.rpartition(";") for key in file.keys(recursive=False)]
     for name, _, cycle in sorted(keys, key=lambda key: int(key[2])):
         if name in _TEXTS:
             texts.setdefault(name, []).append(str(file[f"{name};{cycle}"]))
-    if "fftjet" not in texts:
-        return Stored(None, texts, ())
-    table = root_table(file, "Events")
-    others = {name for name, _, _ in keys} - {*_TEXTS, "Events"}
-    return Stored(table, texts, others | (set(file["Events"].keys()) - table.is_list.keys()))
+    if "fftjet" in texts:
+        table = root_tables(file, "Events")["Events"]()
+    else:
+        try:
+            tables = root_tables(file)
+        except FileError:
+            return None
+        in_order = (tables[name]() for name in sorted(tables, key=lambda name: name != "Events"))
+        if (skim := next(filter(_has_our_columns, in_order), None)) is None:
+            return None
+        table = skim
+    others = {name for name, _, _ in keys} - {*_TEXTS, table.name}
+    return Stored(table, texts, [*others, *table.others])
 
 
-def _stored_parquet(file: Any) -> Stored:
+def _stored_parquet(file: Any) -> Stored | None:
     stored, table = file.metadata.metadata or {}, ParquetTable(file)
     with damaged_on(UnicodeDecodeError):
         texts = {
             name: [stored[name.encode()].decode()] for name in _TEXTS if name.encode() in stored
         }
-    numeric = len(table.is_list) == file.metadata.num_columns
-    return Stored(table, texts, () if numeric else ["columns that are not numbers"])
+    ours = "fftjet" in texts or _has_our_columns(table)
+    return Stored(table, texts, table.others) if ours else None

@@ -28,6 +28,7 @@ from ._capabilities import (
 )
 from ._components import component
 from ._lattice import Lattice
+from ._layout import Contents, Layout
 from ._nodes import Nodes
 from ._parameters import Count, Fraction, NonNegative, Positive, Validated
 from ._protocols import (
@@ -45,6 +46,7 @@ from ._specs import (
     fftjet_backgrounds,
     fftjet_distances,
     fftjet_kernels,
+    fftjet_layouts,
     fftjet_memberships,
     fftjet_presets,
     fftjet_recombinations,
@@ -56,6 +58,7 @@ from ._sums import JetSums
 __all__ = [
     "Background",
     "ChecksScales",
+    "Contents",
     "Count",
     "Distance",
     "ExpectsScaling",
@@ -71,6 +74,7 @@ __all__ = [
     "JetSums",
     "Kernel",
     "Lattice",
+    "Layout",
     "MeasuresPileup",
     "Membership",
     "NamesNodeFields",
@@ -92,6 +96,7 @@ __all__ = [
     "fftjet_backgrounds",
     "fftjet_distances",
     "fftjet_kernels",
+    "fftjet_layouts",
     "fftjet_memberships",
     "fftjet_presets",
     "fftjet_recombinations",

@@ -13,6 +13,7 @@ from typing import Any
 
 import pluggy
 
+from ._layout import Contents, Layout
 from ._protocols import Background, Distance, Kernel, Membership, Recombination, Selector
 
 hookspec = pluggy.HookspecMarker("fftjet")
@@ -28,6 +29,7 @@ HOOKS = {
     "background": "fftjet_backgrounds",
     "recombination": "fftjet_recombinations",
     "preset": "fftjet_presets",
+    "layout": "fftjet_layouts",
 }
 
 
@@ -64,3 +66,8 @@ def fftjet_recombinations() -> Mapping[str, Callable[..., Recombination]]:
 @hookspec
 def fftjet_presets() -> Mapping[str, Any]:
     """Named definitions: each a mapping, a ``JetDefinition``, or a function that returns one."""
+
+
+@hookspec
+def fftjet_layouts() -> Mapping[str, Callable[[Contents], Layout | None]]:
+    """What files mean: each a function that gives the layout of a file it knows, or else None."""

@@ -12,8 +12,11 @@ from .._base.optional import optional
 from ._figures import new_figure
 
 
-def spectra(jets: ak.Array, *, title: str | None = None) -> Any:
-    """A figure of jets per event, pt, leading pt, eta, phi and mass, drawn with mplhep."""
+def spectra(jets: ak.Array, *, title: str | None = None, weights: Any = None) -> Any:
+    """A figure of jets per event, pt, leading pt, eta, phi and mass, drawn with mplhep.
+
+    ``weights`` has one weight for each event.
+    """
     mplhep = optional("mplhep", "plot")
     pt, eta, mass = (
         ak.to_numpy(ak.flatten(jets[name], axis=None)) for name in ("pt", "eta", "mass")
@@ -46,13 +49,18 @@ def spectra(jets: ak.Array, *, title: str | None = None) -> Any:
         ),
     )
     figure = new_figure(12, 7, title)
+    each = np.ones(len(count)) if weights is None else ak.to_numpy(ak.flatten(weights, axis=None))
     for ax, (label, unit, values, axis) in zip(figure.subplots(2, 3).flat, panels, strict=True):
-        filled: Any = hist.Hist(axis).fill(values)
-        mplhep.histplot(filled, ax=ax, yerr=np.sqrt(filled.values()), flow="none")
+        repeats = count if unit == "jets" else count > 0 if values is leading else 1
+        filled: Any = hist.Hist(axis, storage=hist.storage.Weight())
+        filled.fill(values, weight=each.repeat(repeats))
+        mplhep.histplot(filled, ax=ax, yerr=np.sqrt(filled.variances()), flow="none")
+        unit = unit if weights is None else f"weighted {unit}"
         ax.set(xlabel=label, ylabel=unit, xlim=axis.edges[[0, -1]])
-        if "GeV" in label and len(values):
+        positive = filled.values()[filled.values() > 0]
+        if "GeV" in label and len(positive):
             ax.set_yscale("log")
-            ax.set_ylim(bottom=0.5)
-        else:
+            ax.set_ylim(bottom=0.5 if weights is None else 0.5 * positive.min())
+        elif filled.values().min() >= 0:
             ax.set_ylim(bottom=0)
     return figure

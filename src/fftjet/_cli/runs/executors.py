@@ -8,9 +8,10 @@ import secrets
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol
 
-from ..._base.errors import FFTJetError, describe
+from ..._base.errors import FFTJetError, describe, warn
 from ..._base.optional import optional
 from ..._compiled import cache
+from .notices import heard_by
 
 _CONNECT_SECONDS = 15
 
@@ -64,9 +65,12 @@ def on_dask(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
             index_of = {future.key: index for index, future in enumerate(futures)}
             for future in distributed.as_completed(futures, loop=client.loop):
                 try:
-                    yield index_of[future.key], future.result()
+                    result, doubts = future.result()
                 except Exception as error:
-                    yield index_of[future.key], FFTJetError(f"its task failed: {describe(error)}")
+                    result, doubts = FFTJetError(f"its task failed: {describe(error)}"), []
+                for doubt in doubts:
+                    warn(doubt)
+                yield index_of[future.key], result
 
         yield execute
 
@@ -79,7 +83,13 @@ class _Attempt:
     def __init__(self, task: Task, topic: str) -> None:
         self._task, self._topic = task, topic
 
-    def __call__(self) -> Any:
+    def __call__(self) -> tuple[Any, list[str]]:
+        """The result, and the warnings that the worker would have kept to itself."""
+        doubts: dict[str, None] = {}
+        with heard_by(doubts.setdefault):
+            return self._result(), list(doubts)
+
+    def _result(self) -> Any:
         try:
             worker = optional("distributed", "dask").get_worker()
             with cache.listening(lambda: worker.log_event(self._topic, "compiling")):

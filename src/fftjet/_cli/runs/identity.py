@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from importlib import metadata
 from typing import Any
-
-import fsspec
 
 from ..._base.paths import unreadable
 from ..._compiled.cache import source_digest
 from ..._definition.jet_definition import JetDefinition
+from ...files._formats import open_file
+from ...files._remote import file_system, is_url
 from ...files._root import open_root
 from ...files._source import reading
-from ...hooks._registry import components
+from ...hooks._registry import Entry, components
 
 # What HTTP, XRootD, S3 and other servers call a file's time or checksum, in lower case.
 _STAMPS = frozenset(
@@ -28,21 +28,25 @@ _BLANK_UUIDS = (0, 1)
 
 def file_identity(path: str) -> list[object] | None:
     """None if nothing would show a change. Size alone does not: new numbers take the same room."""
-    if "://" not in path:
+    if not is_url(path):
         try:
             status = os.stat(path)
         except OSError as error:
             raise unreadable(path, error) from None
         return [os.path.realpath(path), status.st_size, status.st_mtime_ns]
-    with reading(path), open_root(path) as file:
-        uuid, size = file.file.uuid, file.file.fEND
+    uuid = 0
+    with reading(path), open_file(path) as opened:
+        size = opened.file.seek(0, os.SEEK_END)
+        if opened.format == "ROOT":
+            with open_root(opened) as file:
+                uuid = file.file.uuid.int
     told: dict[str, Any] = {}
     with contextlib.suppress(Exception):  # a server need answer nothing but reads
-        system, name = fsspec.core.url_to_fs(path)
+        system, name = file_system(path)
         system.invalidate_cache()
         told = system.info(name)
     stamps = sorted((k, str(value)) for k, value in told.items() if value and k.lower() in _STAMPS)
-    return [path, size, str(uuid), stamps] if stamps or uuid.int not in _BLANK_UUIDS else None
+    return [path, size, uuid, stamps] if stamps or uuid not in _BLANK_UUIDS else None
 
 
 def plugins_of(definition: JetDefinition) -> dict[str, str]:
@@ -50,16 +54,28 @@ def plugins_of(definition: JetDefinition) -> dict[str, str]:
 
     A digest of the source follows the version, which stays the same while a plugin is edited.
     """
-    entries = [entry for entry in components() if entry.kind != "preset"]
+    entries = [entry for entry in components() if entry.kind not in {"preset", "layout"}]
     known = tuple(entry.value for entry in entries if isinstance(entry.value, type))
     # A component may hold another as an object or by its name, or be derived from another.
     parts = list(_parts([vars(definition), definition.to_dict()], known, set()))
     names = {part for part in parts if isinstance(part, str)}
     classes = {base for part in parts for base in type(part).__mro__}
+    return _versions(
+        entry
+        for entry in entries
+        if entry.name in names or (isinstance(entry.value, type) and entry.value in classes)
+    )
+
+
+def layout_identity(name: str | None) -> dict[str, str]:
+    """The same for the package of a layout."""
+    return _versions(entry for entry in components() if entry[:2] == ("layout", name))
+
+
+def _versions(entries: Iterable[Entry]) -> dict[str, str]:
     found: dict[str, set[str]] = {}
     for entry in entries:
-        used = entry.name in names or (isinstance(entry.value, type) and entry.value in classes)
-        if used and entry.distribution != "fftjet":
+        if entry.distribution != "fftjet":
             digest = source_digest(getattr(entry.value, "__module__", ""))[:12]
             found.setdefault(entry.distribution or entry.plugin, set()).add(digest)
     return {name: " ".join([_version(name), *sorted(found[name])]) for name in sorted(found)}

@@ -8,10 +8,8 @@ import re
 from pathlib import Path
 
 from ..._base.errors import FileError
+from ..._particles.identifiers import IDENTIFIERS
 from ...files._store import JETS, Stored, open_stored
-
-#: The columns that an output takes over from its inputs.
-IDS = ("run", "luminosityBlock", "event")
 
 _MATPLOTLIB_PDF = re.compile(rb"%PDF-1\.\d\n%\xac\xdc \xab\xba\n")
 _HEAD = 2048
@@ -24,7 +22,7 @@ def is_cluster_output(path: Path) -> bool:
         if isinstance(written, list):
             added = [name for name in stored.columns if name not in written]
         else:  # fftjet 1.0 did not list them
-            added = [name for name in stored.layout if not (name.startswith(JETS) or name in IDS)]
+            added = [n for n in stored.layout if not (n.startswith(JETS) or n in IDENTIFIERS)]
         return "inputs" in stored.about and not added and not stored.others
     return False
 

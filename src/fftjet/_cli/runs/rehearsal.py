@@ -17,6 +17,7 @@ from ..._definition.jet_definition import JetDefinition
 from ...hooks._registry import components
 from ...testing import toy_events
 
+_NOT_COMPONENTS = ("preset", "layout")
 _SCALES = (0.1, 0.2, 0.4)
 # Settings that lead to other code than the presets reach.
 _SETTINGS: dict[str, dict[str, Any]] = {
@@ -35,7 +36,7 @@ def rehearsals() -> Iterator[tuple[str, Callable[[], None]]]:
         yield f"preset {name}", functools.partial(_preset, name)
     for name, keys in _SETTINGS.items():
         yield name, functools.partial(_preset, "default", **keys)
-    for kind, name in sorted({(e.kind, e.name) for e in entries if e.kind != "preset"}):
+    for kind, name in sorted({(e.kind, e.name) for e in entries if e.kind not in _NOT_COMPONENTS}):
         yield f"{kind} {name}", functools.partial(_component, kind, name)
     yield "towers", _towers
 

@@ -13,6 +13,8 @@ from typing import Any
 
 from ..._base.errors import FFTJetError, FileError
 from ..._base.paths import remove_temporaries
+from ...files._places import Place
+from ...files._remote import is_url
 from ...files._store import check_suffix
 from .executors import Executor, Task, in_this_process
 from .recognition import finished_in
@@ -21,17 +23,18 @@ from .tasks import Recipe, Survey, clustered, join_pieces, survey, write_output,
 _CHUNKS_PER_PART = 8
 
 
-def outputs_for(inputs: list[str], output: str, suffix: str) -> dict[str, list[str]]:
+def outputs_for(places: list[Place], output: str, suffix: str) -> dict[str, list[str]]:
     """The inputs of each output: all of one file, or each of its own file in a folder."""
-    real = [path if "://" in path else os.path.realpath(path) for path in inputs]
-    for path, count in Counter(real).items():
+    real = [p if is_url(p.path) else p._replace(path=os.path.realpath(p.path)) for p in places]
+    for place, count in Counter(real).items():
         if count > 1:
-            raise FileError(f"{path}: given {count} times, so its events would be counted again")
-    outputs = {output: inputs}
+            raise FileError(f"{place}: given {count} times, so its events would be counted again")
+    outputs = {output: list(map(str, places))}
     if output.endswith(("/", os.sep)) or Path(output).is_dir():
         outputs = {}
-        for path in inputs:
-            stem = Path(path).name.removesuffix(".gz").removesuffix(".zst").removesuffix(".xz")
+        for place, path in zip(places, map(str, places), strict=True):
+            name = Path(place.path.partition("?")[0] if is_url(place.path) else place.path).name
+            stem = name.removesuffix(".gz").removesuffix(".zst").removesuffix(".xz")
             target = str(Path(output, Path(stem.removesuffix(".bz2")).stem + suffix))
             if target in outputs:
                 raise FileError(
@@ -60,7 +63,6 @@ class Run:
     force: bool = False
     #: What went wrong, by the input or output that it concerns.
     failures: dict[str, str] = field(default_factory=dict)
-    doubts: list[str] = field(default_factory=list)
     # What a rerun would not do again: whole outputs, and the parts of others.
     _finished: set[str] = field(default_factory=set)
     _finished_parts: set[str] = field(default_factory=set)
@@ -110,7 +112,8 @@ class Run:
 
     def _fail(self, path: str, error: FFTJetError) -> None:
         text = str(error)
-        self.failures.setdefault(path, text if isinstance(error, FileError) else f"{path}: {text}")
+        named = isinstance(error, FileError) or text.startswith(f"{path}: ")
+        self.failures.setdefault(path, text if named else f"{path}: {text}")
 
     def _surveyed(self, paths: list[str]) -> dict[str, Survey]:
         results = dict(self.execute([(survey, path, self.recipe) for path in paths]))
@@ -131,7 +134,7 @@ class Run:
             self._streaming = one.path
             try:
                 with self.progress(one.n_events) as bar:
-                    blocks = clustered(one.path, self.recipe, self.doubts)
+                    blocks = clustered(one.path, self.recipe)
                     totals = write_output(output, self.recipe, [(one, blocks)], bar.update)
             except FFTJetError as error:
                 self._fail(one.path, error)
@@ -170,8 +173,7 @@ class Run:
                 else:
                     if parts[index][0].recognisable:
                         self._finished_parts.add(parts[index][1])
-                    bar.update(result[0])
-                    self.doubts += result[1]
+                    bar.update(result)
 
     def _join(self, plans: dict[str, list[tuple[Survey, list[str]]]]) -> None:
         outputs = list(plans)

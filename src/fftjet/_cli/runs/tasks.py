@@ -12,20 +12,23 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import awkward as ak
-import numpy as np
 
 from ..._api.call import make_call
 from ..._api.results import find_all, find_jets
 from ..._base.columns import Rows
-from ..._base.errors import FileError, InputError
+from ..._base.errors import FileError, InputError, warn
 from ..._definition.jet_definition import JetDefinition, resolved
+from ..._particles.identifiers import IDENTIFIERS
 from ..._version import __version__
-from ...files._inputs import open_source
+from ...files._carried import OURS
+from ...files._opening import chunks_of, open_source
+from ...files._places import place_of
 from ...files._results import as_block
-from ...files._source import Chunk, Request, reading
-from ...files._store import JETS, Block, column_names, open_stored, write_blocks
-from .identity import file_identity, files_named_in, plugins_of
-from .recognition import IDS, spans_in
+from ...files._source import Block, Chunk, Request
+from ...files._store import JETS, column_names, open_stored, write_blocks
+from .identity import file_identity, files_named_in, layout_identity, plugins_of
+from .joining import common_columns, completed
+from .recognition import spans_in
 
 T = TypeVar("T")
 
@@ -68,37 +71,43 @@ class Survey(NamedTuple):
     step: int
     #: False if nothing would show that the file has changed. Its key is then new in every run.
     recognisable: bool
+    #: The names of its event weights in the output.
+    weights: tuple[str, ...] = ()
 
 
 def survey(path: str, recipe: Recipe) -> Survey:
     """Open an input and see what would be read."""
-    with open_source(path, recipe.request) as source:
-        identity = file_identity(path)
+    place = place_of(path)
+    with open_source(place, recipe.request) as source:
+        identity = file_identity(place.path)
         made = [__version__, recipe.about(), files_named_in(recipe.definition)]
-        text = json.dumps([*made, identity or secrets.token_hex()])
+        read = [place.tree, source.label, layout_identity(source.layout)]
+        text = json.dumps([*made, read, identity or secrets.token_hex()])
         key = hashlib.sha256(text.encode()).hexdigest()[:24]
-        return Survey(path, key, source.label, source.n_events, source.step, identity is not None)
+        sizes = source.n_events, source.step
+        return Survey(path, key, source.label, *sizes, identity is not None, source.weights)
 
 
 def clustered(
-    path: str, recipe: Recipe, doubts: list[str], start: int = 0, stop: int | None = None
+    path: str, recipe: Recipe, start: int = 0, stop: int | None = None
 ) -> Iterator[Block]:
-    """The results for some events of an input, chunk by chunk. Warnings go to ``doubts``."""
+    """The results for some events of an input, chunk by chunk."""
 
     def chunks() -> Iterator[Chunk]:
-        with open_source(path, recipe.request) as source, reading(path):
-            yield from source.chunks(start, stop)
+        place = place_of(path)
+        with open_source(place, recipe.request) as source:
+            yield from chunks_of(source, place, start, stop)
 
     first = start
-    for particles, ids, doubt in _read_ahead(chunks()):
-        if doubt:
-            doubts.append(f"{path}: {doubt}")
+    for chunk in _read_ahead(chunks()):
+        for doubt in chunk.doubts:
+            warn(doubt)
         try:
-            block = _clustered_chunk(particles, recipe, first)
+            block = _clustered_chunk(chunk.particles, recipe, first)
         except InputError as error:
             raise FileError(f"{path}: {error}") from None
-        first += len(particles)
-        yield {**ids, **block}
+        first += len(chunk.particles)
+        yield {**chunk.columns, **block}
 
 
 def _clustered_chunk(particles: ak.Array, recipe: Recipe, first_event: int) -> Block:
@@ -133,7 +142,7 @@ def write_output(
     advance: Callable[[int], object] = int,
 ) -> tuple[int, int]:
     """Write each input's blocks in order. Returns the numbers of events and of jets."""
-    listed = [{"path": seen.path, "key": seen.key, "events": 0} for seen, _ in inputs]
+    listed = [{"path": s.path, "read": s.label, "key": s.key, "events": 0} for s, _ in inputs]
     totals, about = [0, 0], recipe.about() | {"inputs": listed}
 
     def counted() -> Iterator[Block]:
@@ -141,6 +150,8 @@ def write_output(
             before = totals[0]
             for block in blocks:
                 about["columns"] = column_names(block)
+                if not all(name.startswith(OURS) or name in IDENTIFIERS for name in block):
+                    about["format"] = 2
                 totals[0] += size_of(block)
                 totals[1] += block[JETS].n_rows  # type: ignore[union-attr]
                 yield block
@@ -151,28 +162,21 @@ def write_output(
     return totals[0], totals[1]
 
 
-def write_part(
-    part: str, seen: Survey, recipe: Recipe, start: int, stop: int | None
-) -> tuple[int, list[str]]:
-    """Cluster some events of an input into a file of their own. Returns how many, and warnings."""
-    doubts: list[str] = []
-    blocks = clustered(seen.path, recipe, doubts, start, stop)
-    return write_output(part, recipe, [(seen, blocks)])[0], doubts
+def write_part(part: str, seen: Survey, recipe: Recipe, start: int, stop: int | None) -> int:
+    """Cluster some events of an input into a file of their own. Returns how many."""
+    return write_output(part, recipe, [(seen, clustered(seen.path, recipe, start, stop))])[0]
 
 
 def join_pieces(
     path: str, recipe: Recipe, inputs: list[tuple[Survey, list[str]]]
 ) -> tuple[int, int]:
-    """Write an output from the files that hold each input's finished events.
-
-    An identifier that some input lacks is 0 there.
-    """
-    types: dict[str, Any] = {}
-    for _, pieces in inputs:
+    """Write an output from the files that hold each input's finished events."""
+    empties = {}
+    for seen, pieces in inputs:
         with open_stored(pieces[0]) as stored:
-            names = [name for name in IDS if name in stored.layout]
-            for name, column in next(stored.blocks(0, 0, names)).items() if names else ():
-                types.setdefault(name, np.asarray(column).dtype)
+            empties[seen.path] = next(stored.blocks(0, 0))
+    weights = {name for seen, _ in inputs for name in seen.weights}
+    model = common_columns(empties, weights)
 
     def blocks(seen: Survey, pieces: list[str]) -> Iterator[Block]:
         for piece in pieces:
@@ -182,8 +186,6 @@ def join_pieces(
                 if span is None:
                     raise FileError("it was changed during the run; run again")
                 for block in stored.blocks(*span):
-                    absent = np.zeros(size_of(block))
-                    ids = {k: np.asarray(block.pop(k, absent), kind) for k, kind in types.items()}
-                    yield {**ids, **block}
+                    yield completed(block, model, size_of(block), weights)
 
     return write_output(path, recipe, [(seen, blocks(seen, pieces)) for seen, pieces in inputs])

@@ -1,0 +1,85 @@
+"""Noticing input that is legal and surely not meant. The first few events are enough for that.
+
+The texts hold no numbers from the input, so that Python shows each once however many chunks come.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._base.columns import Array, Rows
+from .._base.errors import warn
+from .._base.kinematics import MAX_PHI, to_polar
+from .generator import is_final
+from .reading import Particles
+
+_SAMPLE = 4096
+# In GeV, most particles are far softer than this, and no event has more pt than the LHC's energy.
+# Pile-up can pass the second and a few jets the first. Only MeV pass both.
+_HARD, _COLLISION = 50, 14_000
+
+_MEV = (
+    "the momenta look like MeV: read as GeV, most particles are above 50 GeV and an event has "
+    'over 14 TeV of pt. Divide momenta and masses by 1000, or read the file with unit="MeV" '
+    "(--unit MeV)"
+)
+_DEGREES = "{0} looks like degrees, and is read as radians. Convert it with np.radians({0})"
+_PLACES = (
+    "x, y and z look like a position, and are read as a momentum: most are far above the energy. "
+    "Give the energy with eta and phi"
+)
+_RECORD = (
+    "the particles are a generator record with decayed entries beside the final ones, so energy "
+    "is counted more than once. Select the final ones, as with particles[particles[{!r}] == 1]"
+)
+
+
+def warn_if_implausible(particles: Particles) -> None:
+    for doubt in doubts_about(particles):
+        warn(doubt)
+
+
+def doubts_about(particles: Particles) -> Iterator[str]:
+    rows, names = particles.rows, particles.names
+    first = {role: column[:_SAMPLE] for role, column in rows.columns.items()}
+    size = first.get("pt", first.get("px", first.get("p", first.get("energy"))))
+    assert size is not None
+    if names.get("px", "")[-1:] == "x" and names["px"][-2:] != "px" and _is_a_place(first):
+        yield _PLACES
+    elif _mostly_above(size, _HARD) and _is_beyond_colliders(rows):
+        yield _MEV
+    for angle in ("phi", "theta"):
+        if angle in first and _mostly_above(first[angle], MAX_PHI):
+            values = np.abs(first[angle][np.isfinite(first[angle])])
+            if 4 * np.pi < values.max(initial=0) <= 360:
+                yield _DEGREES.format(names[angle])
+    if particles.status is not None and "factor" not in rows:  # a factor may be the selection
+        name, status = particles.status[0], particles.status[1]()
+        final = is_final(status.values, status.offsets)
+        final = final if status.present is None else final[status.present]
+        if final.any() and not final.all():
+            yield _RECORD.format(name)
+
+
+def _mostly_above(values: Array, limit: float) -> bool:
+    """Zeros are padding, and do not count."""
+    above = np.count_nonzero(np.abs(values) > limit)
+    return bool(above and 2 * above > np.count_nonzero(values))
+
+
+def _is_beyond_colliders(rows: Rows) -> bool:
+    sample = rows.between(0, min(int(rows.offsets.searchsorted(_SAMPLE)), rows.n_lists))
+    with np.errstate(all="ignore"):
+        pt = to_polar({k: column.astype(np.float64) for k, column in sample.columns.items()})["pt"]
+        pt = pt[np.isfinite(pt)].clip(0)
+        total = pt.sum() / max(np.count_nonzero(sample.counts), 1)
+    return bool(total > _COLLISION and _mostly_above(pt, _HARD))
+
+
+def _is_a_place(first: dict[str, Array]) -> bool:
+    if "energy" not in first:
+        return False
+    x, energy = (np.abs(first[role][:256], dtype=np.float64) for role in ("px", "energy"))
+    return bool(2 * np.count_nonzero((x / 2 > energy) & (energy > 0)) > np.count_nonzero(x))
