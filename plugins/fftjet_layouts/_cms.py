@@ -54,6 +54,7 @@ def nanoaod(contents: Contents) -> Layout | None:
     return Layout(
         whole=[name for name in whole if name not in partial],
         partial=partial,
+        unit="GeV" if numbered else None,
         derived={
             name: {"origin": (needed, _origin_of(needed))}
             for name in present.intersection(_CANDIDATES)

@@ -48,8 +48,8 @@ def inspect(file: str, everything: bool, **given: Any) -> None:
     if more:
         click.echo(f"{file}: {len(more) + 1} files, of which this is the first.")
     with reading(place.path), open_file(place.path) as opened:
-        for line in _report(opened, place, request, file, everything):
-            click.echo(line)
+        lines = list(_report(opened, place, request, file, everything))
+    click.echo("\n".join(lines))
 
 
 def _report(
@@ -99,8 +99,7 @@ def _explained(explained: Explained, everything: bool) -> Iterator[str]:
         one = explained.collections[name]
         if one.secondary and name not in whole and not everything:
             continue
-        first = sample(table, one.azimuth)
-        notes = [f"{ak.count(first, axis=None) / max(len(first), 1):.1f} per event"]
+        notes = [_size(table, one.azimuth, name)]
         if name in whole:
             joined = f" as {'+'.join(whole[name])}" if whole[name][1:] else ""
             notes.append(f"a whole event{joined}")
@@ -114,6 +113,16 @@ def _explained(explained: Explained, everything: bool) -> Iterator[str]:
         derived = [f"{field} (derived)" for field in layout.derived.get(name, ())]
         yield f"    {name}: {'; '.join(notes)}"
         yield _wrapped([*shown, *derived, *left], 6)
+
+
+def _size(table: Table, column: str, name: str) -> str:
+    try:
+        with reading(name):
+            first = sample(table, column)
+    except FileError as error:  # the other collections may be fine
+        return str(error).removeprefix(f"{name}: ")
+    room = "room for " if table.kinds[column].shape[-1] else ""
+    return f"{room}{ak.count(first, axis=None) / max(len(first), 1):.1f} per event"
 
 
 def _sources(columns: dict[str, str]) -> str:

@@ -49,7 +49,8 @@ def collections_in(names: Iterable[str]) -> dict[str, Collection]:
     """Each collection by its name, in alphabetical order."""
     names = list(names)
     found: dict[str, Collection] = {}
-    doubtful = set()
+    # Those that may be further fields of a named collection, or of the unnamed one too.
+    doubtful: dict[str, bool] = {}
     for name in names:
         for before, after in _surroundings(name):
             splits = [before, *(match[1] for match in [_ENDS_IN_P.fullmatch(before)] if match)]
@@ -64,11 +65,13 @@ def collections_in(names: Iterable[str]) -> dict[str, Collection]:
                 continue
             found.setdefault(title, made)
             measured = made.kinematics.keys() & {"pt", "px"} and not made.is_geometric
-            if after or not measured or _joint(before, name[len(before) :]) == _GLUED:
-                doubtful.add(title)
-    for title in doubtful:
+            joint = _joint(before, name[len(before) :])
+            if after or not measured or joint != _SEPARATED:
+                doubtful[title] = bool(after) or not measured or joint == _GLUED
+    for title, of_any in doubtful.items():
         own = found[title]
-        wider = (other for other in found.values() if len(other.fields) > len(own.fields))
+        others = (one for name, one in found.items() if of_any or name != UNNAMED)
+        wider = (other for other in others if len(other.fields) > len(own.fields))
         found[title] = replace(own, secondary=any(own.azimuth in o.fields.values() for o in wider))
     return dict(sorted(found.items()))
 

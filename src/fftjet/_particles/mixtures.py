@@ -23,11 +23,11 @@ def unmixed(
     check_same_lists(columns)
     first, names = next(iter(columns.values())), list(columns)
     size = len(first.values)
-    partly = [name for name in names if columns[name].present is not None]
+    partly = {name: c.present for name, c in columns.items() if c.present is not None}
     usual = _roles(roles_of, names)
     pattern = np.zeros(size, np.int64)
-    for name in partly:  # numbered anew each time, so that any number of fields fits
-        pattern = np.unique(2 * pattern + columns[name].present, return_inverse=True)[1]
+    for given_for in partly.values():  # numbered anew each time, so that any number of fields fits
+        pattern = np.unique(2 * pattern + given_for, return_inverse=True)[1]
     polar, present = {role: np.zeros(size) for role in POLAR}, np.zeros(size, bool)
     for number, example in zip(*np.unique(pattern, return_index=True), strict=True):
         has = [n for n, c in columns.items() if c.present is None or c.present[example]]

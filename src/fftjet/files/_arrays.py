@@ -167,7 +167,7 @@ def _each(lists: Array, field: str) -> Array:
 
 def _members(dtype: np.dtype[Any], shape: tuple[Any, ...]) -> Iterator[Any]:
     """The path of each field in a type, with its kind, or None if it is not numbers."""
-    inner = (dtype.metadata or {}).get("vlen")
+    inner = dtype.metadata.get("vlen") if dtype.metadata else None
     if isinstance(inner, np.dtype):
         yield from _members(inner, (*shape, None))
     elif dtype.subdtype:

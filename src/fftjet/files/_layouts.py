@@ -111,10 +111,14 @@ class Explained:
             return self.whole[0]
         if not self.collections:
             raise NoParticlesError(self._why_none())
-        listed = ", ".join(self._main)
-        parts = [f"{name} holds {why}" for name in self._main if (why := self.part_of(name))]
+        offered = [name for name, one in self.collections.items() if not one.secondary]
+        by_part: dict[str | None, list[str]] = {}
+        for name in offered:
+            by_part.setdefault(self.part_of(name), []).append(name)
+        listed = ", ".join(offered)
+        parts = [f"{', '.join(names)}: {why}" for why, names in by_part.items() if why]
         fault = f"no collection is known to be a whole event (layout {self.name})"
-        notes = f". But {'; '.join(parts)}" if parts else ""
+        notes = f". Some are only part of one. {'; '.join(parts)}" if parts else ""
         raise NoParticlesError(f"{fault}; give --collection, one of: {listed}{notes}")
 
     def _named(self, wanted: str) -> str:

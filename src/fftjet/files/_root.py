@@ -22,6 +22,7 @@ from ._table import Kind, Table, Tables, leaves, sample, spans
 
 _BOOKKEEPING = frozenset(("fUniqueID", "fBits"))
 _SOUGHT = 1000
+_MEMBER_WISE = 0x40  # a flag in the high byte of a list's version
 
 
 @contextlib.contextmanager
@@ -31,7 +32,7 @@ def open_root(opened: Opened) -> Iterator[Any]:
     # From a server, uproot asks for many baskets at once. In a mapping, a colon is no tree's start.
     direct = is_url(opened.path) and not opened.downloaded and "::" not in opened.path
     with uproot.open(
-        {opened.path: None} if direct else _Lent(opened.file), array_cache=None
+        {opened.path: None} if direct else _Lent(opened), array_cache=None
     ) as file:
         if size < file.file.fEND:
             raise FileError(f"truncated: it has {size} of {file.file.fEND} bytes")
@@ -41,9 +42,12 @@ def open_root(opened: Opened) -> Iterator[Any]:
 class _Lent:
     """A file that uproot may read, and cannot close."""
 
-    def __init__(self, file: Any) -> None:
-        self.read, self.seek, self.tell = file.read, file.seek, file.tell
-        self.name, self.closed = getattr(file, "name", ""), False
+    def __init__(self, opened: Opened) -> None:
+        self.read, self.seek, self.tell = opened.file.read, opened.file.seek, opened.file.tell
+        self.name, self.closed = opened.path, False
+
+    def __repr__(self) -> str:
+        return self.name
 
 
 def root_tables(file: Any, wanted: str | None = None) -> Tables:
@@ -75,6 +79,7 @@ class TTreeTable:
         self.others: list[str] = []
         self._members: dict[str, tuple[Any, tuple[str, ...]]] = {}
         self._in_python: dict[int, Any] = {}  # the form of each branch that awkward cannot read
+        self._by_hand: dict[int, Any] = {}  # the interpretation of each that uproot gets wrong
         for branch_name, branch in _named_branches(tree.branches, ""):
             for path, kind in self._leaves(branch):
                 column = ".".join((branch_name, *path))
@@ -87,6 +92,10 @@ class TTreeTable:
     def _leaves(self, branch: Any) -> list[tuple[tuple[str, ...], Kind | None]]:
         # Whatever uproot cannot interpret is a column of another kind, and no fault of the file.
         with contextlib.suppress(Exception):
+            if (by_hand := _member_wise(branch)) is not None:
+                self._by_hand[id(branch)] = by_hand
+                members = by_hand.content.to_dtype
+                return [((n,), Kind(members[n].name, (None,))) for n in members.names[3:]]
             if not branch.typename.startswith("TClonesArray"):
                 return list(leaves(branch.interpretation.awkward_form(self._tree.file)))
         with contextlib.suppress(Exception):
@@ -107,7 +116,7 @@ class TTreeTable:
         together = {
             key: branch.name
             for key, branch in branches.items()
-            if start < stop and key not in self._in_python
+            if start < stop and key not in self._in_python and key not in self._by_hand
             if self._repeated[branch.name] == 1 and "/" not in branch.name
         }
         # iterate keeps a basket that spans two chunks, but tells branches only by their names.
@@ -131,10 +140,25 @@ class TTreeTable:
 
     def _array(self, branch: Any, first: int, last: int) -> ak.Array:
         if id(branch) not in self._in_python:
-            return branch.array(entry_start=first, entry_stop=last)
+            return branch.array(self._by_hand.get(id(branch)), entry_start=first, entry_stop=last)
         entries = as_plain(branch.array(entry_start=first, entry_stop=last, library="np"))
         typed = ak.Array(self._in_python[id(branch)].length_zero_array())
         return ak.concatenate([typed, ak.from_iter(entries)])
+
+
+def _member_wise(branch: Any) -> Any:
+    """How to read an unsplit list of ROOT::Math vectors, which uproot takes for whole objects.
+
+    ROOT writes 16 bytes for the list, and then each vector's coordinates after 10 of their own.
+    """
+    if not re.search(r"(vector|RVec)<ROOT::Math::(Lorentz|Displacement)Vector", branch.typename):
+        return None
+    if not branch.num_baskets or not branch.basket(0).data[4] & _MEMBER_WISE:
+        return None
+    members = branch.interpretation.content.members
+    coordinates = [(n.replace("/", "."), kind.from_dtype) for n, kind in members if n and "@" not in n]
+    header = [("size", ">u4"), ("version", ">u2"), ("checksum", ">u4")]
+    return uproot.AsJagged(uproot.AsDtype(header + coordinates), header_bytes=16)
 
 
 def _member(array: ak.Array, path: tuple[str, ...]) -> ak.Array:

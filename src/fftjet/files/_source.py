@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import re
 import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -146,6 +147,8 @@ def _other_cause(error: Exception) -> str | None:
     lost = isinstance(error, ConnectionError | TimeoutError | FileNotFoundError)
     if numbered or lost or not _TRANSPORTS.isdisjoint(name.partition(".")[0] for name in raisers):
         return f"cannot read it ({describe(error)})"
+    if isinstance(error, ValueError) and re.search("number of bytes.*AsStridedObjects", str(error)):
+        return "uproot cannot read this list of objects unsplit: write it with a split level of 99"
     if isinstance(error, MemoryError):
         return f"reading it needs more memory than there is ({describe(error)})"
     if isinstance(error, NotImplementedError | ImportError) and _is_from_decoding(error):

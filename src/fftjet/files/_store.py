@@ -35,7 +35,7 @@ from ._table import Table, sample
 FORMATS = (1, 2)
 SUFFIXES = (".root", ".parquet")
 JETS, CONSTITUENTS, NODES = "FFTJet", "FFTJetConstituent", "FFTJetNode"
-_MARKS = (JETS, "pt"), (NODES, "level")
+_MARKS = (JETS, "pt"), (CONSTITUENTS, "jet"), (NODES, "level")
 _TEXTS = ("fftjet", "fftjet_version", "fftjet_definition")
 
 
@@ -146,8 +146,10 @@ class Stored:
             if not starts or f"n{column}" in kinds or in_parquet or starts[0] in kinds:
                 return column, ""
         # Someone may have added a list whose name only happens to start alike.
-        model = next(iter((self.layout.get(starts[0]) or {}).values()), None)
-        if model and isinstance(written, list | None) and not is_written:
+        models = [f"{name}_{field}" for name, field in _MARKS if name == starts[0]]
+        models += (self.layout.get(starts[0]) or {}).values()
+        model = next((one for one in models if one in kinds and kinds[one].shape), column)
+        if model != column and not is_written:
             counts = (ak.num(sample(self._table, one)) for one in (model, column))
             if not ak.array_equal(*counts):
                 return column, ""
@@ -193,10 +195,14 @@ def _entry(read: dict[str, Any], name: str, fields: dict[str, str] | None) -> Ar
     for column in (fields or {}).values():
         if read[column].ndim != 2:
             raise FileError(f"its column {column} holds lists of lists, which fftjet never writes")
-    with damaged_on(ValueError):  # a value is missing, or lists that belong together differ
-        if fields is None:
+    if fields is None:
+        with damaged_on(ValueError):  # a value is missing
             return np.asarray(ak.to_numpy(read[name], allow_missing=False))
-        records = ak.zip({field: read[column] for field, column in fields.items()})
+    first, *rest = fields.values()
+    for column in rest:
+        if not np.array_equal(ak.num(read[column]), ak.num(read[first])):
+            raise FileError(f"its lists {column} and {first} belong together and differ in length")
+    records = ak.zip({field: read[column] for field, column in fields.items()})
     return rows_of(records)[1]
 
 
