@@ -34,7 +34,7 @@ from ._components import component
 from ._lattice import Lattice
 from ._layout import Contents, Layout
 from ._nodes import Nodes
-from ._parameters import Count, Fraction, NonNegative, Positive, Validated
+from ._parameters import Count, Fraction, NonNegative, Positive, Validated, shorthand
 from ._protocols import (
     Background,
     Distance,
@@ -111,4 +111,5 @@ __all__ = [
     "fftjet_selectors",
     "hookimpl",
     "register",
+    "shorthand",
 ]
