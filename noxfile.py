@@ -72,6 +72,7 @@ def oldest(session: nox.Session) -> None:
     project = PROJECT["project"]
     extras = project["optional-dependencies"]
     lowest = [*project["dependencies"], *extras["plot"], *extras["parquet"], *extras["hepmc"]]
+    lowest += [*extras["hdf5"], *extras["http"], "pandas>=2.2.2"]
     install(session, ".", *RUNNERS, *(requirement.replace(">=", "==") for requirement in lowest))
     session.run("pytest", "-n", "2", *CORE, "tests/files", "tests/cli/test_cluster.py")
 

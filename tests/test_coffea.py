@@ -1,5 +1,6 @@
 """NanoEvents in eager and virtual mode, and the example processor on each executor."""
 
+import itertools
 import pickle
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 from coffea.nanoevents import NanoAODSchema, NanoEventsFactory, PFNanoAODSchema
 
 import fftjet
+import fftjet_layouts
 import writers as w
 from helpers import ROOT, assert_alike, flat
 
@@ -84,3 +86,20 @@ def test_the_example_processor_gives_equal_histograms_on_each_executor(nano, jet
     (text,) = printed
     kept = jets[(jets.pt > 30) & (abs(jets.eta) < 2.5) & (jets.deltaR(jets[:, 0]) > 0.4)]
     assert text.startswith(f"jets: {ak.count(kept.pt)} in 12 events")
+
+
+def test_every_four_momentum_of_a_result_adds_to_every_other(nano):
+    events = opened(nano)
+    result = fftjet.reconstruct(events.PFCands, weights="puppiWeight")
+    particle = fftjet.constituents(events.PFCands, result)[:, 0, 0]
+    momenta = result.jets[:, 0], result.unclustered, result.subtracted, particle, events.Muon[:, 0]
+    for one, other in itertools.product(momenta, repeat=2):
+        np.testing.assert_allclose(flat((one + other).px), flat(one.px + other.px), atol=1e-3)
+    total = result.jets.sum() + result.unclustered + result.subtracted
+    np.testing.assert_allclose(flat(total.pz), flat(events.PFCands.sum().pz), rtol=1e-4)
+
+
+def test_the_origin_of_candidates_is_the_same_as_from_their_file(nano):
+    origin = fftjet_layouts.origin(opened(nano).PFCands)
+    assert origin.to_list() == fftjet.files.read(nano, fields=["origin"]).origin.to_list()
+    assert set(flat(origin)) == {1, -1}

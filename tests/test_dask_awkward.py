@@ -4,7 +4,8 @@ import awkward as ak
 import pytest
 
 import fftjet
-from helpers import assert_alike, assert_identical
+import fftjet_layouts
+from helpers import assert_alike, assert_identical, cartesian
 
 dak = pytest.importorskip("dask_awkward")
 
@@ -61,3 +62,27 @@ def test_a_missing_field_is_found_before_anything_is_computed(lazy):
 def test_a_partition_with_no_events(lazy, jets):
     keep = dak.num(lazy.pt) == ak.max(ak.num(lazy.pt.compute()))
     assert_identical(fftjet.cluster(lazy[keep]).compute(), jets[keep.compute()])
+
+
+def test_a_dict_of_lazy_columns(lazy, events, jets):
+    columns = {f"PF_{name}": lazy[name] for name in lazy.fields}
+    found = fftjet.cluster(columns)
+    assert columns_read(found) == KINEMATIC
+    assert_identical(found.compute(), jets)
+    parts = fftjet.constituents(columns, fftjet.reconstruct(columns))
+    assert_identical(
+        parts.PF_pt.compute(), fftjet.constituents(events.pt, fftjet.reconstruct(events))
+    )
+
+
+def test_a_union_and_a_generator_record(events, jets):
+    union = ak.concatenate([events[:, :9], cartesian(events[:, 9:])], axis=1)
+    record = ak.with_field(ak.with_field(events, 1, "status"), 22, "pdgId")
+    for given in (union, record):
+        assert_alike(fftjet.cluster(dak.from_awkward(given, 2)).compute(), jets)
+
+
+def test_the_origin_stays_lazy(events):
+    fields = {"pt": events.pt, "charge": 1, "dz": events.eta, "pvAssocQuality": 7}
+    origin = fftjet_layouts.origin(dak.from_awkward(ak.zip(fields), 2))
+    assert_identical(origin.compute(), fftjet_layouts.origin(ak.zip(fields)))

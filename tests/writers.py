@@ -1,5 +1,11 @@
 """The same events in each format that fftjet reads."""
 
+import contextlib
+import http.server
+import re
+import threading
+from pathlib import Path
+
 import awkward as ak
 import numpy as np
 import uproot
@@ -70,7 +76,7 @@ def hepmc(path, events, version="hepmc3", unit="MEV"):
 
 
 def nanoaod(path, events, muons):
-    """PFCands with PUPPI weights, muons along the given four-momenta, and event numbers."""
+    """PFCands with PUPPI weights, muons along the given four-momenta, and per-event numbers."""
 
     def charged(records):
         columns = {
@@ -80,5 +86,44 @@ def nanoaod(path, events, muons):
 
     candidates = charged(events)
     candidates |= {"pdgId": 211 * candidates["charge"], "puppiWeight": np.tanh(candidates["pt"])}
+    candidates |= {"dz": candidates["mass"], "pvAssocQuality": 7 * candidates["charge"]}
     numbers = dict.fromkeys(("run", "luminosityBlock", "event"), np.arange(len(events)))
+    numbers |= dict.fromkeys(("genWeight", "MET_pt"), np.linspace(1, 2, len(events), dtype="f4"))
     ttree(path, {"PFCands": ak.zip(candidates), "Muon": ak.zip(charged(muons)), **numbers})
+
+
+def columns(events, pattern="{}"):
+    return {pattern.format(name): events[name] for name in events.fields}
+
+
+@contextlib.contextmanager
+def served(folder, ranges=True):
+    """The address of a web server on this machine. It refuses any file called secret."""
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            file = Path(folder, self.path.lstrip("/"))
+            if not file.is_file():
+                self.send_error(403 if "secret" in self.path else 404)
+                return
+            data = file.read_bytes()
+            span = ranges and re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))
+            body = data[int(span[1]) : int(span[2]) + 1] if span else data
+            self.send_response_only(206 if span else 200)
+            self.send_header("Content-Length", len(body))
+            self.send_header("ETag", str(file.stat().st_mtime_ns))
+            self.end_headers()
+            with contextlib.suppress(ConnectionError):
+                self.wfile.write(body if self.command == "GET" else b"")
+
+        do_HEAD = do_GET
+
+        def log_message(self, *_):
+            pass
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()

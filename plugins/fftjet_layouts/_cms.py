@@ -41,7 +41,10 @@ def nanoaod(contents: Contents) -> Layout | None:
     """CMS NanoAOD and PFNano. Only the particle-flow candidates, if all are kept, are an event."""
     present = {name for name in contents.collections if f"{name}_pt" in contents.columns}
     numbered = contents.columns.keys() >= {"run", "luminosityBlock", "event"}
-    if present.isdisjoint(_CANDIDATES) and not (numbered and len(present & _STANDARD) >= 4):
+    standard = len(present & _STANDARD)
+    if present.isdisjoint(_CANDIDATES) and not (
+        numbered and (standard >= 4 or standard == len(contents.collections) > 0)
+    ):
         return None
     partial = {
         "GenPart": "a pruned generator record, without most of the final particles",

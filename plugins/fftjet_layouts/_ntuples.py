@@ -13,6 +13,7 @@ _WHOLE = (
 )  # fmt: skip
 _OBJECT = r"jet|muon|electron|lepton|tau|photon"
 _ONLY_OBJECTS = re.compile(rf"(?i)(gen|fat|reco|truth|good)?_?({_OBJECT})s?_?(p4)?")
+_IN_JETS = re.compile(r"(?i)jets?[._]?(const|cand|part(?!on)|pf)")
 _NOT_A_FLOW = re.compile(
     rf"(?i){_OBJECT}|parton|^met|met$|missing|genpart|trig|isotrack|^sv$|vertex|^lhe|proton"
 )
@@ -20,13 +21,14 @@ _NOT_A_FLOW = re.compile(
 
 def flat(contents: Contents) -> Layout:
     """Any other file: a collection named for particles, or the only one but jets and leptons."""
+    names = list(contents.collections)
+    likely = names if len(names) == 1 else [name for name in names if not _NOT_A_FLOW.search(name)]
+    partial = {name: "only the constituents of jets" for name in names if _IN_JETS.search(name)}
+    if len(names) == 1 and _ONLY_OBJECTS.fullmatch(names[0]):
+        partial[names[0]] = "only jets or leptons"
     return Layout(
-        whole=named_for_particles(contents) or _by_elimination(contents),
-        partial={
-            name: "only the constituents of jets"
-            for name in contents.collections
-            if re.search(r"(?i)jets?[._]?(const|cand|part(?!on)|pf)", name)
-        },
+        whole=named_for_particles(contents) or likely * (len(likely) == 1),
+        partial=partial,
         sentinels=(-999, -9999, -99999),
         fallback=True,
     )
@@ -43,11 +45,3 @@ def named_for_particles(contents: Contents) -> list[str]:
         for whole in _WHOLE
         if has.keys() >= set(whole.split("+"))
     ]
-
-
-def _by_elimination(contents: Contents) -> list[str]:
-    names = list(contents.collections)
-    if len(names) == 1:
-        return [] if _ONLY_OBJECTS.fullmatch(names[0]) else names
-    likely = [name for name in names if not _NOT_A_FLOW.search(name)]
-    return likely if len(likely) == 1 else []

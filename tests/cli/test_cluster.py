@@ -49,7 +49,7 @@ def test_the_output_is_a_ttree_with_numbers_definition_and_version(
 
 @pytest.mark.parametrize("more", [[], ["--constituents"]])
 def test_two_threads_share_the_events(command, jets, monkeypatch, more):
-    threads, both, real = set(), threading.Barrier(2, timeout=120), fftjet._jobs.Batch
+    threads, both, real = set(), threading.Barrier(2, timeout=120), fftjet._api.call.Batch
 
     def batch(*arguments):
         if threading.get_ident() not in threads:
@@ -58,7 +58,7 @@ def test_two_threads_share_the_events(command, jets, monkeypatch, more):
         return real(*arguments)
 
     monkeypatch.setattr("fftjet._base.batches._EVENTS", 4)
-    monkeypatch.setattr("fftjet._jobs.Batch", batch)
+    monkeypatch.setattr("fftjet._api.call.Batch", batch)
     command("cluster", TTBAR, "--threads", 2, "-o", "jets.root", *more)
     assert len(threads) == 2
     assert_identical(files.read_result("jets.root").jets, jets)
@@ -136,7 +136,7 @@ def test_a_nan_is_named_by_its_place_in_the_file(command, events, jets, monkeypa
         in command("cluster", "in.root", "-o", "out.root", status=1).stderr
     )
     assert os.listdir() == ["in.root"]
-    monkeypatch.setattr("fftjet._runs.run._CHUNKS_PER_PART", 1)
+    monkeypatch.setattr("fftjet._cli.runs.run._CHUNKS_PER_PART", 1)
     in_parts = command("cluster", "in.root", TTBAR, "-o", "both.root", status=1).stderr
     assert "in.root: event 10, particle 4: eta is nan" in in_parts
     command("cluster", "in.root", "-o", "out.root", "--drop-invalid")

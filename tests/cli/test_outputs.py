@@ -148,7 +148,7 @@ def test_a_command_replaces_its_own_pictures_and_tables_only(
     else:
         Path(output).write_text("<!doctype html><html><head>About fftjet show")
     with monkeypatch.context() as patch:
-        for work in ("fftjet._jobs.Batch", "fftjet.files.read_result"):
+        for work in ("fftjet._api.call.Batch", "fftjet.files.read_result"):
             patch.setattr(work, None)
         refused(command, output, *arguments, output)
     command(*arguments, output, "--force")

@@ -21,6 +21,7 @@ import fftjet
 import writers as w
 from fftjet import files
 from helpers import assert_alike, assert_identical, cartesian
+from writers import columns
 
 NUMBERS = np.arange(100, 112)
 
@@ -56,10 +57,6 @@ def generator_record(path, events):
     w.ttree(
         path, {"Particle": ak.concatenate([*others, record], axis=1)}, "Delphes", field_name=dotted
     )
-
-
-def columns(events, pattern="{}"):
-    return {pattern.format(name): events[name] for name in events.fields}
 
 
 FORMATS = {
@@ -182,7 +179,7 @@ def test_a_spoilt_class_name_is_damage(tmp_path, events):
 
 
 def test_a_mistake_in_a_reader_is_not_blamed_on_the_file(monkeypatch):
-    monkeypatch.setattr("fftjet.files._columnar._joined", len)
+    monkeypatch.setattr("fftjet.files._columnar.joined", lambda *_, axis: len(axis))
     with pytest.raises(TypeError, match="'int' has no len"):
         files.read(files.example())
 
@@ -267,9 +264,9 @@ def test_what_is_there_is_listed(tmp_path, events):
             files.read(path, **options)
     assert_identical(files.read(path, "Track+Cluster").pt, ak.concatenate([events.pt] * 2, axis=1))
     with uproot.update(path) as file:
-        file.mktree("two", {"x": float})
+        file.mktree("two", {"Track": events.type.content})
     with pytest.raises(fftjet.FileError, match="give --tree, one of: one, two"):
-        files.read(path)
+        files.read(path, "Track")
 
 
 def test_positions_are_not_taken_for_momenta(tmp_path, events):

@@ -58,9 +58,20 @@ def test_a_result(suffix):
     assert_alike(result.jets[0], EVENT[:2], fields=("pt", "eta", "phi"))
     assert result.constituents["index"].to_list() == [[[0], [1]], []]
     assert result.pileup.density.to_list() == pytest.approx([3.378255e-07, 0])
+    assert result.jets.peak_scale.to_list() == result.jets["scale"].to_list()
     assert_conserved(result[0], EVENT)
     assert files.read_definition(FORMATS / f"result-1.{suffix}").scales == (0.6, 0.2, 0.1)
     assert result.tree.parent.to_list() == [[-1, 0, 0, 1, 2], []]
+
+
+@pytest.mark.parametrize("suffix", ["root", "parquet"])
+def test_a_result_with_weights_and_kept_columns(suffix):
+    result = files.read_result(FORMATS / f"result-2.{suffix}")
+    assert result.jets.pt.to_list() == [pytest.approx([80, 50]), []]
+    assert (result.genWeight.to_list(), result.MET_pt.to_list()) == ([0.5, -2], [31, 12])
+    assert result.Muon.charge.to_list() == [[-1], [1, -1]]
+    assert result.PSWeight.to_list() == [[1, 2, 3], [4]]
+    assert is_cluster_output(FORMATS / f"result-2.{suffix}")
 
 
 @pytest.mark.parametrize("suffix", ["root", "parquet"])

@@ -86,6 +86,26 @@ class WinnerTakesAll:
         return {"pt": sums.scalar_pt, "eta": eta, "phi": phi, "mass": np.zeros(len(eta))}
 
 
+def beam_cells(contents: fftjet.hooks.Contents) -> fftjet.hooks.Layout | None:
+    """The files of a test beam: calorimeter cells in MeV, under names of their own."""
+    if "c_dep" not in contents.columns or "spill" not in contents.columns:
+        return None
+    return fftjet.hooks.Layout(
+        names={"c_dep": "Cell.energy", "c_h": "Cell.eta", "c_f": "Cell.phi", "c_ns": "Cell.time"},
+        whole=["Cell"],
+        unit="MeV",
+        sentinels=[-1],  # the energy of a dead cell
+        identifiers={"run": "spill", "event": "trigger"},
+        weights=["prescale"],
+        derived={"Cell": {"in_time": (["time"], lambda time: abs(time) < 12.5)}},
+    )
+
+
+@fftjet.hookimpl
+def fftjet_layouts() -> dict[str, Any]:
+    return {"beam_cells": beam_cells}
+
+
 @fftjet.hookimpl
 def fftjet_memberships() -> dict[str, type]:
     return {"box": Box}

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import awkward as ak
+import numpy as np
 
 import fftjet
 from fftjet import testing
@@ -33,3 +34,12 @@ def test_by_name_from_toml_on_a_dask_worker(tmp_path):
     jets = fftjet.files.read_result(output).jets
     assert ak.max(ak.num(jets)) == 4
     assert jets.to_list() == fftjet.cluster(fftjet.files.read(command[1]), toml).to_list()
+
+
+def test_the_layout_explains_a_file(tmp_path):
+    cells = {"c_dep": [[5e4, -1, 2e4]], "c_h": [[0, 0, 0.1]], "c_f": [[1.0, 1, 1]]}
+    others = {"c_ns": [[0, 0, 25.0]], "spill": [3], "trigger": [8], "prescale": [4.0]}
+    np.savez(path := tmp_path / "beam.npz", **cells, **others)
+    particles = fftjet.files.read(path, fields=["in_time"])
+    assert particles.in_time.to_list() == [[True, None, False]]
+    assert fftjet.cluster(particles, weights="in_time").scalar_pt.to_list() == [[50]]

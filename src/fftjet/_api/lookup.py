@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import awkward as ak
 import numpy as np
@@ -47,59 +47,81 @@ def constituents(particles: Any, result: Any) -> ak.Array:
         return listed.map_partitions(_of_partition, lazy)
     index = listed["index"]
     given = as_awkward(as_particles(particles, Grid()))
-    records = _as_records(given, index.ndim - 1)
     jets = take_apart(ak.num(index, axis=-1, highlevel=False), "index")
-    starts, counts, content = _events(jets.nesting, records)
     sizes, local = offsets_of(jets.values), take_apart(index.layout, "index").values
-    event = owners(sizes[jets.offsets])
-    if len(starts) != len(jets.offsets) - 1 or (local >= counts[event]).any():
-        raise InputError(f"{_OTHERS}: there are other events, or fewer particles")
-    # An index over the user's own columns, so that those that are lazy stay unread.
-    chosen = ak.contents.IndexedArray.simplified(Index64(starts[event] + local), content)
+    links = _Links(jets.nesting, len(jets.offsets) - 1, owners(sizes[jets.offsets]), local)
+    depth = index.ndim - 1
+    if given.ndim >= depth or not given.fields:
+        chosen = links.particles(given, depth)
+    else:
+        chosen = links.of_columns(given, depth)
     layout = out.lists(sizes, chosen)
     if jets.present is not None:  # a jet that the user masked
         layout = ak.contents.ByteMaskedArray(ak.index.Index8(jets.present), layout, True)
     if not jets.nesting.single:
         layout = jets.nesting.around(out.lists(jets.offsets, layout))
-    named = _with_jet_axis(given, records.ndim, index.ndim - 2)
+    named = _with_jet_axis(given, max(given.ndim, depth), depth - 1)
     attrs = {key: value for key, value in given.attrs.items() if key != "__named_axis__"}
     return ak.Array(layout, behavior=given.behavior, attrs=attrs, named_axis=named or None)
 
 
-def _as_records(array: ak.Array, depth: int) -> ak.Array:
-    """Lists of records in place of a record of lists, without the lists of other collections."""
-    if array.ndim >= depth or not array.fields:
-        return array
-    columns = {name: array[name] for name in array.fields}
-    try:
-        fields = fields_of(array.layout)
-        model = ak.Array(field_layout(array.layout, fields.paths[fields.kinds[0].azimuth]))
-    except InputError:
-        model = max(columns.values(), key=lambda column: column.ndim)
-    if model.ndim < depth:
-        raise InputError(f"{_OTHERS}: they are {array.type}")
-    counts = ak.num(model, axis=depth - 1)
-    alike = {
-        name: column
-        for name, column in columns.items()
-        if column.ndim < depth or ak.all(ak.num(column, axis=depth - 1) == counts)
-    }
-    return ak.zip(alike, depth_limit=depth, with_name=array.layout.purelist_parameter("__record__"))
+class _Links(NamedTuple):
+    """Each constituent's event, and its place there.
+
+    What they pick is an index over the user's own columns, so those that are lazy stay unread.
+    """
+
+    nesting: Nesting
+    n_events: int
+    event: Array
+    place: Array
+
+    def particles(self, array: ak.Array, depth: int) -> Any:
+        """From an array whose axis ``depth - 1`` has the particles."""
+        if array.ndim < depth:
+            raise InputError(f"{_OTHERS}: they are {array.type}")
+        starts, counts, content = _extents(self._events(array))
+        if (self.place >= counts[self.event]).any():
+            raise InputError(f"{_OTHERS}: an event has fewer of them")
+        return _picked(content, starts[self.event] + self.place)
+
+    def of_columns(self, record: ak.Array, depth: int) -> Any:
+        """From a record of lists, without the lists of other collections."""
+        columns = {name: record[name] for name in record.fields}
+        try:
+            fields = fields_of(record.layout)
+            model = ak.Array(field_layout(record.layout, fields.paths[fields.kinds[0].azimuth]))
+        except InputError:
+            model = max(columns.values(), key=lambda column: column.ndim)
+        self.particles(model, depth)
+        counts, picked = _extents(self._events(model))[1], {}
+        for name, column in columns.items():
+            if column.ndim == depth - 1:  # one for each event
+                picked[name] = _picked(self._events(column), self.event)
+            elif column.ndim >= depth and (_extents(self._events(column))[1] == counts).all():
+                picked[name] = self.particles(column, depth)
+        return out.records(picked, len(self.event))
+
+    def _events(self, array: ak.Array) -> Any:
+        events = self.nesting.inside(ak.without_named_axis(array), "constituents").layout
+        if events.length != self.n_events:
+            raise InputError(f"{_OTHERS}: they are {events.length} events, not {self.n_events}")
+        return events
 
 
-def _events(nesting: Nesting, records: ak.Array) -> tuple[Array, Array, Any]:
-    """Where each clustered event starts, its size, and the particles that these count."""
-    if records.ndim < 2 + sum(k != "option" for k, _ in nesting.layers) - nesting.single:
-        raise InputError(f"{_OTHERS}: they are {records.type}")
-    if nesting.single:
-        return np.zeros(1, np.int64), np.array([len(records)]), records.layout
-    events = nesting.inside(ak.without_named_axis(records), "constituents").layout
+def _extents(events: Any) -> tuple[Array, Array, Any]:
+    """Where each list starts, its size, and the items that these count."""
     events = events.project() if events.is_indexed else events
     events = events.to_RegularArray() if events.is_numpy else events
-    if not events.is_list:
-        raise InputError(f"{_OTHERS}: they are {records.type}")
+    if not events.is_list:  # a union of lists
+        counts = ak.to_numpy(ak.num(events, axis=1))
+        return offsets_of(counts)[:-1], counts, ak.flatten(events, highlevel=False)
     starts, stops = (np.asarray(edges.data, np.int64) for edges in (events.starts, events.stops))
     return starts, stops[: len(starts)] - starts, events.content
+
+
+def _picked(content: Any, rows: Array) -> Any:
+    return ak.contents.IndexedArray.simplified(Index64(rows), content)
 
 
 def _with_jet_axis(given: ak.Array, depth: int, jet_axis: int) -> dict[str, int]:

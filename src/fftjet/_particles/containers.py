@@ -48,6 +48,9 @@ def _converted(given: Any, needed: Chooser = list) -> ak.Array | None:
         return _zipped({name: given[name] for name in given.fields}, needed)
     if isinstance(given, Mapping):
         return _zipped(given, needed)
+    if isinstance(given, np.ma.MaskedArray) and given.dtype.names:  # each field has its own mask
+        columns = {name: _converted(given[name]) for name in given.dtype.names}
+        return ak.zip(columns, depth_limit=given.ndim)
     if isinstance(given, np.ndarray) and given.dtype != object:
         return ak.from_numpy(native(given), regulararray=True)
     if isinstance(given, list | tuple | np.ndarray):

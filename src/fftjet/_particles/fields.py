@@ -108,22 +108,16 @@ def _fields(kinds: tuple[tuple[Path, ...], ...]) -> Fields:
 def only_collection(names: tuple[str, ...]) -> Collection:
     """The four-momenta that some names hold, with or without a collection's name around each."""
     try:
-        return Collection(dict(zip(names, names, strict=True)), _bare(names))
+        bare = Collection(dict(zip(names, names, strict=True)), kinematic_fields(names))
     except InputError:
         found = main_collections(collections_in(names))
         if not found:
             raise
+    else:
+        if bare.azimuth.lower() != "p_x":  # p may be a collection's name, as p_e would show
+            return bare
+        return next((c for c in collections_in(names).values() if c.azimuth == bare.azimuth), bare)
     if len(found) > 1:
         fault = f"the particles hold several collections: {', '.join(found)}"
         raise InputError(f"{fault}. Pass the fields of one")
     return next(iter(found.values()))
-
-
-def _bare(names: tuple[str, ...]) -> dict[str, str]:
-    """The roles of names that stand alone, unless p_x and p_e show that p is a collection."""
-    roles = kinematic_fields(names)
-    if len(roles) == 3 and roles.get("px", "").lower() == "p_x":
-        for one in collections_in(names).values():
-            if one.azimuth == roles["px"]:
-                return one.names
-    return roles

@@ -121,7 +121,8 @@ class HepMCSource:
         if not texts:
             return
         # Files that were joined end to end have closing and opening lines between their events.
-        body = b"\nE ".join([header, *(text.partition(b"\nHepMC::")[0] for text in texts)])
+        parts = (header, *(text.partition(b"\nHepMC::")[0] for text in texts))
+        body = b"\nE ".join(part.rstrip() for part in parts)
         if start := _START.match(header):
             text = body + b"\nHepMC::" + start[1] + b"-END_EVENT_LISTING\n"
             version = "hepmc3" if start[1] == b"Asciiv3" else "hepmc2"

@@ -55,7 +55,7 @@ def open_source(place: Place, request: Request) -> Iterator[Source]:
             else:
                 tables = stack.enter_context(open_tables(opened, tree, request.columns))
                 source = ColumnarSource(*tables, request)
-        if opened.downloaded and opened.format != "text":
+        if opened.downloaded:
             source.doubts.append(f"{place.path}: {_DOWNLOADED}")
         yield source
 

@@ -31,9 +31,7 @@ def open_root(opened: Opened) -> Iterator[Any]:
     size = opened.file.seek(0, os.SEEK_END)
     # From a server, uproot asks for many baskets at once. In a mapping, a colon is no tree's start.
     direct = is_url(opened.path) and not opened.downloaded and "::" not in opened.path
-    with uproot.open(
-        {opened.path: None} if direct else _Lent(opened), array_cache=None
-    ) as file:
+    with uproot.open({opened.path: None} if direct else _Lent(opened), array_cache=None) as file:
         if size < file.file.fEND:
             raise FileError(f"truncated: it has {size} of {file.file.fEND} bytes")
         yield file
@@ -155,8 +153,8 @@ def _member_wise(branch: Any) -> Any:
         return None
     if not branch.num_baskets or not branch.basket(0).data[4] & _MEMBER_WISE:
         return None
-    members = branch.interpretation.content.members
-    coordinates = [(n.replace("/", "."), kind.from_dtype) for n, kind in members if n and "@" not in n]
+    members = dict(branch.interpretation.content.members)["fCoordinates"].members
+    coordinates = [(f"fCoordinates.{name}", kind.from_dtype) for name, kind in members if name]
     header = [("size", ">u4"), ("version", ">u2"), ("checksum", ">u4")]
     return uproot.AsJagged(uproot.AsDtype(header + coordinates), header_bytes=16)
 

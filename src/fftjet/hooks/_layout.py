@@ -39,7 +39,7 @@ class Layout:
     #: The collections that are a whole event, best first. Join several with ``+``.
     whole: Sequence[str] = ()
     #: For collections that hold part of an event, which part: ``{"Sub": "only jets' particles"}``.
-    #: A key may have wildcards. Such a collection is read only on request, and with a warning.
+    #: A key may have wildcards. Reading such a collection draws a warning.
     partial: Mapping[str, str] = field(default_factory=dict)
     #: Of momenta and masses. None leaves it to the user, for whom it is GeV unless they say.
     unit: Literal["GeV", "MeV"] | None = None
