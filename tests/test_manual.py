@@ -9,6 +9,7 @@ import pytest
 
 import fftjet
 import writers as w
+from fftjet.hooks._registry import installed
 from helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -30,10 +31,11 @@ def blocks(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
-def test_examples_run_in_order(page, command, events, jets, tmp_path, monkeypatch):
+def test_examples_run_in_order(page, command, events, jets, tmp_path, monkeypatch, request):
     """Each page starts in a folder with nano.root, a.root and b.root. TOML goes to jets.toml."""
     for name in ("nano.root", "a.root", "b.root"):
         w.nanoaod(name, events, jets[:, :1])
+    request.addfinalizer(installed.cache_clear)  # a page may register a plugin
     module = types.ModuleType("manual")  # a real one, so that its classes pickle
     monkeypatch.setitem(sys.modules, "manual", module)
     for kind, text in blocks(page):

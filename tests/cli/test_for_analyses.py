@@ -86,9 +86,7 @@ def test_what_cannot_be_kept(command, few):
 
 def test_hist_uses_the_weights(command, branches, few, monkeypatch):
     figures = []
-    monkeypatch.setattr(
-        SHOW, "_save", lambda f, file, _: figures.append(f) or file.touch()
-    )
+    monkeypatch.setattr(SHOW, "_save", lambda f, file, _: figures.append(f) or file.touch())
     command("cluster", "in.root", "-o", "out.root")
     assert "weighted by genWeight" in command("hist", "out.root", "-o", "a.png").output
     per_event, pt, leading = (ax.patches[0].get_data().values.sum() for ax in figures[0].axes[:3])
@@ -146,9 +144,7 @@ def test_show_takes_the_input_options_of_cluster_and_opens_its_file_once(command
     drawn, opened, real = [], [], uproot.open
     spoilt = ak.where(ak.local_index(few) == 0, np.nan, few.eta)
     w.ttree("in.root", {"P": ak.zip(w.columns(few) | {"eta": spoilt, "w": 0.5})})
-    monkeypatch.setattr(
-        SHOW, "draw", lambda p, _, file, __: drawn.append(p) or file.touch()
-    )
+    monkeypatch.setattr(SHOW, "draw", lambda p, _, file, __: drawn.append(p) or file.touch())
     monkeypatch.setattr("uproot.open", lambda *a, **k: opened.append(a) or real(*a, **k))
     arguments = "show", "in.root:Events", "-o", "a.png", "--event", 2, "--weights", "w"
     command(*arguments, "--drop-invalid", "--layout", "flat")

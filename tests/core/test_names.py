@@ -13,7 +13,7 @@ LIGHT = vector.obj(pt=50.0, eta=1.2, phi=-2.0, mass=0.0)
 POLAR, CARTESIAN = "pt eta phi mass", "px py pz E"
 # The names, what each holds (or a number that must not be read), and the particle.
 SPELLINGS = [
-    ("Jet_PT Jet_Eta Jet_Phi Jet_M", POLAR, HEAVY),
+    ("Cell_PT Cell_Eta Cell_Phi Cell_M", POLAR, HEAVY),
     ("pt_trk eta_trk phi_trk m_trk", POLAR, HEAVY),
     ("ptCand etaCand phiCand massCand", POLAR, HEAVY),
     ("PFPt PFEta PFPhi PFMass", POLAR, HEAVY),

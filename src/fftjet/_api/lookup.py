@@ -113,9 +113,18 @@ def _extents(events: Any) -> tuple[Array, Array, Any]:
     """Where each list starts, its size, and the items that these count."""
     events = events.project() if events.is_indexed else events
     events = events.to_RegularArray() if events.is_numpy else events
-    if not events.is_list:  # a union of lists
-        counts = ak.to_numpy(ak.num(events, axis=1))
-        return offsets_of(counts)[:-1], counts, ak.flatten(events, highlevel=False)
+    if events.is_union:  # events of several kinds
+        parts = [_extents(content) for content in events.contents]
+        tags, index = np.asarray(events.tags.data), np.asarray(events.index.data)
+        starts, counts = np.zeros((2, len(tags)), np.int64)
+        bases = offsets_of(np.array([content.length for *_, content in parts]))
+        for tag, (own_starts, own_counts, _) in enumerate(parts):
+            rows = index[: len(tags)][tags == tag]
+            starts[tags == tag], counts[tags == tag] = (
+                bases[tag] + own_starts[rows],
+                own_counts[rows],
+            )
+        return starts, counts, ak.concatenate([part[2] for part in parts], highlevel=False)
     starts, stops = (np.asarray(edges.data, np.int64) for edges in (events.starts, events.stops))
     return starts, stops[: len(starts)] - starts, events.content
 

@@ -97,7 +97,9 @@ def _as_clustered(
     weights, particles = given["weights"], ak.drop_none(events[0])
     if given["drop_invalid"]:
         for name in particles.fields:
-            particles = particles[ak.fill_none(np.abs(particles[name]) <= LARGEST, False)]
+            particles = particles[
+                ak.fill_none(np.abs(particles[name]) <= np.float64(LARGEST), False)
+            ]
     else:
         try:
             call = make_call(events, definition, weights, "raise")

@@ -24,16 +24,22 @@ def find_particles(tables: Tables, request: Request) -> tuple[Explained, list[st
     A tree with one of the usual names is taken if it has them. Of the others, only one may.
     """
     usual = [name for name in _USUAL if name in tables]
-    found, faults = [], []
+    found: list[tuple[Explained, list[str]]] = []
+    partial: list[tuple[Explained, list[str]]] = []
+    faults = []
     for name in [*usual, *(name for name in tables if name not in usual)]:
         explained = None
         try:
             explained = Explained(tables[name](), request.layout)
-            found.append((explained, explained.chosen(request.collection)))
+            names = explained.chosen(request.collection)
         except NoParticlesError as error:
             faults.append((bool(explained and explained.collections), name, error))
+            continue
+        last_resort = request.collection is None and explained.doubts_about(names)
+        (partial if last_resort else found).append((explained, names))
         if found and name in usual:
             break
+    found = found or partial
     if len(found) == 1:
         return found[0]
     if found:

@@ -154,7 +154,7 @@ def _member_wise(branch: Any) -> Any:
     if not branch.num_baskets or not branch.basket(0).data[4] & _MEMBER_WISE:
         return None
     members = dict(branch.interpretation.content.members)["fCoordinates"].members
-    coordinates = [(f"fCoordinates.{name}", kind.from_dtype) for name, kind in members if name]
+    coordinates = [(f"fCoordinates.{name}", kind.newbyteorder(">")) for name, kind in members]
     header = [("size", ">u4"), ("version", ">u2"), ("checksum", ">u4")]
     return uproot.AsJagged(uproot.AsDtype(header + coordinates), header_bytes=16)
 
