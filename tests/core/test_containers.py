@@ -75,6 +75,7 @@ CONTAINERS = {
     "shuffled frame": lambda e: ak.to_dataframe(e).sort_index(level=1),
     "nullable frame": lambda e: ak.to_dataframe(e).convert_dtypes(),
     "frame of lists": lambda e: pd.DataFrame({name: e[name].to_list() for name in FIELDS}),
+    "series": lambda e: dict(ak.to_dataframe(e).items()),
     "frames": lambda e: [pd.DataFrame(one, columns=FIELDS) for one in rows(e)],
     "object columns": lambda e: {k: objects([one.to_numpy() for one in e[k]]) for k in FIELDS},
     "unpadded rows": lambda e: fftjet.from_padded(rows(e), FIELDS),
@@ -128,6 +129,11 @@ def test_frames_that_say_their_events_in_other_ways(few):
         assert_alike(fftjet.cluster(given), fftjet.cluster(few[[0, 2]]))
     with pytest.raises(fftjet.InputError, match="groupby"):
         fftjet.cluster(frame.set_index("subentry")[list(FIELDS)])
+
+
+def test_a_frames_own_column_as_weights(few):
+    frame = ak.to_dataframe(few)
+    assert_alike(fftjet.cluster(frame, weights=frame.pt > 9), fftjet.cluster(few[few.pt > 9]))
 
 
 def test_uproots_tree_and_its_numpy_mode(tmp_path, few):

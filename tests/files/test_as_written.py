@@ -224,6 +224,7 @@ def test_a_further_field_may_repeat_a_coordinate(few):
         lambda text: "a generator's banner\n" * 500 + text,
         lambda text: "\ufeff" + text,
         lambda text: text.rstrip(),
+        lambda text: text.replace("\n", "\r"),
         lambda text: text + "\ncross section: 3 pb\n",
         lambda text: text.replace("\nE ", "\n\nE "),
     ],

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.columns import Array
 from .._base.errors import InputError, brief, describe
 from .._base.optional import optional
-from .frames import from_frame, is_frame
+from .frames import from_frame, is_frame, is_series
 from .objects import as_plain, with_behaviour_of
 
 #: Picks from a mapping's keys those that are needed.
@@ -56,7 +56,9 @@ def _converted(given: Any, needed: Chooser = list) -> ak.Array | None:
     if isinstance(given, list | tuple | np.ndarray):
         return _from_items(given)
     if is_frame(given):
-        return from_frame(given, _column)
+        return from_frame(given, _from_series)
+    if is_series(given):  # its index tells the events, as a frame's does
+        return from_frame(given.to_frame("values"), _from_series)["values"]
     if hasattr(given, "npartitions") and not hasattr(given, "chunks"):  # all but dask.array
         return None
     if hasattr(given, "__arrow_c_stream__") and hasattr(given, "schema"):
@@ -90,13 +92,12 @@ def _column(values: Any) -> Any:
         values = values()
     elif callable(getattr(values, "array", None)):  # a branch of uproot's
         values = values.array()
-    elif hasattr(values, "isna"):  # pandas hides what is missing in several ways
-        return _from_series(values)
     array = None if np.isscalar(values) else _converted(values)
     return values if array is None else array
 
 
 def _from_series(series: Any) -> Any:
+    """One entry for each row. pandas marks what is missing in several ways."""
     series = series.infer_objects()
     if isinstance(series.dtype, np.dtype):
         return _converted(series.to_numpy())

@@ -92,7 +92,7 @@ def _fields(kinds: tuple[tuple[Path, ...], ...]) -> Fields:
     except InputError as error:
         if len(kinds) == 1:
             raise
-        raise InputError(f"the particles are of several kinds, and in one {error}") from None
+        raise InputError(f"the particles are of several kinds. In one of them, {error}") from None
     spellings = [name for one in found for f, name in one.fields.items() if is_kinematic(f)]
     status = status_field(found[0].fields) if len(found) == 1 else None
     return Fields(

@@ -24,6 +24,10 @@ def is_frame(value: Any) -> bool:
     return grouped or isinstance(value, pandas.DataFrame)
 
 
+def is_series(value: Any) -> bool:
+    return isinstance(value, getattr(sys.modules.get("pandas"), "Series", ()))
+
+
 def from_frame(given: Any, convert: Callable[[Any], Any]) -> ak.Array:
     """A frame with a row per event, or a row per particle and something that says its event."""
     grouped = hasattr(type(given), "ngroup")

@@ -19,6 +19,7 @@ _SAMPLE = 4096
 # In GeV, most particles are far softer than this, and no event has more pt than the LHC's energy.
 # Pile-up can pass the second and a few jets the first. Only MeV pass both.
 _HARD, _COLLISION = 50, 14_000
+_NO_UNIT = 1e10  # beyond this, MeV would not explain it either
 
 _MEV = (
     "the momenta look like MeV: read as GeV, most particles are above 50 GeV and an event has "
@@ -43,17 +44,19 @@ def warn_if_implausible(particles: Particles) -> None:
 
 def doubts_about(particles: Particles) -> Iterator[str]:
     rows, names = particles.rows, particles.names
-    first = {role: column[:_SAMPLE] for role, column in rows.columns.items()}
-    size = first.get("pt", first.get("px", first.get("p", first.get("energy"))))
-    assert size is not None
-    if names.get("px", "")[-1:] == "x" and names["px"][-2:] != "px" and _is_a_place(first):
+    columns = rows.columns
+    size = columns[next(role for role in ("pt", "px", "p", "energy") if role in columns)]
+    if "energy" in names and "px" in names and _is_a_place(rows, names["px"]):
         yield _PLACES
     elif _mostly_above(size, _HARD) and _is_beyond_colliders(rows):
         yield _MEV
     for angle in ("phi", "theta"):
-        if angle in first and _mostly_above(first[angle], MAX_PHI):
-            values = np.abs(first[angle][np.isfinite(first[angle])])
-            if 4 * np.pi < values.max(initial=0) <= 360:
+        if angle in columns and _mostly_above(columns[angle], MAX_PHI):
+            values = columns[angle][:_SAMPLE].astype(np.float64)
+            values = values[np.isfinite(values) & (values != 0)]
+            # Radians that were turned by any angle still lie within one turn.
+            spread = len(values) < 10 or np.ptp(values) > MAX_PHI
+            if spread and 4 * np.pi < np.abs(values).max(initial=0) <= 360:
                 yield _DEGREES.format(names[angle])
     if particles.status is not None and "factor" not in rows:  # a factor may be the selection
         name, status = particles.status[0], particles.status[1]()
@@ -64,9 +67,13 @@ def doubts_about(particles: Particles) -> Iterator[str]:
 
 
 def _mostly_above(values: Array, limit: float) -> bool:
-    """Zeros are padding, and do not count."""
-    above = np.count_nonzero(np.abs(values) > limit)
-    return bool(above and 2 * above > np.count_nonzero(values))
+    """Of the first values. Zeros are padding, and do not count."""
+    size = min(len(values), _SAMPLE)
+    # A few, looked at in Python, settle nearly every call in a microsecond.
+    if 0 < max(map(abs, values[: size : size // 8 + 1].tolist()), default=0) <= limit:
+        return False
+    above = np.count_nonzero(np.abs(values[:size]) > limit)
+    return bool(above and 2 * above > np.count_nonzero(values[:size]))
 
 
 def _is_beyond_colliders(rows: Rows) -> bool:
@@ -75,11 +82,11 @@ def _is_beyond_colliders(rows: Rows) -> bool:
         pt = to_polar({k: column.astype(np.float64) for k, column in sample.columns.items()})["pt"]
         pt = pt[np.isfinite(pt)].clip(0)
         total = pt.sum() / max(np.count_nonzero(sample.counts), 1)
-    return bool(total > _COLLISION and _mostly_above(pt, _HARD))
+    return bool(_COLLISION < total < _NO_UNIT and _mostly_above(pt, _HARD))
 
 
-def _is_a_place(first: dict[str, Array]) -> bool:
-    if "energy" not in first:
+def _is_a_place(rows: Rows, x_field: str) -> bool:
+    if x_field.lower().endswith("px"):
         return False
-    x, energy = (np.abs(first[role][:256], dtype=np.float64) for role in ("px", "energy"))
+    x, energy = (np.abs(rows[role][:256], dtype=np.float64) for role in ("px", "energy"))
     return bool(2 * np.count_nonzero((x / 2 > energy) & (energy > 0)) > np.count_nonzero(x))

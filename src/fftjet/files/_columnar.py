@@ -8,7 +8,7 @@ from typing import Any
 
 import awkward as ak
 
-from .._base.errors import FileError
+from .._base.errors import FileError, brief
 from ._carried import Carried
 from ._collection import CollectionReader, joined
 from ._layouts import Explained, NoParticlesError
@@ -57,8 +57,10 @@ def _with_friend(table: Table, tables: Tables) -> Table:
     """Particles in a tree of their own have their event numbers in the main one."""
     others = [name for name in tables if name != table.name.partition(";")[0]]
     for name in [name for name in others if name in _USUAL] or others * (len(others) == 1):
-        if table.name not in _USUAL and tables[name]().n_events == table.n_events:
-            return WithFriend(table, tables[name]())
+        if table.name not in _USUAL and (friend := tables[name]()).n_events == table.n_events:
+            # With the same lists it is another sample, as background is beside signal.
+            lists = {column for column, kind in table.kinds.items() if kind.shape}
+            return WithFriend(table, friend) if lists.isdisjoint(friend.kinds) else table
     return table
 
 
@@ -92,6 +94,8 @@ class ColumnarSource:
             self.doubts.append(f"{told}, and they are read as {request.unit} since you said so")
         notes = [f"layout {explained.name}", request.unit or layout.unit]
         notes += [f"counted by {reader.counter}" for reader in self._readers if reader.counter]
+        if borrowed := [c for c in self.carried.columns if c not in explained.table.kinds]:
+            notes.append(f"{brief(' '.join(borrowed))} from the tree beside it")
         final = "the visible final " * any(reader.is_record for reader in self._readers)
         self.label = f"{final}{' + '.join(names)}{table.where} ({', '.join(filter(None, notes))})"
 

@@ -70,7 +70,8 @@ class HepMCSource:
         """The file's header with each run of whole events, and any doubt about the file's end."""
         header, rest, file = None, b"\n", unpacked(self._file)
         while block := file.read(_BLOCK):
-            *events, rest = _EVENT.split(rest + block.replace(b"\r", b""))
+            lines = block.replace(b"\r", b"" if b"\n" in block else b"\n")
+            *events, rest = _EVENT.split(rest + lines)
             if len(rest) > _LONGEST_EVENT:
                 raise FileError(f"an event is longer than the limit of {_LONGEST_EVENT} bytes")
             if header is None and events:
