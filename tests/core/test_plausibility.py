@@ -41,6 +41,8 @@ def as_record(events):
 )
 def test_one_warning_for_all_chunks(events, spoil, message):
     given = spoil(events)
+    with warnings.catch_warnings(action="ignore"):
+        fftjet.deposits(given[:4])  # compiling makes Python forget what it has shown
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default")
         for chunk in (given[:2], given[2:4]):
