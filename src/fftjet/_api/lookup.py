@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import awkward as ak
+import numpy as np
+from awkward.index import Index64
 
-from .._base.errors import InputError, describe
-from .._particles.reading import as_awkward
-from .lazy import is_lazy, touched_and_empty, traced
+from .._base import records as out
+from .._base.columns import Array, offsets_of, owners
+from .._base.errors import InputError
+from .._base.nesting import Nesting, field_layout, take_apart
+from .._definition.settings import Grid
+from .._particles.containers import as_awkward
+from .._particles.fields import fields_of
+from .._particles.forms import as_particles
+from .lazy import is_lazy, touched_and_empty, traced, zipped
+
+_OTHERS = "these particles are not the clustered ones"
 
 
 def constituents(particles: Any, result: Any) -> ak.Array:
@@ -17,7 +27,8 @@ def constituents(particles: Any, result: Any) -> ak.Array:
     Parameters
     ----------
     particles
-        What was clustered, or any array of the same shape, such as one of its fields.
+        What was clustered, or any array of the same shape, such as one of its fields or
+        the rows that :func:`from_padded` named.
     result
         From :func:`reconstruct` or :func:`recombine`, or its ``constituents`` field.
 
@@ -29,25 +40,103 @@ def constituents(particles: Any, result: Any) -> ak.Array:
     listed = result["constituents"] if "constituents" in getattr(result, "fields", ()) else result
     if "index" not in getattr(listed, "fields", ()):
         raise InputError("constituents need the result of fftjet.reconstruct, not jets alone")
+    if is_lazy(listed) != is_lazy(particles):
+        raise InputError("the particles and the result must be both lazy or both in memory")
     if is_lazy(listed):
-        return listed.map_partitions(_of_partition, particles)
-    index, records = listed["index"], as_awkward(particles)
-    if records.ndim < index.ndim - 1 and records.fields:  # a record of lists
-        records = ak.zip({name: records[name] for name in records.fields})
-    records = ak.from_regular(records, axis=None) if records.ndim > 1 else records
-    # awkward cannot take a doubly jagged index: join each event's jets, select, and cut again.
-    try:
-        flat = records[ak.flatten(index, axis=-1)]
-    except (IndexError, ValueError) as error:
-        raise InputError(f"these particles are not the clustered ones: {describe(error)}") from None
-    while flat.ndim > 1:
-        flat = ak.flatten(flat, axis=1)
+        lazy = zipped(particles) if isinstance(particles, dict) else particles
+        return listed.map_partitions(_of_partition, lazy)
+    index = listed["index"]
+    given = as_awkward(as_particles(particles, Grid()))
+    jets = take_apart(ak.num(index, axis=-1, highlevel=False), "index")
+    sizes, local = offsets_of(jets.values), take_apart(index.layout, "index").values
+    links = _Links(jets.nesting, len(jets.offsets) - 1, owners(sizes[jets.offsets]), local)
+    depth = index.ndim - 1
+    if given.ndim >= depth or not given.fields:
+        chosen = links.particles(given, depth)
+    else:
+        chosen = links.of_columns(given, depth)
+    layout = out.lists(sizes, chosen)
+    if jets.present is not None:  # a jet that the user masked
+        layout = ak.contents.ByteMaskedArray(ak.index.Index8(jets.present), layout, True)
+    if not jets.nesting.single:
+        layout = jets.nesting.around(out.lists(jets.offsets, layout))
+    named = _with_jet_axis(given, max(given.ndim, depth), depth - 1)
+    attrs = {key: value for key, value in given.attrs.items() if key != "__named_axis__"}
+    return ak.Array(layout, behavior=given.behavior, attrs=attrs, named_axis=named or None)
 
-    def substitute(layout: Any, **_: Any) -> Any:
-        return flat.layout if layout.is_numpy else None
 
-    layout = ak.transform(substitute, ak.to_packed(index), highlevel=False)
-    return ak.Array(layout, behavior=records.behavior, attrs=records.attrs)
+class _Links(NamedTuple):
+    """Each constituent's event, and its place there.
+
+    What they pick is an index over the user's own columns, so those that are lazy stay unread.
+    """
+
+    nesting: Nesting
+    n_events: int
+    event: Array
+    place: Array
+
+    def particles(self, array: ak.Array, depth: int) -> Any:
+        """From an array whose axis ``depth - 1`` has the particles."""
+        if array.ndim < depth:
+            raise InputError(f"{_OTHERS}: they are {array.type}")
+        starts, counts, content = _extents(self._events(array))
+        if (self.place >= counts[self.event]).any():
+            raise InputError(f"{_OTHERS}: an event has fewer of them")
+        return _picked(content, starts[self.event] + self.place)
+
+    def of_columns(self, record: ak.Array, depth: int) -> Any:
+        """From a record of lists, without the lists of other collections."""
+        columns = {name: record[name] for name in record.fields}
+        try:
+            fields = fields_of(record.layout)
+            model = ak.Array(field_layout(record.layout, fields.paths[fields.kinds[0].azimuth]))
+        except InputError:
+            model = max(columns.values(), key=lambda column: column.ndim)
+        self.particles(model, depth)
+        counts, picked = _extents(self._events(model))[1], {}
+        for name, column in columns.items():
+            if column.ndim == depth - 1:  # one for each event
+                picked[name] = _picked(self._events(column), self.event)
+            elif column.ndim >= depth and (_extents(self._events(column))[1] == counts).all():
+                picked[name] = self.particles(column, depth)
+        return out.records(picked, len(self.event))
+
+    def _events(self, array: ak.Array) -> Any:
+        events = self.nesting.inside(ak.without_named_axis(array), "constituents").layout
+        if events.length != self.n_events:
+            raise InputError(f"{_OTHERS}: they are {events.length} events, not {self.n_events}")
+        return events
+
+
+def _extents(events: Any) -> tuple[Array, Array, Any]:
+    """Where each list starts, its size, and the items that these count."""
+    events = events.project() if events.is_indexed else events
+    events = events.to_RegularArray() if events.is_numpy else events
+    if events.is_union:  # events of several kinds
+        parts = [_extents(content) for content in events.contents]
+        tags, index = np.asarray(events.tags.data), np.asarray(events.index.data)
+        starts, counts = np.zeros((2, len(tags)), np.int64)
+        bases = offsets_of(np.array([content.length for *_, content in parts]))
+        for tag, (own_starts, own_counts, _) in enumerate(parts):
+            rows = index[: len(tags)][tags == tag]
+            starts[tags == tag], counts[tags == tag] = (
+                bases[tag] + own_starts[rows],
+                own_counts[rows],
+            )
+        return starts, counts, ak.concatenate([part[2] for part in parts], highlevel=False)
+    starts, stops = (np.asarray(edges.data, np.int64) for edges in (events.starts, events.stops))
+    return starts, stops[: len(starts)] - starts, events.content
+
+
+def _picked(content: Any, rows: Array) -> Any:
+    return ak.contents.IndexedArray.simplified(Index64(rows), content)
+
+
+def _with_jet_axis(given: ak.Array, depth: int, jet_axis: int) -> dict[str, int]:
+    """The user's names of axes, once the jets' axis has come in before the particles'."""
+    places = {name: axis % depth for name, axis in given.named_axis.items()}
+    return {name: axis + (axis >= jet_axis) for name, axis in places.items()}
 
 
 def _of_partition(listed: ak.Array, particles: ak.Array) -> ak.Array:

@@ -33,6 +33,7 @@ from ._capabilities import (
 )
 from ._components import component
 from ._lattice import Lattice
+from ._layout import Contents, Layout
 from ._nodes import Nodes
 from ._parameters import Count, Fraction, NonNegative, Positive, Validated, shorthand
 from ._protocols import (
@@ -50,6 +51,7 @@ from ._specs import (
     fftjet_backgrounds,
     fftjet_distances,
     fftjet_kernels,
+    fftjet_layouts,
     fftjet_memberships,
     fftjet_presets,
     fftjet_recombinations,
@@ -61,6 +63,7 @@ from ._sums import JetSums
 __all__ = [
     "Background",
     "ChecksScales",
+    "Contents",
     "Count",
     "Distance",
     "ExpectsScaling",
@@ -78,6 +81,7 @@ __all__ = [
     "KeepsSum",
     "Kernel",
     "Lattice",
+    "Layout",
     "MeasuresPileup",
     "Membership",
     "NamesNodeFields",
@@ -102,6 +106,7 @@ __all__ = [
     "fftjet_backgrounds",
     "fftjet_distances",
     "fftjet_kernels",
+    "fftjet_layouts",
     "fftjet_memberships",
     "fftjet_presets",
     "fftjet_recombinations",
