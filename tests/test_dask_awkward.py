@@ -86,3 +86,15 @@ def test_the_origin_stays_lazy(events):
     fields = {"pt": events.pt, "charge": 1, "dz": events.eta, "pvAssocQuality": 7}
     origin = fftjet_layouts.origin(dak.from_awkward(ak.zip(fields), 2))
     assert_identical(origin.compute(), fftjet_layouts.origin(ak.zip(fields)))
+
+
+def test_ghosts_and_flavour_stay_lazy(lazy, events):
+    ghosts = lazy[lazy.pt > 20]
+    result = fftjet.reconstruct(lazy, ghosts=ghosts)
+    want = fftjet.reconstruct(events, ghosts=events[events.pt > 20])
+    assert columns_read(result.ghost_jet) == KINEMATIC
+    assert_identical(result.ghost_jet.compute(), want.ghost_jet)
+    labels = fftjet.flavour(result, ghosts.pdgId + 300)
+    assert_identical(labels.compute(), fftjet.flavour(want, want.ghost_jet * 0 + 511))
+    with pytest.raises(fftjet.InputError, match="lazy too"):
+        fftjet.reconstruct(lazy, ghosts=events)

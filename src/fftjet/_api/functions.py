@@ -86,6 +86,8 @@ def reconstruct(
             Only with ``ghosts``: the index of each one's jet, or -1. See :func:`flavour`.
     """
     if is_lazy(particles):
-        return lazily(reconstruct, particles, definition, weights, threads=threads, invalid=invalid)
+        return lazily(
+            reconstruct, particles, definition, weights, ghosts, threads=threads, invalid=invalid
+        )
     call = make_call(particles, definition, weights, invalid)
     return find_all(call, threads, with_tree=True, ghosts=ghost_rows(call, ghosts))

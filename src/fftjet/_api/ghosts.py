@@ -9,14 +9,17 @@ import numpy as np
 
 from .._base.columns import Array, Rows, offsets_of, owners
 from .._base.errors import InputError
+from .._base.kinematics import to_polar
 from .._base.nesting import take_apart
 from .._base.records import finish, lists
+from .._particles.containers import as_awkward
 from .._particles.deposits import make_deposits
-from .._particles.reading import as_awkward, read_particles
+from .._particles.reading import read_particles
 from .call import Call
 from .lazy import is_lazy, touched_and_empty, traced
 
 _TAU = 15
+_LEAST_PT = 5.0  # GeV, of a ghost in a generator record
 
 
 def ghost_rows(call: Call, ghosts: Any) -> Rows | None:
@@ -85,6 +88,19 @@ def flavour(result: Any, pdg_id: Any) -> ak.Array:
     for label in (_TAU, 4, 5):
         labels[jet[(owner.values >= 0) & (kinds == label)]] = label
     return finish(lists(jets.offsets, labels), jets.nesting)
+
+
+def labelling(record: ak.Array) -> ak.Array:
+    """Of a generator record, the ghosts by which jets are usually labelled.
+
+    A quark is a poorer guide than its hadron, and is listed again each time it radiates.
+    """
+    counts = ak.to_numpy(ak.num(record))
+    code, event = np.abs(ak.to_numpy(ak.flatten(record["pdgId"]))), owners(offsets_of(counts))
+    is_quark, kind = code <= 5, heavy_flavour(code)
+    has_hadron = np.bincount(event, (kind > 0) & (code > 100), len(counts)) > 0
+    hard = to_polar(read_particles(record).rows.columns)["pt"] > _LEAST_PT
+    return record[ak.unflatten((kind > 0) & hard & ~(is_quark & has_hadron[event]), counts)]
 
 
 def heavy_flavour(pdg_id: Array) -> Array:

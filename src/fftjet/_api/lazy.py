@@ -36,6 +36,7 @@ def lazily(
     particles: Any,
     definition: Definition,
     weights: Any,
+    ghosts: Any = None,
     **options: Any,
 ) -> Any:
     """``function`` mapped over the partitions, reading only the columns that it needs."""
@@ -48,7 +49,10 @@ def lazily(
     if particles.ndim == 1 and all(particles[name].ndim == 1 for name in particles.fields):
         raise InputError("a lazy array must hold events x particles, not one flat list")
     needed = _needed(particles.layout, weights, definition.fields)
-    arrays = [particles, weights] if is_lazy(weights) else [particles]
+    if ghosts is not None and not is_lazy(ghosts):
+        raise InputError("for lazy particles, the ghosts must be lazy too")
+    ghosts = zipped(ghosts) if isinstance(ghosts, dict) else ghosts
+    arrays = particles, weights if is_lazy(weights) else None, ghosts
     if not (weights is None or isinstance(weights, str) or is_lazy(weights)):
         raise InputError("for lazy particles, weights must be a field's name or a lazy array")
     if is_lazy(weights):
@@ -78,16 +82,27 @@ def _touch(layout: Any, path: Path) -> None:
 
 
 def _partition(
-    call: Callable[..., Any], needed: list[Path], named: Any, particles: Any, given: Any = None
+    call: Callable[..., Any],
+    needed: list[Path],
+    named: Any,
+    particles: Any,
+    given: Any,
+    ghosts: Any,
 ) -> Any:
+    more = {} if ghosts is None else {"ghosts": ghosts}
     if ak.backend(particles) != "typetracer":
-        return call(particles, weights=named if given is None else given)
+        return call(particles, weights=named if given is None else given, **more)
     # dask traces with arrays that hold no data, to learn the columns used and the result's type.
     for path in needed:
         _touch(particles.layout, path)
     if given is not None:
         ak.typetracer.touch_data(given)
-    return traced(call(_empty(particles), weights=named))
+    if ghosts is not None:
+        directions = set(ghosts.fields) <= {"eta", "phi", "pdgId"}
+        for path in [()] if directions else _needed(ghosts.layout, None, ()):
+            _touch(ghosts.layout, path)
+        more["ghosts"] = _empty(ghosts)
+    return traced(call(_empty(particles), weights=named, **more))
 
 
 def _empty(array: ak.Array) -> ak.Array:

@@ -15,7 +15,7 @@ from .._base.errors import DefinitionError, InputError, brief
 from .._base.nesting import rows_of
 from .._definition.forms import Definition
 from .._definition.jet_definition import JetDefinition
-from .._particles.reading import as_awkward
+from .._particles.containers import as_awkward
 from .._pipeline import Batch
 from .._recombination.probes import strongest_jets
 from .._tree.selection import selected

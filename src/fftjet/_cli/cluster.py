@@ -39,6 +39,12 @@ from .supervision import current_guard
     "once for each. Event numbers and event weights come along without it.",
 )
 @click.option(
+    "--flavour",
+    metavar="COLLECTION",
+    help="Give each jet a flavour (5, 4, 15 or 0) by the hadrons, quarks and taus above 5 GeV in "
+    "this collection, such as GenPart. Quarks count only in events with no b or c hadron.",
+)
+@click.option(
     "--constituents", is_flag=True, help="Also store constituents and unclustered energy."
 )
 @click.option("--with-tree", is_flag=True, help="Also store the clustering tree.")
@@ -83,7 +89,7 @@ def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     workers, scheduler, quiet = given["workers"], given["scheduler"], given["quiet"]
     if workers is not None and scheduler is not None:
         raise click.UsageError("give --workers or --scheduler, not both")
-    definition = chosen_definition(given["preset"], given["definition_file"])
+    definition = chosen_definition(given)
     request = chosen_request(given, definition.fields)
     options = [given[key] for key in ("weights", "drop_invalid", "constituents", "with_tree")]
     recipe = Recipe(definition, request, *options, threads=given["threads"])  # type: ignore[misc]

@@ -13,6 +13,7 @@ from .. import files
 from .._api import cluster
 from .._base.errors import FileError
 from .._base.optional import MissingExtraError
+from .._definition.jet_definition import JetDefinition
 from .options import force_option
 from .show import draw, event_picture
 
@@ -46,16 +47,17 @@ def demo(output: str | None, force: bool) -> None:
     click.echo(
         "\nTry next:\n"
         f"  fftjet inspect {path}\n"
-        f"  fftjet cluster {path} -o jets.root\n"
-        f"  fftjet show {path} --event 1 -o tree.html\n"
+        f"  fftjet cluster {path} -R 0.4 -o jets.root\n"
+        f"  fftjet show {path} -R 0.4 --event 1 -o tree.html\n"
         "  fftjet plugins\n"
         "or in Python:\n"
-        "  jets = fftjet.cluster(fftjet.files.read(fftjet.files.example()))"
+        "  particles = fftjet.files.read(fftjet.files.example())\n"
+        "  jets = fftjet.cluster(particles, fftjet.JetDefinition.cone(0.4))"
     )
 
 
 def _draw(particles: ak.Array, file: Path) -> None:
-    draw(particles[0], None, file, "A top-pair event")
+    draw(particles[0], JetDefinition.cone(0.4), file, "A top-pair event")
 
 
 def _print_jets(particles: ak.Array) -> None:
@@ -63,12 +65,12 @@ def _print_jets(particles: ak.Array) -> None:
 
     count = ak.count(particles.pt)
     click.echo(f"{len(particles)} top-pair events from PYTHIA 8, with {count} particles.\n")
-    cluster(particles[:2])
+    cluster(particles[:2], JetDefinition.cone(0.4))
     start = time.perf_counter()
-    jets = cluster(particles)
+    jets = cluster(particles, JetDefinition.cone(0.4))
     each = (time.perf_counter() - start) / len(particles)
-    click.echo(f"{ak.count(jets.pt)} jets, in {each * 1e6:.0f} microseconds per event. Event 0:\n")
-    click.echo(f"{'pt/GeV':>9} {'eta':>7} {'phi':>7} {'mass/GeV':>9}")
+    click.echo(f"{ak.count(jets.pt)} jets of R = 0.4, in {each * 1e6:.0f} microseconds per event.")
+    click.echo(f"Event 0:\n\n{'pt/GeV':>9} {'eta':>7} {'phi':>7} {'mass/GeV':>9}")
     for jet in jets[0]:
         click.echo(f"{jet.pt:9.1f} {jet.eta:7.2f} {jet.phi:7.2f} {jet.mass:9.1f}")
     spectrum = hist.Hist.new.Reg(10, 0, 200, name="pt").Int64()

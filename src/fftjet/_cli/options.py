@@ -81,13 +81,33 @@ input_options = _all(
 
 definition_options = _all(
     click.option(
+        "-R",
+        "--radius",
+        type=click.FloatRange(0.1, 1.5),
+        metavar="R",
+        help="Jets like anti-kt's with this radius, such as 0.4.",
+    ),
+    click.option(
+        "--n-jets",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Exactly so many jets that hold all the energy, such as 6.",
+    ),
+    click.option(
         "--preset", metavar="NAME", help="A named definition, such as pileup; see: fftjet plugins."
     ),
     click.option(
         "--definition",
         "definition_file",
         metavar="FILE.toml",
-        help="A definition in a file, such as jets.toml.",
+        help="A TOML file with the keys of a jet definition, such as jets.toml. With none of "
+        "these four options, the preset is: default.",
+    ),
+    click.option(
+        "--min-pt",
+        type=click.FloatRange(0),
+        metavar="GEV",
+        help="Drop jets below this pt, such as 20. Default: the definition's min_pt.",
     ),
 )
 
@@ -103,15 +123,26 @@ def chosen_request(given: Mapping[str, Any], fields: Iterable[str] = ()) -> Requ
         any_status=given["any_status"],
         keep=tuple(given.get("keep", ())),
         flat=True,
+        companion=given.get("flavour"),
         **same,
     )
 
 
-def chosen_definition(preset: str | None, file: str | None) -> JetDefinition:
-    """The definition that --preset or --definition names."""
-    if preset is not None and file is not None:
-        fix = f'to change a preset, start the file with: preset = "{preset}"'
-        raise click.UsageError(f"give --preset or --definition, not both; {fix}")
-    return (
-        JetDefinition.preset(preset or "default") if file is None else JetDefinition.from_toml(file)
-    )
+def chosen_definition(given: Mapping[str, Any]) -> JetDefinition:
+    """The definition that one of four options names, with the changes that the others make."""
+    starts: dict[str, tuple[Any, Callable[[Any], JetDefinition]]] = {
+        "-R": (given["radius"], JetDefinition.cone),
+        "--n-jets": (given["n_jets"], JetDefinition.exclusive),
+        "--preset": (given["preset"], JetDefinition.preset),
+        "--definition": (given["definition_file"], JetDefinition.from_toml),
+    }
+    named = [option for option, (value, _) in starts.items() if value is not None]
+    if len(named) > 1:
+        line = {"-R": f"cone = {given['radius']}", "--preset": f'preset = "{given["preset"]}"'}
+        fix = f"; to change one, start a definition file with: {line.get(named[0])}"
+        raise click.UsageError(
+            f"give {named[0]} or {named[1]}, not both{fix if named[0] in line else ''}"
+        )
+    value, make = starts[named[0]] if named else ("default", JetDefinition.preset)
+    changes = {key: given[key] for key in ("min_pt",) if given[key] is not None}
+    return make(value).replace(**changes) if changes else make(value)

@@ -60,7 +60,7 @@ def show(file: str, output: str, event: int, **given: Any) -> None:
 
     If the definition has one scale, the tree is drawn over a range of scales around it.
     """
-    definition = chosen_definition(given["preset"], given["definition_file"])
+    definition = chosen_definition(given)
     places = places_of(file)
     for place in places:
         note_input(place.path)

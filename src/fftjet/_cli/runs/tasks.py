@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 import awkward as ak
 
 from ..._api.call import make_call
+from ..._api.ghosts import flavour, ghost_rows, labelling
 from ..._api.results import find_all, find_jets
 from ..._base.columns import Rows
 from ..._base.errors import FileError, InputError, warn
@@ -103,21 +104,26 @@ def clustered(
         for doubt in chunk.doubts:
             warn(doubt)
         try:
-            block = _clustered_chunk(chunk.particles, recipe, first)
+            block = _clustered_chunk(chunk, recipe, first)
         except InputError as error:
             raise FileError(f"{path}: {error}") from None
         first += len(chunk.particles)
         yield {**chunk.columns, **block}
 
 
-def _clustered_chunk(particles: ak.Array, recipe: Recipe, first_event: int) -> Block:
+def _clustered_chunk(chunk: Chunk, recipe: Recipe, first_event: int) -> Block:
     invalid: Any = "drop" if recipe.drop_invalid else "raise"
-    call = make_call(particles, recipe.definition, recipe.weights, invalid)
+    call = make_call(chunk.particles, recipe.definition, recipe.weights, invalid)
     call = dataclasses.replace(call, first_event=first_event)
-    if recipe.constituents or recipe.tree or resolved(recipe.definition).pileup:
-        result = find_all(call, recipe.threads, recipe.tree)
-        return as_block(result["jets"], result, recipe.constituents, recipe.tree)
-    return as_block(find_jets(call, recipe.threads), None, False, False)
+    ghosts = None if chunk.companion is None else labelling(chunk.companion)
+    plain = not (recipe.constituents or recipe.tree or resolved(recipe.definition).pileup)
+    if plain and ghosts is None:
+        return as_block(find_jets(call, recipe.threads), None, False, False)
+    result = find_all(call, recipe.threads, recipe.tree, ghosts=ghost_rows(call, ghosts))
+    jets = result["jets"]
+    if ghosts is not None:
+        jets = ak.with_field(jets, flavour(result, ghosts["pdgId"]), "flavour")
+    return as_block(jets, result, recipe.constituents, recipe.tree)
 
 
 def _read_ahead(items: Iterator[T]) -> Iterator[T]:
