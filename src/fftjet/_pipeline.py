@@ -10,9 +10,11 @@ import numpy as np
 from ._base.columns import Array, Rows
 from ._definition.jet_definition import JetDefinition, resolved
 from ._particles.deposits import Deposits
+from ._particles.weighting import weighted
 from ._recombination.background import estimate_pileup
 from ._recombination.jets import Jets, make_jets
 from ._recombination.passes import Recombiner
+from ._smoothing.flows import Flows
 from ._smoothing.smoother import Smoother, smoother_for
 from ._tree.properties import DERIVED_FIELDS, with_properties
 from ._tree.refinement import refined
@@ -24,6 +26,8 @@ class Batch:
     """Some events' deposits, and each stage that follows from them."""
 
     def __init__(self, given: Deposits, definition: JetDefinition) -> None:
+        if definition.weighting is not None:
+            given = weighted(given, definition.weighting, Flows)
         self.definition, self.given = definition, given
         self.deposits = given.scaled()
 

@@ -118,6 +118,7 @@ def any_definitions(draw):
         "precision": one_of("single", "double"),
     }
     drawn = keys.keys() | {"scales", "kernel", "mode", "coordinate", "weight", "min_pt"}
+    drawn |= {"weighting", "observables"}
     assert drawn == {field.name for field in dataclasses.fields(definition)}
     return definition.replace(**keys)
 

@@ -52,8 +52,8 @@ def _check_background(definition: Any) -> None:
     if parts.pileup is not None and definition.grid.power != 1:
         fix = "a pile-up background needs the energies themselves; use power = 1"
         raise DefinitionError(f"grid.power = {definition.grid.power}: {fix}")
-    if parts.fields and (definition.area or parts.needs & {"area", "pileup"}):
-        reads = f"the background or jet shape reads the particles' {', '.join(parts.fields)}"
+    if parts.claim_fields and (definition.area or parts.needs & {"area", "pileup"}):
+        reads = f"the background or jet shape reads the particles' {', '.join(parts.claim_fields)}"
         fix = "so it has no value between them; use models that depend on place and energy alone"
         raise DefinitionError(f"area = True: {reads}, {fix}")
 

@@ -14,9 +14,11 @@ import tomli_w
 from .._base.errors import DefinitionError, brief, choices
 from .._base.paths import whole_or_nothing
 from ..hooks._components import component
+from ..hooks._observable import Observable
 from ..hooks._parameters import NonNegative, checked, section
 from ..hooks._protocols import Background, Distance, Kernel, Membership, Recombination, Selector
 from ..hooks._registry import installed
+from ..hooks._weighting import Weighting
 from .checks import check
 from .plain import to_plain
 from .resolved import Resolved
@@ -25,7 +27,9 @@ from .toml_file import read_toml
 
 #: The newest format. A definition is stored in the oldest format that has all of its keys.
 FORMAT = 2
-_ONLY_IN_FORMAT_2 = (("prior_power",), ("scaling", "estimate"))
+_ONLY_IN_FORMAT_2 = (("prior_power",), ("weighting",), ("observables",), ("scaling", "estimate"))
+
+_KINDS = {"observables": "observable"}  # where a key is not named as its kind of component
 
 _Table = Mapping[str, Any]
 _Power = Annotated[float, msgspec.Meta(ge=-10, le=10)]
@@ -65,6 +69,10 @@ class JetDefinition:
     prior_power
         Each jet's membership is multiplied by its pt to this power, so that with 1 the harder
         jet wins an overlap. The first pass takes the peak's pt estimate.
+    weighting
+        Gives each particle a factor before the grid is filled, as to remove pile-up.
+    observables
+        A list of components that give the jets further fields, such as their substructure.
     unexplained_below
         A deposit for which every jet shape is zero and the background is below this value goes
         to the nearest precluster within reach. Zero leaves it unclustered.
@@ -102,6 +110,8 @@ class JetDefinition:
     recombination: Recombination
     # Keys that format 1 lacks are None unless given, so that its pickles need no migration.
     prior_power: float | None = None
+    weighting: Weighting | None = None
+    observables: tuple[Observable, ...] | None = None
 
     def __init__(
         self,
@@ -120,6 +130,8 @@ class JetDefinition:
         scaling: Scaling | _Table | None = None,
         iteration: Iteration | _Table | None = None,
         prior_power: float | None = None,
+        weighting: str | _Table | Weighting | None = None,
+        observables: str | _Table | Observable | Sequence[Any] | None = None,
         unexplained_below: float = 0.0,
         area: bool = False,
         min_pt: float = 0.0,
@@ -150,6 +162,8 @@ class JetDefinition:
             distance=component("distance", distance),
             selector=component("selector", selector),
             membership=_memberships(membership),
+            weighting=None if weighting is None else component("weighting", weighting),
+            observables=_observables(observables),
             background=component("background", background),
             recombination=component("recombination", recombination),
         )
@@ -205,7 +219,7 @@ class JetDefinition:
     def to_dict(self) -> dict[str, Any]:
         """Every key and parameter, as plain values that :meth:`from_dict` takes."""
         given = {key: value for key, value in self._keys().items() if value is not None}
-        plain = {key: to_plain(value, key) for key, value in given.items()}
+        plain = {key: to_plain(value, _KINDS.get(key, key)) for key, value in given.items()}
         newer = any(k[-1] in (plain.get(k[0], ()) if k[1:] else plain) for k in _ONLY_IN_FORMAT_2)
         return {"format": 2 if newer else 1} | plain
 
@@ -233,3 +247,9 @@ def _memberships(value: Any) -> Any:
     if not value:
         raise DefinitionError("membership = []: expected at least one jet shape")
     return tuple(component("membership", v, key=f"membership[{i}]") for i, v in enumerate(value))
+
+
+def _observables(value: Any) -> tuple[Observable, ...] | None:
+    listed = () if value is None else value if isinstance(value, list | tuple) else (value,)
+    made = (component("observable", v, key=f"observables[{i}]") for i, v in enumerate(listed))
+    return tuple(made) or None

@@ -64,6 +64,10 @@ class Resolved:
 
         asked = (*fields_of(background), *(name for shape in self.shapes for name in shape.fields))
         #: The particles' fields that the weight of a deposit in a jet depends on.
+        self.claim_fields = tuple(dict.fromkeys(asked))
+        for reader in (keys["weighting"], *(keys["observables"] or ())):
+            asked += fields_of(reader)
+        #: All of the particles' fields that are read.
         self.fields = tuple(dict.fromkeys(asked))
 
 

@@ -14,7 +14,8 @@ from .._particles.deposits import Deposits
 from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
 from .groups import grouped
 from .iteration import settled
-from .passes import Pass, Recombiner
+from .observables import observed
+from .passes import Recombiner
 from .sums import MOMENTUM, PT, WEIGHT, moments
 
 _COPIED = (
@@ -54,9 +55,9 @@ def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool) -> Jets:
     """Recombine around ``seeds``, which have ``eta``, ``phi``, ``scale`` and ``pt_estimate``."""
     definition = recombiner.definition
     steered = definition.scaling is not None or "recombination_scale" in seeds
-    seeds = _prepared(seeds)
+    seeds, with_members = _prepared(seeds), complete or definition.observables is not None
     last, eta, phi = settled(recombiner, seeds), seeds["eta"], seeds["phi"]
-    done = recombiner.one_pass(last, np.arange(seeds.n_lists), complete, definition.area)
+    done = recombiner.one_pass(last, np.arange(seeds.n_lists), with_members, definition.area)
     group = np.arange(seeds.n_rows)
     if "group" in seeds:
         done, leader, group = grouped(done)
@@ -88,18 +89,24 @@ def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool) -> Jets:
     place = np.full(len(done.sums), -1)
     place[kept] = np.arange(len(kept))
     found = Jets(jets, last, place[group])
-    return _completed(found, kept, place, done, recombiner) if complete else found
-
-
-def _completed(found: Jets, kept: Array, place: Array, done: Pass, recombiner: Recombiner) -> Jets:
-    """Add constituents and totals. Jet i is row ``kept[i]`` of the pass; ``place`` inverts that."""
+    if not with_members:
+        return found
     assert done.members is not None
+    listed = done.members.regrouped(place, len(kept))
+    if definition.observables is not None:
+        found = replace(
+            found, rows=observed(jets, listed, recombiner.deposits, definition.observables)
+        )
+    return _completed(found, listed, done.sums[kept], recombiner) if complete else found
+
+
+def _completed(found: Jets, constituents: Rows, sums: Array, recombiner: Recombiner) -> Jets:
+    """With the constituents, and each event's totals. ``sums`` has a row for each jet."""
     deposits, jets = recombiner.deposits, found.rows
-    constituents = done.members.regrouped(place, len(kept))
     taken = np.bincount(constituents["deposit"], constituents["weight"], len(deposits.pt))
     subtracted = np.zeros((len(TOTAL), jets.n_lists))
     if "pileup" in recombiner.needs:
-        removed = done.sums[kept, MOMENTUM].T - to_cartesian(*[jets[name] for name in POLAR])
+        removed = sums[:, MOMENTUM].T - to_cartesian(*[jets[name] for name in POLAR])
         subtracted[:4] = [np.bincount(jets.owner, row, jets.n_lists) for row in removed]
     return replace(
         found,

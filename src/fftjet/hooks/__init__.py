@@ -29,6 +29,7 @@ from ._capabilities import (
 from ._components import component
 from ._lattice import Lattice
 from ._nodes import Nodes
+from ._observable import Observable
 from ._parameters import Count, Fraction, NonNegative, Positive, Validated
 from ._protocols import (
     Background,
@@ -46,12 +47,15 @@ from ._specs import (
     fftjet_distances,
     fftjet_kernels,
     fftjet_memberships,
+    fftjet_observables,
     fftjet_presets,
     fftjet_recombinations,
     fftjet_selectors,
+    fftjet_weightings,
     hookimpl,
 )
 from ._sums import JetSums
+from ._weighting import Smoothing, Weighting
 
 __all__ = [
     "Background",
@@ -76,6 +80,7 @@ __all__ = [
     "NamesNodeFields",
     "Nodes",
     "NonNegative",
+    "Observable",
     "PassesSingleLevel",
     "PileupEstimate",
     "Positive",
@@ -84,8 +89,10 @@ __all__ = [
     "Selector",
     "SelectsFromColumns",
     "Shape",
+    "Smoothing",
     "StoresItself",
     "Validated",
+    "Weighting",
     "capability",
     "component",
     "components",
@@ -93,9 +100,11 @@ __all__ = [
     "fftjet_distances",
     "fftjet_kernels",
     "fftjet_memberships",
+    "fftjet_observables",
     "fftjet_presets",
     "fftjet_recombinations",
     "fftjet_selectors",
+    "fftjet_weightings",
     "hookimpl",
     "register",
 ]

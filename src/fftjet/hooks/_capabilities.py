@@ -106,8 +106,8 @@ class ExpectsScaling(Protocol):
 class ReadsFields(Protocol):
     """A component that needs further fields of the particles, such as charge or time.
 
-    A background finds them in its deposits. A jet shape gets each as one more argument, after
-    ``scale`` and in this order, with one entry per pair.
+    A background or weighting finds them in its deposits, and an observable in its constituents.
+    A jet shape gets each as one more argument after ``scale``, with one entry per pair.
     """
 
     @property
@@ -167,7 +167,7 @@ _MEMBERS: dict[type, _Member] = {
     ChecksScales: _Member("check_scales", ("selector",)),
     IsElliptical: _Member("elliptical", ("membership",), ("__call__",)),
     ExpectsScaling: _Member("expected_scaling", ("membership",)),
-    ReadsFields: _Member("fields", ("membership", "background")),
+    ReadsFields: _Member("fields", ("membership", "background", "weighting", "observable")),
     IsUniform: _Member("uniform", ("background",), ("__call__",)),
     MeasuresPileup: _Member("estimate", ("background",)),
     HasNeeds: _Member("needs", ("recombination",)),

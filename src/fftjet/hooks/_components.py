@@ -18,6 +18,8 @@ _METHODS = {
     "membership": (("reach",), ("__call__",)),
     "background": (("__call__", "estimate"),),
     "recombination": (("__call__",),),
+    "weighting": (("__call__",),),
+    "observable": (("__call__",),),
 }
 
 
@@ -29,8 +31,8 @@ def component(kind: str, value: Any, *, key: str | None = None) -> Any:
     Parameters
     ----------
     kind
-        ``"kernel"``, ``"distance"``, ``"selector"``, ``"membership"``, ``"background"`` or
-        ``"recombination"``.
+        ``"kernel"``, ``"distance"``, ``"selector"``, ``"membership"``, ``"background"``,
+        ``"recombination"``, ``"weighting"`` or ``"observable"``.
     value
         As it would be given to :class:`JetDefinition`.
     key

@@ -13,7 +13,9 @@ from typing import Any
 
 import pluggy
 
+from ._observable import Observable
 from ._protocols import Background, Distance, Kernel, Membership, Recombination, Selector
+from ._weighting import Weighting
 
 hookspec = pluggy.HookspecMarker("fftjet")
 #: Marks a function of a plugin as the implementation of the hook with the same name.
@@ -27,6 +29,8 @@ HOOKS = {
     "membership": "fftjet_memberships",
     "background": "fftjet_backgrounds",
     "recombination": "fftjet_recombinations",
+    "weighting": "fftjet_weightings",
+    "observable": "fftjet_observables",
     "preset": "fftjet_presets",
 }
 
@@ -59,6 +63,16 @@ def fftjet_backgrounds() -> Mapping[str, Callable[..., Background]]:
 @hookspec
 def fftjet_recombinations() -> Mapping[str, Callable[..., Recombination]]:
     """Recombination schemes."""
+
+
+@hookspec
+def fftjet_weightings() -> Mapping[str, Callable[..., Weighting]]:
+    """Factors on the particles, such as those that remove pile-up."""
+
+
+@hookspec
+def fftjet_observables() -> Mapping[str, Callable[..., Observable]]:
+    """Further fields of the jets, such as their substructure."""
 
 
 @hookspec
