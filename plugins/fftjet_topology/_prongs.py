@@ -41,6 +41,11 @@ class NProng(CutSelector):
         smallest scale, or none. Its recombination scale lies midway between the two scales.
     merge
         Whether a candidate's prongs are summed into one jet.
+    describe
+        Whether to add three more fields, which ``prong_score`` reads, and which are 0 without
+        prongs. ``prong_total`` is the share that ``min_total`` cuts on. ``prong_drift`` is how far
+        the prongs move over their run, in units of the scale and per unit of ln(scale).
+        ``prong_subjets`` is the mean number of hard subjets from the top of the run down.
     """
 
     count: fftjet.Count = 2
@@ -50,6 +55,7 @@ class NProng(CutSelector):
     min_total: fftjet.Fraction = 0.0
     keep_unresolved: bool = False
     merge: bool = True
+    describe: bool | None = None  # None is not stored, so release 1.0 reads what does not use it
 
     _reads = ("parent",)
 
@@ -64,30 +70,31 @@ class NProng(CutSelector):
         for rows in nodes.levels:
             rows = rows[(nodes.parent[rows] >= 0) & (wide[rows] < 0)]
             wide[rows] = wide[nodes.parent[rows]]
-        prongs, lifetime = self._prongs(nodes, wide)
+        prongs, traits = self._prongs(nodes, wide)
         eta, phi = nodes["eta"][prongs], nodes["phi"][prongs]
         apart = np.hypot(
             eta[:, None] - eta[..., None], fftjet.wrap_phi(phi[:, None] - phi[..., None])
         )
         size = np.where(apart > 0, apart, np.inf).min(axis=2, initial=np.inf).ravel()
-        rows, lifetime = prongs.ravel(), lifetime.repeat(self.count)
+        rows = prongs.ravel()
         if self.keep_unresolved:
             rest = ((wide >= 0) & ~np.isin(wide, wide[rows])).nonzero()[0]
             cores = rest[
                 best_of_each(wide[rest], -nodes["level"][rest], -nodes["pt_estimate"][rest])
             ]
-            rows, lifetime = np.append(rows, cores), np.append(lifetime, np.zeros(len(cores)))
+            rows = np.append(rows, cores)
             size = np.append(size, np.full(len(cores), np.inf))
         size = np.where(
             size < np.inf, size, np.sqrt(nodes["scale"][[rows, wide[rows]]].prod(axis=0))
         )
-        added = {"recombination_scale": size, "prong_lifetime": lifetime}
+        added, of_cores = {"recombination_scale": size}, np.zeros(len(rows) - prongs.size)
+        added |= {name: np.append(x.repeat(self.count), of_cores) for name, x in traits.items()}
         added["group" if self.merge else "wide_node"] = nodes["node"][wide[rows]]
         order = rows.argsort()
         return nodes.pick(rows[order], **{name: column[order] for name, column in added.items()})
 
-    def _prongs(self, nodes: Nodes, wide: Array) -> tuple[Array, Array]:
-        """The prongs, as resolved candidates x count, and each such candidate's lifetime."""
+    def _prongs(self, nodes: Nodes, wide: Array) -> tuple[Array, dict[str, Array]]:
+        """The prongs, as resolved candidates x count, and the fields of each such candidate."""
         share = nodes["pt_estimate"] / nodes["pt_estimate"][wide]
         hard = ((wide >= 0) & (share >= self.min_share)).nonzero()[0]
         hard = hard[wide[hard].argsort(kind="stable")]
@@ -106,6 +113,36 @@ class NProng(CutSelector):
         prongs = (
             hard[middle[:, None] + np.arange(self.count)] if len(best) else np.empty((0, 1), int)
         )
-        good = lifetime[best] >= self.min_lifetime - 1e-9
-        good &= share[prongs].sum(axis=1) >= self.min_total
-        return prongs[good], lifetime[best][good]
+        total = share[prongs].sum(axis=1)
+        good = (lifetime[best] >= self.min_lifetime - 1e-9) & (total >= self.min_total)
+        chosen = best[good]
+        traits = {"prong_lifetime": lifetime[chosen]}
+        if self.describe:
+            runs = candidate[first[chosen]], level[first[chosen]], level[last[chosen]]
+            drift, subjets = _course(nodes, hard, wide[hard], *runs)
+            traits |= {"prong_total": total[good], "prong_drift": drift, "prong_subjets": subjets}
+        return prongs[good], traits
+
+
+def _course(
+    nodes: Nodes, hard: Array, wide: Array, candidate: Array, top: Array, bottom: Array
+) -> tuple[Array, Array]:
+    """The drift and the mean number of subjets, for each ``candidate`` and its run of levels.
+
+    ``hard`` lists the hard nodes, in order of their candidate ``wide`` and then of level.
+    """
+    known = np.isin(wide, candidate)
+    hard, which, size = hard[known], candidate.searchsorted(wide[known]), len(candidate)
+    level, scale, above = nodes["level"][hard], nodes["scale"][hard], nodes.parent[hard]
+    step = np.hypot(
+        nodes["eta"][hard] - nodes["eta"][above],
+        fftjet.wrap_phi(nodes["phi"][hard] - nodes["phi"][above]),
+    )
+    weight = nodes["pt_estimate"][hard] * ((level > top[which]) & (level <= bottom[which]))
+    moved = np.bincount(which, weight * step / scale, size)
+    span = np.bincount(which, weight * np.log(nodes["scale"][above] / scale), size)
+    # Refinement crowds levels where the count changes, so only the top one of those is counted.
+    counted = (level == top[which]) | ((level > top[which]) & nodes.is_listed[hard])
+    n_levels = np.bincount(which, counted & changes(which, level), size)
+    drift = np.divide(moved, span, np.zeros(size), where=span > 0)
+    return drift, np.bincount(which, counted, size) / n_levels

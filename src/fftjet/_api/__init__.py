@@ -2,6 +2,7 @@
 
 from .functions import cluster, reconstruct
 from .lookup import constituents
+from .observing import observe
 from .stages import build_tree, deposits, estimate_pileup, recombine, select, smooth, weights_at
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "constituents",
     "deposits",
     "estimate_pileup",
+    "observe",
     "recombine",
     "reconstruct",
     "select",

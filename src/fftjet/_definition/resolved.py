@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from .._base.errors import brief, choices, warn
 from ..hooks._capabilities import (
+    HasCatchment,
     HasNeeds,
     IsElliptical,
     IsUniform,
@@ -19,6 +20,8 @@ from ..hooks._capabilities import (
     names_of,
     outdated,
 )
+from ..hooks._observable import Observable
+from ..hooks._parameters import Positive, checked
 from ..hooks._protocols import Membership
 
 _NEEDS = ("constituents", "area", "pileup")
@@ -30,6 +33,15 @@ class JetShape(NamedTuple):
     function: Membership
     elliptical: bool
     fields: tuple[str, ...]  # of the particles, which it takes as further arguments
+
+
+class Observer(NamedTuple):
+    """One of the definition's observables."""
+
+    function: Observable
+    fields: tuple[str, ...]  # of the particles
+    catchment: float | None  # None if it takes the constituents
+    needs_prongs: bool
 
 
 class Resolved:
@@ -62,6 +74,8 @@ class Resolved:
         for name in sorted(self.needs - set(_NEEDS)):
             warn(f"recombination = {brief(scheme)}: it needs {name!r}. {choices(name, _NEEDS)}")
 
+        self.observers = tuple(map(_observer, keys["observables"] or ()))
+
         asked = (*fields_of(background), *(name for shape in self.shapes for name in shape.fields))
         #: The particles' fields that the weight of a deposit in a jet depends on.
         self.claim_fields = tuple(dict.fromkeys(asked))
@@ -75,6 +89,15 @@ def fields_of(component: object) -> tuple[str, ...]:
     """The fields of the particles that a component asks for."""
     reader = capability(component, ReadsFields)
     return () if reader is None else names_of(reader.fields)
+
+
+def _observer(function: Observable) -> Observer:
+    wide, needy = capability(function, HasCatchment), capability(function, HasNeeds)
+    catchment = None if wide is None else checked("observables.catchment", wide.catchment, Positive)
+    needs = () if needy is None else names_of(needy.needs)
+    for name in sorted(set(needs) - {"prongs"}):
+        warn(f"observables = {brief(function)}: it needs {name!r}. {choices(name, ['prongs'])}")
+    return Observer(function, fields_of(function), catchment, "prongs" in needs)
 
 
 def _jet_shape(function: Membership) -> JetShape:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base.columns import Array, offsets_of, wrap_phi
+from .._base.columns import Array, Rows, offsets_of, wrap_phi
 from .._base.kinematics import CARTESIAN, to_polar
 from .passes import Pass
 from .sums import MOMENTUM, PT, merged
@@ -16,11 +16,8 @@ def grouped(done: Pass) -> tuple[Pass, Array, Array]:
     The group keeps its leader's fields. It gains ``n_prongs``, and for its two hardest prongs
     ``prong_separation`` in eta and phi and ``prong_share``, the softer one's share of their pt.
     """
-    seeds, prongs = (
-        done.seeds,
-        to_polar(dict(zip(CARTESIAN, done.sums[:, MOMENTUM].T, strict=True))),
-    )
-    event, pt = seeds.owner, np.where(done.sums[:, PT] > 0, prongs["pt"], 0)
+    seeds, prongs = done.seeds, _momenta(done.sums)
+    event, pt = seeds.owner, prongs["pt"]
     order = np.lexsort((-pt, seeds["group"], event))
     leads = np.ones(len(order), bool)
     leads[1:] = (np.diff(event[order]) != 0) | (np.diff(seeds["group"][order]) != 0)
@@ -49,3 +46,18 @@ def grouped(done: Pass) -> tuple[Pass, Array, Array]:
         leader,
         jet,
     )
+
+
+def prongs_of(sums: Array, jet_of_seed: Array, n_jets: int) -> Rows:
+    """For each jet, its prongs' momenta by falling pt. ``sums`` has a row for each seed."""
+    prongs = _momenta(sums)
+    kept = ((jet_of_seed >= 0) & (prongs["pt"] > 0)).nonzero()[0]
+    kept = kept[np.lexsort((-prongs["pt"][kept], jet_of_seed[kept]))]
+    offsets = offsets_of(np.bincount(jet_of_seed[kept], minlength=n_jets))
+    return Rows(offsets, {name: column[kept] for name, column in prongs.items()})
+
+
+def _momenta(sums: Array) -> dict[str, Array]:
+    """Each seed's pt, eta, phi and mass. One that gathered no energy has no pt."""
+    momenta = to_polar(dict(zip(CARTESIAN, sums[:, MOMENTUM].T, strict=True)))
+    return momenta | {"pt": np.where(sums[:, PT] > 0, momenta["pt"], 0)}

@@ -10,9 +10,10 @@ from .._base.columns import Array, Rows, order_within, owners, wrap_phi
 from .._base.errors import InputError, warn
 from .._base.kinematics import CARTESIAN, POLAR, to_cartesian
 from .._base.records import attribute_names
+from .._definition.jet_definition import resolved
 from .._particles.deposits import Deposits
 from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
-from .groups import grouped
+from .groups import grouped, prongs_of
 from .iteration import settled
 from .observables import observed
 from .passes import Recombiner
@@ -55,10 +56,11 @@ def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool) -> Jets:
     """Recombine around ``seeds``, which have ``eta``, ``phi``, ``scale`` and ``pt_estimate``."""
     definition = recombiner.definition
     steered = definition.scaling is not None or "recombination_scale" in seeds
-    seeds, with_members = _prepared(seeds), complete or definition.observables is not None
+    seeds, observers = _prepared(seeds), resolved(definition).observers
+    with_members = complete or any(observer.catchment is None for observer in observers)
     last, eta, phi = settled(recombiner, seeds), seeds["eta"], seeds["phi"]
     done = recombiner.one_pass(last, np.arange(seeds.n_lists), with_members, definition.area)
-    group = np.arange(seeds.n_rows)
+    group, seed_sums = np.arange(seeds.n_rows), done.sums
     if "group" in seeds:
         done, leader, group = grouped(done)
         eta, phi = eta[leader], phi[leader]
@@ -88,16 +90,17 @@ def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool) -> Jets:
     jets = Rows(done.seeds.offsets, columns | added).take(kept, offsets)
     place = np.full(len(done.sums), -1)
     place[kept] = np.arange(len(kept))
+    listed = done.members.regrouped(place, len(kept)) if with_members and done.members else None
+    if observers:
+        needed = any(observer.needs_prongs for observer in observers)
+        prongs = prongs_of(seed_sums, place[group], len(kept)) if needed else None
+        added = observed(jets, listed, prongs, recombiner.deposits, observers)
+        jets = Rows(jets.offsets, jets.columns | added)
     found = Jets(jets, last, place[group])
-    if not with_members:
+    if not complete:
         return found
-    assert done.members is not None
-    listed = done.members.regrouped(place, len(kept))
-    if definition.observables is not None:
-        found = replace(
-            found, rows=observed(jets, listed, recombiner.deposits, definition.observables)
-        )
-    return _completed(found, listed, done.sums[kept], recombiner) if complete else found
+    assert listed is not None
+    return _completed(found, listed, done.sums[kept], recombiner)
 
 
 def _completed(found: Jets, constituents: Rows, sums: Array, recombiner: Recombiner) -> Jets:

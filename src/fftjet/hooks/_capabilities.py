@@ -131,14 +131,24 @@ class MeasuresPileup(Protocol):
 
 
 class HasNeeds(Protocol):
-    """A recombination scheme for which :class:`~fftjet.JetSums` should hold more."""
+    """A recombination scheme or an observable that should be handed more."""
 
     @property
     def needs(self) -> Collection[str]:
-        """Of ``"constituents"``, ``"area"`` and ``"pileup"``.
+        """For a scheme's :class:`~fftjet.JetSums`: ``"constituents"``, ``"area"`` or ``"pileup"``.
 
-        With ``"pileup"``, what the scheme takes from the sum is reported as subtracted.
+        With ``"pileup"``, what the scheme takes from the sum is reported as subtracted. An
+        observable may need ``"prongs"``: its jets then have a field of that name, which lists the
+        four-momenta that were summed into each, hardest first.
         """
+
+
+class HasCatchment(Protocol):
+    """An observable that looks at all particles near a jet, such as those that grooming removed."""
+
+    @property
+    def catchment(self) -> float:
+        """It gets the particles within this distance in eta and phi, in place of constituents."""
 
 
 class StoresItself(Protocol):
@@ -170,7 +180,8 @@ _MEMBERS: dict[type, _Member] = {
     ReadsFields: _Member("fields", ("membership", "background", "weighting", "observable")),
     IsUniform: _Member("uniform", ("background",), ("__call__",)),
     MeasuresPileup: _Member("estimate", ("background",)),
-    HasNeeds: _Member("needs", ("recombination",)),
+    HasNeeds: _Member("needs", ("recombination", "observable")),
+    HasCatchment: _Member("catchment", ("observable",)),
     StoresItself: _Member("to_dict", tuple(HOOKS)),
 }
 

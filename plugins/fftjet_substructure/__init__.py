@@ -1,0 +1,38 @@
+"""The standard observables of a jet's substructure, compiled.
+
+Distances are in rapidity and phi, and z is a particle's share of the scalar sum of pt. Each
+observable takes a ``suffix`` for its fields, so that a definition can have it twice.
+"""
+
+from __future__ import annotations
+
+import fftjet
+
+from ._angularities import Angularities, WinnerTakeAllAxis
+from ._charge import JetCharge
+from ._correlators import EnergyCorrelators
+from ._lund import lund_plane
+from ._soft_drop import SoftDrop
+from ._subjettiness import NSubjettiness
+
+__all__ = [
+    "Angularities",
+    "EnergyCorrelators",
+    "JetCharge",
+    "NSubjettiness",
+    "SoftDrop",
+    "WinnerTakeAllAxis",
+    "lund_plane",
+]
+
+
+@fftjet.hookimpl
+def fftjet_observables() -> dict[str, type]:
+    return {
+        "soft_drop": SoftDrop,
+        "n_subjettiness": NSubjettiness,
+        "energy_correlators": EnergyCorrelators,
+        "angularities": Angularities,
+        "wta_axis": WinnerTakeAllAxis,
+        "jet_charge": JetCharge,
+    }

@@ -1,0 +1,154 @@
+"""N-subjettiness: how well a jet's pt lines up with N axes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import awkward as ak
+import msgspec
+import numpy as np
+
+import fftjet
+
+from ._particles import (
+    PHI,
+    PT,
+    RAPIDITY,
+    Array,
+    Exponent,
+    Radius,
+    Suffixed,
+    for_each_jet,
+    momenta,
+    squared_distance,
+)
+from ._reclustering import FOUR_VECTOR, KT, WINNER, History, history_for, recluster, wrapped
+
+# FastJet's conventions for one pass: the axes have settled when their mean step is below the
+# first number, which also keeps an axis that sits on a particle from dividing by zero.
+_PRECISION = 1e-4
+_MOST_STEPS = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class NSubjettiness(Suffixed):
+    """The fields ``tau_1`` to ``tau_4``. A jet of N prongs has a small tau_N / tau_(N-1).
+
+    tau_N = sum of z (dR / radius)^beta, where dR is a particle's distance to the nearest of N
+    axes. It is 0 for a jet of N particles or fewer. See arXiv:1011.2268 and arXiv:1108.2701.
+
+    Parameters
+    ----------
+    beta
+        The exponent of the angle.
+    radius
+        The jet's radius. It cancels in ratios.
+    axes
+        ``"kt"`` takes the N subjets of the kt algorithm. ``"one_pass_kt"`` moves them from there
+        to the nearest minimum of tau_N, and needs a ``beta`` from 1 to 3. ``"wta_kt"`` lets the
+        harder part of each joining keep its direction.
+    count
+        The largest N.
+    suffix
+        Added to the fields' names.
+    """
+
+    beta: Exponent = 1.0
+    radius: Radius = 0.8
+    axes: Literal["one_pass_kt", "kt", "wta_kt"] = "one_pass_kt"
+    count: Annotated[int, msgspec.Meta(ge=1, le=20)] = 4
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.axes == "one_pass_kt" and not 1 <= self.beta <= 3:
+            fix = 'one pass finds a minimum only from 1 to 3; use axes = "wta_kt" or "kt"'
+            raise ValueError(f"beta = {self.beta}: {fix}")
+
+    def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, Array]:
+        offsets, table = momenta(constituents)
+        history, scheme = history_for(offsets), WINNER if self.axes == "wta_kt" else FOUR_VECTOR
+        steps = _MOST_STEPS if self.axes == "one_pass_kt" else 0
+        room = np.zeros((5, self.count)), np.zeros((3, history.nodes.shape[1]))
+        parameters = self.beta, scheme, steps, history, *room
+        values = for_each_jet(_subjettiness, offsets, table, self.count, *parameters)
+        names = (f"tau_{n + 1}" for n in range(self.count))
+        return self._named(names, values / self.radius**self.beta)
+
+
+@fftjet.compiled
+def _subjettiness(
+    offsets: Array,
+    table: Array,
+    beta: float,
+    scheme: int,
+    steps: int,
+    history: History,
+    axes: Array,
+    work: Array,
+    values: Array,
+) -> None:
+    """Fill ``values`` (jets, N) with the sums of z dR^beta. ``axes`` and ``work`` are scratch."""
+    nodes, parts = history.nodes, history.parts
+    for jet in range(len(values)):
+        count = offsets[jet + 1] - offsets[jet]
+        recluster(table, offsets[jet], count, KT, scheme, 1, history)
+        for n in range(1, min(values.shape[1] + 1, count)):
+            # The n subjets are the parts of the last n - 1 joinings that are not among those.
+            first, found = 2 * count - n, 0
+            for at in range(max(2 * n - 2, 1)):
+                node = parts[at % 2, first + at // 2] if n > 1 else first - 1
+                if node < first:
+                    axes[0, found], axes[1, found] = nodes[RAPIDITY, node], nodes[PHI, node]
+                    found += 1
+            _assign(nodes, count, axes, n, work)
+            for _ in range(steps):
+                step = _move(nodes, count, axes, n, beta, work)
+                _assign(nodes, count, axes, n, work)
+                if step <= _PRECISION:
+                    break
+            total, pt = 0.0, 0.0
+            for i in range(count):
+                angle = math.sqrt(work[0, i]) if beta == 1 else work[0, i] ** (beta / 2)
+                total, pt = total + nodes[PT, i] * angle, pt + nodes[PT, i]
+            values[jet, n - 1] = total / pt
+
+
+@fftjet.compiled
+def _assign(nodes: Array, count: int, axes: Array, n: int, work: Array) -> None:
+    """Put each particle's squared distance to its nearest axis, and that axis, in two rows."""
+    y, phi, least, owner = nodes[RAPIDITY], nodes[PHI], work[0], work[1]
+    for axis in range(n):
+        axis_y, axis_phi = axes[0, axis], axes[1, axis]
+        for i in range(count):
+            squared = squared_distance(y[i] - axis_y, phi[i] - axis_phi)
+            nearer = (squared < least[i]) | (axis == 0)
+            least[i], owner[i] = squared if nearer else least[i], axis if nearer else owner[i]
+
+
+@fftjet.compiled
+def _move(nodes: Array, count: int, axes: Array, n: int, beta: float, work: Array) -> float:
+    """Move each axis to its particles' mean, weighted by pt dR^(beta - 2). The mean step."""
+    pt, y, phi = nodes[PT], nodes[RAPIDITY], nodes[PHI]
+    least, owner, weight = work[0], work[1], work[2]
+    if beta == 1:
+        for i in range(count):
+            weight[i] = pt[i] / math.sqrt(least[i] + _PRECISION**2)
+    else:
+        for i in range(count):
+            weight[i] = pt[i] * (least[i] + _PRECISION**2) ** (beta / 2 - 1)
+    for axis in range(n):
+        axes[2, axis] = axes[3, axis] = axes[4, axis] = 0.0
+    for i in range(count):
+        axis = int(owner[i])
+        axes[2, axis] += weight[i] * (y[i] - axes[0, axis])
+        axes[3, axis] += weight[i] * wrapped(phi[i] - axes[1, axis])
+        axes[4, axis] += weight[i]
+    step = 0.0
+    for axis in range(n):
+        if axes[4, axis] > 0:
+            d_y, d_phi = axes[2, axis] / axes[4, axis], axes[3, axis] / axes[4, axis]
+            axes[0, axis], axes[1, axis] = axes[0, axis] + d_y, wrapped(axes[1, axis] + d_phi)
+            step += math.sqrt(d_y * d_y + d_phi * d_phi)
+    return step / n
