@@ -9,9 +9,10 @@ from __future__ import annotations
 import fftjet
 
 from ._estimate import Pileup, density
+from ._overlay import overlay
 from ._subtraction import AreaSubtracted
 
-__all__ = ["AreaSubtracted", "Pileup", "density"]
+__all__ = ["AreaSubtracted", "Pileup", "density", "overlay"]
 
 
 @fftjet.hookimpl

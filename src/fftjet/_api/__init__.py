@@ -3,6 +3,7 @@
 from .functions import cluster, reconstruct
 from .lookup import constituents
 from .stages import build_tree, deposits, estimate_pileup, recombine, select, smooth, weights_at
+from .weighting import particle_weights
 
 __all__ = [
     "build_tree",
@@ -10,6 +11,7 @@ __all__ = [
     "constituents",
     "deposits",
     "estimate_pileup",
+    "particle_weights",
     "recombine",
     "reconstruct",
     "select",

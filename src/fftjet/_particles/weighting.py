@@ -4,22 +4,54 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import awkward as ak
+import numpy as np
 
+from .._base.columns import Array, Rows, wrap_phi
+from .._base.errors import InputError, brief
+from .._base.nesting import take_apart
 from .._base.records import finish, jagged
-from ..hooks._faults import returned
+from ..hooks._faults import fault, returned
 from ..hooks._weighting import Smoothing, Weighting
 from .deposits import Deposits
 
 
 def weighted(
-    given: Deposits, weighting: Weighting, smooth: Callable[[Deposits], Smoothing]
+    given: Deposits, weighting: Weighting, smoothing: Callable[[Rows], Smoothing]
 ) -> Deposits:
     """The same deposits, with the weighting's factors multiplied into the user's."""
-    seen = given.scaled()
-    values = weighting(finish(jagged(seen.as_rows())), smooth(seen))
-    factors = returned(
-        "weighting", weighting, ak.to_numpy(ak.flatten(values, axis=None)), len(seen.pt)
-    )
+    seen = _as_seen(given)
+    values = weighting(finish(jagged(seen)), smoothing(seen))
+    try:
+        flat = one_per_deposit(values, seen.offsets)
+    except InputError as error:
+        raise fault("weighting", weighting, f"returned {error}") from None
+    factors = returned("weighting", weighting, flat, seen.n_rows, "factor")
     return replace(given, factors=factors if given.factors is None else factors * given.factors)
+
+
+def _as_seen(given: Deposits) -> Rows:
+    """The true pt and direction, whatever the definition clusters in, with no needless copy."""
+    pt, eta, phi, _ = given.polar
+    if given.factors is not None:
+        pt = pt * given.factors
+    if max(phi.max(initial=0), -phi.min(initial=0)) > np.float32(np.pi):
+        phi = np.where(np.abs(phi) > np.float32(np.pi), wrap_phi(phi), phi)
+    return Rows(given.offsets, given.extras | {"eta": eta, "phi": phi, "energy": pt})
+
+
+def one_per_deposit(values: Any, offsets: Array) -> Array:
+    """A number, or events x deposits, as a flat column. An ``InputError`` says what else it is."""
+    wanted = "one number, or one for each deposit in the deposits' shape"
+    if isinstance(values, int | float | np.number | np.bool_):
+        return np.full(offsets[-1], float(values))
+    try:
+        array = ak.Array(values)
+        column = take_apart(array.layout, "")
+    except (TypeError, ValueError):
+        raise InputError(f"{brief(values)}, not {wanted}") from None
+    if array.ndim != 2 or column.present is not None or not np.array_equal(column.offsets, offsets):
+        raise InputError(f"the shape {array.type}, not {wanted}")
+    return column.values

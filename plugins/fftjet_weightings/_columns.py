@@ -1,0 +1,97 @@
+"""The deposits that a weighting is handed, as the flat columns that its kernels take."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any, NamedTuple
+
+import awkward as ak
+import numpy as np
+from numpy.typing import NDArray
+
+import fftjet
+
+Array = NDArray[Any]
+
+#: Softer particles, in GeV, are not counted, so that an infinitely soft one changes nothing.
+SOFTEST = 0.1
+# No single collision has so many particles without a track.
+_CROWDED = 2000
+
+
+class Columns(NamedTuple):
+    """Event ``e`` holds the rows from ``offsets[e]`` to ``offsets[e + 1]``."""
+
+    offsets: Array
+    pt: Array
+    eta: Array
+    phi: Array
+    origin: Array  # +1 for a track of the hard vertex, -1 for one of pile-up, and otherwise 0
+
+    def jagged(self, values: Array) -> ak.Array:
+        """One value for each row, as events x deposits."""
+        content = ak.contents.NumpyArray(values)
+        return ak.Array(ak.contents.ListOffsetArray(ak.index.Index64(self.offsets), content))
+
+    def count(self, chosen: Array) -> Array:
+        """For each event, the number of chosen rows that are not too soft to count."""
+        return np.diff((chosen & (self.pt > SOFTEST)).nonzero()[0].searchsorted(self.offsets))
+
+    def each_row(self, values: Array) -> Array:
+        """One value for each event, repeated for its rows."""
+        return values.repeat(np.diff(self.offsets))
+
+
+def columns_of(deposits: ak.Array, tracks: str | None, dtype: type) -> Columns:
+    """The deposits in one precision, so that each kernel is compiled once."""
+    offsets = np.append(0, np.cumsum(ak.to_numpy(ak.num(deposits["energy"])), dtype=np.int64))
+    with np.errstate(over="ignore"):  # what is too large for single precision is capped later
+        pt, eta, phi = (
+            np.require(flat(deposits, name), dtype, "CAW") for name in ("energy", "eta", "phi")
+        )
+    origin = np.zeros(len(pt), np.int8)
+    if tracks is not None:
+        given = np.require(flat(deposits, tracks), np.float64, "CAW")
+        if not _as_origin(given, origin):
+            _check_origin(given[pt != 0], tracks)  # padding may hold anything
+    return Columns(offsets, pt, eta, phi, origin)
+
+
+def flat(deposits: ak.Array, name: str) -> Array:
+    """One field of all events, end to end."""
+    return ak.to_numpy(ak.flatten(deposits[name]))
+
+
+@fftjet.compiled
+def _as_origin(given: Array, origin: Array) -> bool:
+    """Copy the values that are -1, 0 or 1, and say whether all are. Both are (rows,)."""
+    wrong = 0
+    for i in range(len(given)):
+        sign = np.int8(given[i] == 1) - np.int8(given[i] == -1)
+        origin[i] = sign
+        wrong += sign != given[i]
+    return wrong == 0
+
+
+def _check_origin(values: Array, tracks: str) -> None:
+    if len(wrong := values[~np.isin(values, (-1, 0, 1))]):
+        fix = "expected +1 for a track of the hard vertex, -1 for one of pile-up, and 0 otherwise"
+        raise fftjet.InputError(f"the field {tracks!r} holds {wrong[0]:g}: {fix}")
+
+
+def tracks_field(tracks: Any) -> tuple[str, ...]:
+    """The ``fields`` of a weighting with this parameter."""
+    if tracks is not None and (not isinstance(tracks, str) or tracks in {"", "eta", "phi", "energy"}):
+        fix = "expected the name of the field that says which vertex a track is from"
+        raise fftjet.DefinitionError(f"tracks = {tracks!r}: {fix}")
+    return () if tracks is None else (tracks,)
+
+
+def free_of_pileup(columns: Columns, method: str) -> Array:
+    """For each event, whether it has tracks and all of them are the hard vertex's."""
+    free = (columns.count(columns.origin > 0) > 0) & (columns.count(columns.origin < 0) == 0)
+    if free.any() and (columns.count(columns.origin == 0)[free] > _CROWDED).any():
+        cause = f"{method} leaves an event with no pile-up track as it is, but some look crowded"
+        fix = "Keep the pile-up tracks in the input, marked -1: the weighting removes them itself"
+        warnings.warn(f"{cause}. {fix}.", fftjet.FFTJetWarning, stacklevel=2)
+    return free

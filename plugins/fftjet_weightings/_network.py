@@ -1,0 +1,66 @@
+"""A small neural network, applied to a block of particles at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import fftjet
+
+from ._columns import Array
+from ._features import BLOCK
+from ._survey import F, U
+
+#: The widths of the two hidden layers.
+HIDDEN = (32, 16)
+
+
+def packed(layers: Sequence[Array]) -> Array:
+    """The layers end to end. Each is (outputs, inputs + 1), with the biases in the last column."""
+    return np.concatenate([np.ravel(layer) for layer in layers], dtype=F)
+
+
+@fftjet.compiled
+def log_odds(features: Array, inputs: int, network: Array, hidden: Array, out: Array) -> None:
+    """``out`` (BLOCK,) = W3 relu(W2 relu(W1 features + b1) + b2) + b3, for a ``packed`` network.
+
+    ``hidden`` is work space for both layers. The features are overwritten.
+    """
+    second = HIDDEN[0] * (inputs + 1)
+    third = second + HIDDEN[1] * (HIDDEN[0] + 1)
+    _layer(features, inputs, network, hidden, HIDDEN[0])
+    _layer(hidden, HIDDEN[0], network[second:], features, HIDDEN[1])
+    for j in range(BLOCK):
+        out[j] = network[third + HIDDEN[1]]
+    for unit in range(HIDDEN[1]):
+        weight = network[third + unit]
+        for j in range(BLOCK):
+            out[j] += weight * features[U(unit * BLOCK + j)]
+
+
+@fftjet.compiled
+def _layer(source: Array, inputs: int, weights: Array, target: Array, outputs: int) -> None:
+    """target = relu(W source + b), with both as rows of ``BLOCK``.
+
+    Four inputs meet two outputs at a time, which keeps the multipliers busier than the memory.
+    Vectors run across particles, so each particle's sum has one order wherever it stands.
+    """
+    for unit in range(0, outputs, 2):
+        one, two, to = U(unit * (inputs + 1)), U((unit + 1) * (inputs + 1)), U(unit * BLOCK)
+        bias_one, bias_two = weights[one + U(inputs)], weights[two + U(inputs)]
+        for j in range(U(BLOCK)):
+            target[to + j], target[to + U(BLOCK) + j] = bias_one, bias_two
+        for k in range(U(0), U(inputs), U(4)):
+            a, b = _four(weights, one + k, 1), _four(weights, two + k, 1)
+            for j in range(U(BLOCK)):
+                x = _four(source, k * U(BLOCK) + j, BLOCK)
+                target[to + j] += (a[0] * x[0] + a[1] * x[1]) + (a[2] * x[2] + a[3] * x[3])
+                target[to + U(BLOCK) + j] += (b[0] * x[0] + b[1] * x[1]) + (b[2] * x[2] + b[3] * x[3])
+    for j in range(U(outputs * BLOCK)):
+        target[j] = max(target[j], F(0))
+
+
+@fftjet.compiled
+def _four(values: Array, at: U, step: int) -> tuple[F, F, F, F]:
+    return values[at], values[at + U(step)], values[at + U(2 * step)], values[at + U(3 * step)]

@@ -1,0 +1,99 @@
+"""A weighting's factors alone, in the shape of the user's particles."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import awkward as ak
+import numpy as np
+from awkward import contents
+from awkward.index import Index64
+
+from .._base import records as out
+from .._base.columns import Array
+from .._base.errors import DefinitionError
+from .._base.nesting import take_apart
+from .._definition.jet_definition import JetDefinition
+from .._particles.forms import as_particles
+from .._particles.reading import Particles, as_awkward, field_paths
+from .._pipeline import Batch
+from .call import Invalid, make_call
+from .lazy import is_lazy, lazily
+
+
+def particle_weights(
+    particles: Any,
+    weighting: Any,
+    *,
+    weights: Any = None,
+    threads: int = 1,
+    invalid: Invalid = "raise",
+) -> ak.Array:
+    """Each particle's factor from a weighting, with no jets: for fastjet, or for missing pt.
+
+    ``weighting`` is a name, a mapping or an object, as for the key of that name, or else a
+    :class:`JetDefinition` that has one. The other arguments are those of :func:`cluster`.
+
+    Returns
+    -------
+    awkward.Array
+        A number for each particle, in the input's shape and with its None, times any ``weights``.
+        A particle with no pt, or one dropped as invalid, has zero. For grids there is one for each
+        cell that is not zero, as :func:`deposits` lists them.
+    """
+    if not isinstance(weighting, JetDefinition):
+        weighting = JetDefinition(weighting=weighting)
+    if weighting.weighting is None:
+        raise DefinitionError('weighting = None: give one, such as "flow"')
+    if is_lazy(particles):
+        return lazily(_weights, particles, weighting, weights, threads=threads, invalid=invalid)
+    return _weights(particles, weighting, weights, threads, invalid)
+
+
+def _weights(
+    particles: Any, definition: JetDefinition, weights: Any, threads: int, invalid: Invalid
+) -> ak.Array:
+    particles = as_particles(particles, definition.grid)
+    call = make_call(particles, definition, weights, invalid)
+
+    def factors(batch: Batch, *_: int) -> Array:
+        assert batch.given.factors is not None
+        return batch.given.factors * (batch.given.polar[0] != 0)
+
+    values = np.concatenate(call.each_batch(threads, factors))
+    layout = _like_the_input(values, call.particles, as_awkward(particles))
+    return out.finish(layout, call.particles.nesting)
+
+
+def _like_the_input(values: Array, read: Particles, array: ak.Array) -> contents.Content:
+    """Events x particles, with the skipped particles back in their places.
+
+    The type follows from the input's type alone, so that every partition has the same.
+    """
+    paths = field_paths(array)
+    fields = [array.layout[paths[name]] for name in read.names.values() if name in paths]
+    fields = fields or [array.layout]
+    offsets, index = read.rows.offsets, np.arange(len(values))
+    if read.places is not None:
+        offsets = take_apart(fields[0], "").offsets
+        index = np.full(offsets[-1], -1)
+        index[offsets[read.rows.owner] + read.places] = np.arange(len(values))
+    sizes, optional = zip(*map(_innermost, fields), strict=True)
+    leaf: contents.Content
+    if any(optional):
+        leaf = contents.IndexedOptionArray(Index64(index), contents.NumpyArray(values))
+    else:  # only a None among the weights can have skipped one
+        leaf = contents.NumpyArray(values if read.places is None else np.append(values, 0)[index])
+    if sizes[0] is None:
+        return out.lists(offsets, leaf)
+    return contents.RegularArray(leaf, sizes[0], len(offsets) - 1)
+
+
+def _innermost(field: contents.Content) -> tuple[int | None, bool]:
+    """The size of an event, if the type fixes it, and whether a particle may be None."""
+    kind, size, optional = field.form.type, None, False
+    while hasattr(kind, "content"):
+        optional = isinstance(kind, ak.types.OptionType)
+        size = size if optional else getattr(kind, "size", None)
+        kind = kind.content
+    return size, optional
