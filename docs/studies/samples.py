@@ -1,4 +1,4 @@
-"""What the studies share: reading the samples, overlaying pile-up, and fastjet's jets."""
+"""What the studies share: reading the samples, flawed tracks, heavy ions, and fastjet's jets."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from pathlib import Path
 import awkward as ak
 import fastjet
 import numpy as np
+from numpy.random import Generator
 
 import fftjet
 
@@ -32,17 +33,32 @@ def half_width(values: np.ndarray) -> float:
     return (high - low) / 2
 
 
-def overlaid(events: ak.Array, collisions: ak.Array, mean: float, seed: int) -> ak.Array:
-    """Each event with a Poisson number of ``collisions`` added, each turned by a random angle."""
-    rng = np.random.default_rng(seed)
-    counts = rng.poisson(mean, len(events))
-    if not counts.any():
-        return events
-    drawn = collisions[rng.integers(len(collisions), size=counts.sum())]
-    turned = fftjet.wrap_phi(drawn.phi + rng.uniform(-np.pi, np.pi, len(drawn)))
-    drawn["phi"] = ak.values_astype(turned, np.float32)
-    added = ak.flatten(ak.unflatten(drawn, counts), axis=2)
-    return ak.to_packed(ak.concatenate([events, added], axis=1))
+def with_flaws(events: ak.Array, lost: float, mistaken: float, rng: Generator) -> ak.Array:
+    """A share ``lost`` of all tracks has no vertex, and ``mistaken`` of pile-up's claim the hard one."""
+    origin = numbers(events.origin).copy()
+    origin[(origin < 0) & (rng.random(len(origin)) < mistaken)] = 1
+    origin[rng.random(len(origin)) < lost] = 0
+    return ak.with_field(events, ak.unflatten(origin, ak.num(events)), "origin")
+
+
+def in_heavy_ions(
+    events: ak.Array, rng: Generator, density: float = 195, mean_pt: float = 0.7, v2: float = 0.05
+) -> ak.Array:
+    """The events within abs(eta) < 3, over thermal pions with ``density`` GeV per unit area.
+
+    The pions' spectrum is pt exp(-2 pt / mean_pt), and their number goes as 1 + 2 v2 cos(2 phi)
+    about a random plane. All share one vertex, so ``origin`` is zero.
+    """
+    counts = rng.poisson(density / mean_pt * 12 * np.pi * (1 + 2 * v2), len(events))
+    size = counts.sum()
+    phi, planes = rng.uniform(-np.pi, np.pi, size), rng.uniform(0, np.pi, len(events))
+    kept = rng.uniform(0, 1 + 2 * v2, size) < 1 + 2 * v2 * np.cos(2 * (phi - planes.repeat(counts)))
+    columns = {"pt": rng.gamma(2, mean_pt / 2, size), "eta": rng.uniform(-3, 3, size), "phi": phi}
+    pions = ak.values_astype(ak.zip(columns | {"mass": 0.1396}), np.float32)
+    pions = ak.unflatten(ak.with_field(pions, False, "hard"), counts)[ak.unflatten(kept, counts)]
+    own = ak.with_field(events[abs(events.eta) < 3], True, "hard")
+    both = {name: ak.concatenate([own[name], pions[name]], axis=1) for name in pions.fields}
+    return ak.zip(both | {"origin": np.int8(0)}, with_name="Momentum4D")
 
 
 def for_fastjet(particles: ak.Array) -> ak.Array:
