@@ -1,6 +1,7 @@
 """The public functions, and the bookkeeping of one call."""
 
 from .functions import cluster, reconstruct
+from .ghosts import flavour
 from .lookup import constituents
 from .stages import build_tree, deposits, estimate_pileup, recombine, select, smooth, weights_at
 from .weighting import particle_weights
@@ -11,6 +12,7 @@ __all__ = [
     "constituents",
     "deposits",
     "estimate_pileup",
+    "flavour",
     "particle_weights",
     "recombine",
     "reconstruct",
