@@ -14,12 +14,14 @@ W_PAIRS = {"WeakDoubleBoson:ffbar2WW": "on", "24:onMode": "off", "24:onIfAny": "
 TOP_PAIRS = W_PAIRS | {"WeakDoubleBoson:ffbar2WW": "off", "Top:gg2ttbar": "on"}
 TOP_PAIRS |= {"Top:qqbar2ttbar": "on"}
 DIJETS = {"HardQCD:all": "on"}
+INELASTIC = {"SoftQCD:inelastic": "on", "PhaseSpace:pTHatMin": 0, "PhaseSpace:pTHatMax": -1}
 
 #: For each file, its runs as (settings, events, seed). Resonances of many masses keep a score
 #: from learning any one. A top quark's W boson keeps its share of the mass.
 RUNS = {
     "learn_dijet": [(DIJETS, 3000, 102), (DIJETS, 8000, 107)],
     "learn_more_dijet": [(DIJETS, 13000, 109)],
+    "learn_minbias": [(INELASTIC, 12000, 103)],
     "learn_w": [(W_PAIRS, 4000, 104)],
     "learn_top": [(TOP_PAIRS, 4000, 105)],
     "learn_other_w": [
