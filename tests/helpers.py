@@ -14,6 +14,7 @@ from fftjet._base import batches
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parent.parent
 PRESETS = ["default", "paper", "variable_r", "magnetic", "pileup", "pileup_area", "two_prong"]
+PRESETS += ["three_prong"]
 SCALES = {"min": 0.08, "max": 0.6, "count": 20}
 FINE = {"n_eta": 200, "eta_min": -2.5, "eta_max": 2.5, "n_phi": 256}
 

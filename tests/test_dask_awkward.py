@@ -4,6 +4,7 @@ import awkward as ak
 import pytest
 
 import fftjet
+from fftjet_substructure import lund_plane
 from helpers import assert_alike, assert_identical
 
 dak = pytest.importorskip("dask_awkward")
@@ -61,3 +62,13 @@ def test_a_missing_field_is_found_before_anything_is_computed(lazy):
 def test_a_partition_with_no_events(lazy, jets):
     keep = dak.num(lazy.pt) == ak.max(ak.num(lazy.pt.compute()))
     assert_identical(fftjet.cluster(lazy[keep]).compute(), jets[keep.compute()])
+
+
+def test_observables_of_lazy_constituents(lazy):
+    jets = fftjet.constituents(lazy, fftjet.reconstruct(lazy, {"min_pt": 50}))
+    found = fftjet.observe(jets, "soft_drop", weights="puppiWeight")
+    assert_identical(
+        found.compute(), fftjet.observe(jets.compute(), "soft_drop", weights="puppiWeight")
+    )
+    assert_identical(lund_plane(jets).compute(), lund_plane(jets.compute()))
+    assert columns_read(fftjet.observe(lazy, "soft_drop")) == KINEMATIC

@@ -11,9 +11,8 @@ import fftjet
 from ._levels import FixedScale, MostStable, NJets
 from ._lines import Blob, PerJet
 from ._prongs import NProng
-from ._score import ProngScore
 
-__all__ = ["Blob", "FixedScale", "MostStable", "NJets", "NProng", "PerJet", "ProngScore"]
+__all__ = ["Blob", "FixedScale", "MostStable", "NJets", "NProng", "PerJet"]
 
 
 @fftjet.hookimpl
@@ -26,8 +25,3 @@ def fftjet_selectors() -> dict[str, type]:
         "per_jet": PerJet,
         "n_prong": NProng,
     }
-
-
-@fftjet.hookimpl
-def fftjet_observables() -> dict[str, type]:
-    return {"prong_score": ProngScore}

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +13,7 @@ import fftjet
 from fftjet.hooks import Nodes
 
 from ._nodes import Array, CutSelector, at_scale, best_of_each, changes, check_in_range
+from ._score import MODELS, ProngScore
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,11 +44,13 @@ class NProng(CutSelector):
         smallest scale, or none. Its recombination scale lies midway between the two scales.
     merge
         Whether a candidate's prongs are summed into one jet.
-    describe
-        Whether to add three more fields, which ``prong_score`` reads, and which are 0 without
-        prongs. ``prong_total`` is the share that ``min_total`` cuts on. ``prong_drift`` is how far
-        the prongs move over their run, in units of the scale and per unit of ln(scale).
-        ``prong_subjets`` is the mean number of hard subjets from the top of the run down.
+    score
+        With 1, the edition of the learned numbers, merged jets of two or three prongs gain
+        ``prong_score``. It runs from 0 to 1, and is higher the more a jet looks like a decay and
+        not like QCD. They also gain what it reads from the tree: ``prong_total``, the share that
+        ``min_total`` cuts on; ``prong_drift``, how far the prongs move over their run, in units of
+        the scale and per unit of ln(scale); and ``prong_subjets``, the mean number of hard subjets
+        from the top of the run down. All four are 0 for an unresolved candidate.
     """
 
     count: fftjet.Count = 2
@@ -55,9 +60,23 @@ class NProng(CutSelector):
     min_total: fftjet.Fraction = 0.0
     keep_unresolved: bool = False
     merge: bool = True
-    describe: bool | None = None  # None is not stored, so release 1.0 reads what does not use it
+    score: Literal[1] | None = None
 
     _reads = ("parent",)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.score and not self.observables:
+            fault = "only merged jets of two or three prongs have one, so these get no prong_score"
+            message = f"n_prong has score = {self.score}, but {fault}: leave score out"
+            warnings.warn(message, fftjet.FFTJetWarning, stacklevel=3)
+
+    @property
+    def observables(self) -> tuple[fftjet.Observable, ...]:
+        """The one that gives ``prong_score``, if there is a score."""
+        if self.score and self.merge and self.count in MODELS:
+            return (ProngScore(self.count, self.score),)
+        return ()
 
     def check_scales(self, scales: Sequence[float] | Array) -> None:
         """Refuse a tree that does not cover the scale."""
@@ -117,7 +136,7 @@ class NProng(CutSelector):
         good = (lifetime[best] >= self.min_lifetime - 1e-9) & (total >= self.min_total)
         chosen = best[good]
         traits = {"prong_lifetime": lifetime[chosen]}
-        if self.describe:
+        if self.score:
             runs = candidate[first[chosen]], level[first[chosen]], level[last[chosen]]
             drift, subjets = _course(nodes, hard, wide[hard], *runs)
             traits |= {"prong_total": total[good], "prong_drift": drift, "prong_subjets": subjets}

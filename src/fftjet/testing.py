@@ -7,6 +7,7 @@ them from any test runner.
 
 from __future__ import annotations
 
+import contextlib
 import pickle
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +15,7 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
-from ._api import cluster, reconstruct, smooth
+from ._api import cluster, observe, reconstruct, smooth
 from ._base.columns import Array, Rows, wrap_phi
 from ._definition.forms import Definition, as_definition
 from ._definition.jet_definition import JetDefinition
@@ -38,6 +39,7 @@ __all__ = [
     "check_distance",
     "check_kernel",
     "check_membership",
+    "check_observable",
     "check_recombination",
     "check_selector",
     "toy_events",
@@ -253,3 +255,33 @@ def check_recombination(recombination: Any) -> None:
     good = len(jets) == 1 and np.allclose(np.ravel(got), [50, 1, -3.1], atol=0.02)
     _require(good, made, f"a particle with pt, eta and phi of 50, 1 and -3.1 gave the jets {got}")
     check_definition(definition)
+
+
+def check_observable(observable: Any) -> None:
+    """An observable: finite fields of one type, for jets of no, one, two or coincident particles.
+
+    No event may affect another. It also runs :func:`check_definition` with it, in both modes. A
+    field that it reads is set to 1.
+    """
+    made = component("observable", observable)
+    bell = {"membership": "gaussian", "background": {"name": "constant", "value": 0.01}}
+    for keys in ({}, {"mode": "fuzzy", "min_pt": 20, **bell}):
+        check_definition(JetDefinition(observables=[made], **keys))
+    plain = JetDefinition(observables=[made])
+    one, two = (50.0, 0.3, 3.1), (20.0, 0.5, -3.1)
+    odd = [[], [one], [one, two], [one] * 5, [(-5.0, 0.2, 3.0)], [one, two, (0.0, 0.0, 0.0)]]
+    names = ("pt", "eta", "phi")
+    events = ak.Array([[dict(zip(names, row, strict=True)) for row in rows] for rows in odd])
+    events = ak.concatenate([ak.with_field(events, 0.0, "mass"), toy_events()])
+    for name in set(plain.fields) - set(events.fields):
+        events = ak.with_field(events, 1.0, name)
+    result, without = reconstruct(events, plain), cluster(events[:0])
+    added = [name for name in result["jets"].fields if name not in without.fields]
+    _require(added, made, "it must give a field")
+    same_type = cluster(events[:0], plain).type.content == result["jets"].type.content
+    _require(same_type, made, "its fields must have the same types when there are no jets")
+    alone = ak.concatenate([cluster(events[k : k + 1], plain) for k in range(len(events))])
+    _require(_same(alone, result["jets"]), made, "a jet's fields must not depend on other jets")
+    # Only here can a jet be empty. These jets lack most fields, which the observable may need.
+    with contextlib.suppress(AttributeError, ak.errors.FieldNotFoundError):
+        observe(events, made)

@@ -23,7 +23,7 @@ def test_a_narrow_jet_keeps_its_pt_from_1_gev_to_10_tev(preset):
     events = stacked(
         event((0.8 * pt, 0.3, 1), (0.15 * pt, 0.31, 1), (0.05 * pt, 0.3, 1.01)) for pt in ENERGIES
     )
-    found = (150 if preset == "two_prong" else 5) < ENERGIES
+    found = {"two_prong": 150, "three_prong": 200}.get(preset, 5) < ENERGIES
     np.testing.assert_allclose(leading(events, preset), ENERGIES * found, rtol=0.005)
 
 

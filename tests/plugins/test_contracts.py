@@ -36,7 +36,8 @@ def test_component(entry):
     made = fftjet.component(entry.kind, given)
     others = {"scales": [0.1, 0.3], "background": "pileup"}
     others |= {"scaling": getattr(made, "expected_scaling", None)}
-    definition = fftjet.JetDefinition(**others | {entry.kind: made})
+    key = "observables" if entry.kind == "observable" else entry.kind
+    definition = fftjet.JetDefinition(**others | {key: made})
     assert fftjet.JetDefinition.from_dict(definition.to_dict()) == definition
 
 

@@ -21,7 +21,7 @@ FOLDER = DATA / "released"
 BELL = {"name": "gaussian", "eta_width": 0.15, "phi_width": 0.2}
 FOLLOWING = {"name": "elliptical_cone", "eta_radius": 2.5, "phi_radius": 2.5, "scale_power": 1}
 
-DEFINITIONS = {name: {"preset": name} for name in PRESETS} | {
+DEFINITIONS = {name: {"preset": name} for name in PRESETS[:7]} | {  # those of release 1.0
     "one_axis": {"membership": {"name": "elliptical_cone", "eta_radius": 0.8}, "min_pt": 20},
     "rapidity_et": {"coordinate": "rapidity", "weight": "et", "precision": "double"},
     "fuzzy_bell": {

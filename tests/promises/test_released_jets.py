@@ -59,9 +59,10 @@ def test_other_pickled_objects_work(pickled):
 
 
 def test_a_definition_is_stored_in_the_oldest_format_that_has_its_keys():
-    assert {
-        fftjet.JetDefinition.from_dict(keys).to_dict()["format"] for keys in DEFINITIONS.values()
-    } == {1}
+    formats = {
+        k: fftjet.JetDefinition.from_dict(v).to_dict()["format"] for k, v in DEFINITIONS.items()
+    }
+    assert {name for name in formats if formats[name] != 1} == {"two_prong"}  # it gained a score
     for keys in (
         {"prior_power": 1},
         {"scales": [0.1, 0.2], "scaling": {"estimate": "pt_extrapolated"}},

@@ -86,6 +86,17 @@ class WinnerTakesAll:
         return {"pt": sums.scalar_pt, "eta": eta, "phi": phi, "mass": np.zeros(len(eta))}
 
 
+@dataclass(frozen=True)
+class CoreShare:
+    """The share of a jet's pt that lies near its axis."""
+
+    radius: fftjet.Positive = 0.1
+
+    def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, ak.Array]:
+        near = constituents[constituents.deltaR(jets) < self.radius]
+        return {"core_share": ak.sum(near.pt, axis=1) / jets.pt}
+
+
 @fftjet.hookimpl
 def fftjet_memberships() -> dict[str, type]:
     return {"box": Box}
@@ -114,6 +125,11 @@ def fftjet_backgrounds() -> dict[str, type]:
 @fftjet.hookimpl
 def fftjet_recombinations() -> dict[str, type]:
     return {"winner_takes_all": WinnerTakesAll}
+
+
+@fftjet.hookimpl
+def fftjet_observables() -> dict[str, type]:
+    return {"core_share": CoreShare}
 
 
 @fftjet.hookimpl

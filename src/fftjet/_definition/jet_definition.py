@@ -33,6 +33,7 @@ _ONLY_IN_FORMAT_2 = (
     ("rounds",),
     ("weighting",),
     ("observables",),
+    ("selector", "score"),
     ("scaling", "estimate"),
     ("iteration", "axis"),
     ("iteration", "merge_within"),

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from .._base.errors import brief, choices, warn
 from ..hooks._capabilities import (
+    BringsObservables,
     HasCatchment,
     HasNeeds,
     HasRadialForm,
@@ -39,8 +40,9 @@ class JetShape(NamedTuple):
 
 
 class Observer(NamedTuple):
-    """One of the definition's observables."""
+    """One of the observables of a definition or of its selector."""
 
+    key: str  # what messages call it
     function: Observable
     fields: tuple[str, ...]  # of the particles
     catchment: float | None  # None if it takes the constituents
@@ -86,12 +88,16 @@ class Resolved:
         for name in sorted(self.needs - set(_NEEDS)):
             warn(f"recombination = {brief(scheme)}: it needs {name!r}. {choices(name, _NEEDS)}")
 
-        self.observers = tuple(map(_observer, keys["observables"] or ()))
+        bringer = capability(selector, BringsObservables)
+        self.observers = (
+            *(_observer("selector", x) for x in (bringer.observables if bringer else ())),
+            *(_observer(f"observables[{i}]", x) for i, x in enumerate(keys["observables"] or ())),
+        )
 
         asked = (*fields_of(background), *(name for shape in self.shapes for name in shape.fields))
         #: The particles' fields that the weight of a deposit in a jet depends on.
         self.claim_fields = tuple(dict.fromkeys(asked))
-        for reader in (keys["weighting"], *(keys["observables"] or ())):
+        for reader in (keys["weighting"], *(observer.function for observer in self.observers)):
             asked += fields_of(reader)
         #: All of the particles' fields that are read.
         self.fields = tuple(dict.fromkeys(asked))
@@ -103,13 +109,13 @@ def fields_of(component: object) -> tuple[str, ...]:
     return () if reader is None else names_of(reader.fields)
 
 
-def _observer(function: Observable) -> Observer:
+def _observer(key: str, function: Observable) -> Observer:
     wide, needy = capability(function, HasCatchment), capability(function, HasNeeds)
-    catchment = None if wide is None else checked("observables.catchment", wide.catchment, Positive)
+    catchment = None if wide is None else checked(f"{key}.catchment", wide.catchment, Positive)
     needs = () if needy is None else names_of(needy.needs)
     for name in sorted(set(needs) - {"prongs"}):
-        warn(f"observables = {brief(function)}: it needs {name!r}. {choices(name, ['prongs'])}")
-    return Observer(function, fields_of(function), catchment, "prongs" in needs)
+        warn(f"{key} = {brief(function)}: it needs {name!r}. {choices(name, ['prongs'])}")
+    return Observer(key, function, fields_of(function), catchment, "prongs" in needs)
 
 
 def _jet_shape(function: Membership) -> JetShape:

@@ -31,9 +31,9 @@ def observed(
     momenta. Either may be None if no observer needs it. Unless ``flat``, an entry may be a list.
     """
     found: dict[str, Any] = {}
-    givers: dict[str, int] = {}
+    givers: dict[str, str] = {}
     particles: dict[tuple[Any, ...], Rows] = {}
-    for number, (function, fields, catchment, needs_prongs) in enumerate(observers):
+    for key, function, fields, catchment, needs_prongs in observers:
         if (fields, catchment) not in particles:
             listed = constituents if catchment is None else around(jets, deposits, catchment)
             assert listed is not None
@@ -46,14 +46,16 @@ def observed(
             out.finish(_momenta(particles[fields, catchment])),
         )
         if not isinstance(given, Mapping):
-            raise fault("observable", function, f"returned {brief(given)}, not a mapping of columns")
+            raise fault(
+                "observable", function, f"returned {brief(given)}, not a mapping of columns"
+            )
         for name, values in given.items():
             if name in givers:
-                both = f"observables[{givers[name]}] and observables[{number}] both give {name}"
+                both = f"{givers[name]} and {key} both give {name}"
                 fix = 'drop one, or rename its fields; the standard ones take suffix = "_b"'
                 raise DefinitionError(f"{both}: {fix}")
             _check_name(function, name, jets)
-            found[name], givers[name] = _column(function, name, values, jets.n_rows, flat), number
+            found[name], givers[name] = _column(function, name, values, jets.n_rows, flat), key
     return found
 
 

@@ -8,6 +8,7 @@ The names that most plugins need are also in ``fftjet`` itself.
 """
 
 from ._capabilities import (
+    BringsObservables,
     ChecksScales,
     ExpectsScaling,
     HasBands,
@@ -64,6 +65,7 @@ from ._weighting import Smoothing, Weighting
 
 __all__ = [
     "Background",
+    "BringsObservables",
     "ChecksScales",
     "Count",
     "Distance",

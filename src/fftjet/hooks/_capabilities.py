@@ -16,6 +16,7 @@ import awkward as ak
 from .._base.columns import Array
 from .._base.errors import warn
 from ._nodes import Nodes
+from ._observable import Observable
 from ._protocols import PileupEstimate
 from ._specs import HOOKS
 
@@ -78,6 +79,14 @@ class PassesSingleLevel(Protocol):
     @property
     def passes_single_level(self) -> bool:
         """True if it would take every node of such a tree."""
+
+
+class BringsObservables(Protocol):
+    """A selector whose jets get further fields once they are built, such as a tagger's score."""
+
+    @property
+    def observables(self) -> Sequence[Observable]:
+        """They run before the definition's own, and stay when those are replaced."""
 
 
 class ChecksScales(Protocol):
@@ -211,6 +220,7 @@ _MEMBERS: dict[type, _Member] = {
     SelectsFromColumns: _Member("from_columns", ("selector",), ("__call__",)),
     NamesNodeFields: _Member("uses", ("selector",), _SELECTING),
     PassesSingleLevel: _Member("passes_single_level", ("selector",), _SELECTING),
+    BringsObservables: _Member("observables", ("selector",)),
     ChecksScales: _Member("check_scales", ("selector",)),
     IsElliptical: _Member("elliptical", ("membership",), ("__call__",)),
     HasRadialForm: _Member("radial_form", ("membership",), _SHAPING),

@@ -10,7 +10,7 @@ import awkward as ak
 import hist
 import numpy as np
 
-from .._api import build_tree, deposits, reconstruct, smooth, weights_at
+from .._api import build_tree, deposits, reconstruct, select, smooth, weights_at
 from .._base.columns import Array, wrap_phi
 from .._base.errors import DefinitionError, InputError
 from .._definition.forms import Definition, as_definition
@@ -152,7 +152,7 @@ class Scene:
         """The tree's columns, with ``jet``: the jet that a node leads to or comes from, or -1."""
         nodes, own = columns(self.tree), columns(self.result["tree"])
         jet = np.full(len(nodes["node"]), -1)
-        for number, node in reversed(list(enumerate(self.jets["node"]))):
+        for number, node in reversed(self._seeds()):
             distance = np.abs(np.log(nodes["scale"] / own["scale"][node]))
             distance += np.hypot(
                 nodes["eta"] - own["eta"][node], wrap_phi(nodes["phi"] - own["phi"][node])
@@ -167,6 +167,15 @@ class Scene:
             if parent >= 0 and seeded[node] >= 0 and not 0 <= seeded[parent] < seeded[node]:
                 jet[parent] = seeded[parent] = seeded[node]
         return nodes | {"jet": jet}
+
+    def _seeds(self) -> list[tuple[int, int]]:
+        """Each jet's number with its node, or with each of its prongs'. Some jets have none."""
+        pairs = [(number, node) for number, node in enumerate(self.jets["node"]) if node >= 0]
+        if "n_prongs" not in self.jets or not pairs:
+            return pairs
+        seeds = columns(select(self.result["tree"], self.definition))
+        group = dict(zip(seeds["node"], seeds["group"], strict=True))
+        return [(n, prong) for n, node in pairs for prong in group if group[prong] == group[node]]
 
     @cached_property
     def eta_range(self) -> tuple[float, float]:

@@ -11,9 +11,21 @@ import numpy as np
 from .._base.optional import optional
 from ._figures import new_figure
 
+# Fields that have a panel anyway, or that only say how a jet was found.
+_PLAIN = frozenset((
+    "pt", "eta", "phi", "mass", "scalar_pt", "precluster_eta", "precluster_phi", "pt_estimate",
+    "eta_width", "phi_width", "eta_phi_correlation", "multiplicity", "fuzziness", "scale",
+    "peak_scale", "recombination_scale", "shape_scale", "node", "model", "bifurcation_distance",
+    "converged", "passes", "search_round", "significance", "area", "pileup_pt", "wide_node",
+))  # fmt: skip
 
-def spectra(jets: ak.Array, *, title: str | None = None) -> Any:
-    """A figure of jets per event, pt, leading pt, eta, phi and mass, drawn with mplhep."""
+
+def spectra(jets: ak.Array, *, title: str | None = None, weights: Any = None) -> Any:
+    """A figure of jets per event, pt, leading pt, eta, phi and mass, drawn with mplhep.
+
+    Each field that an observable or a selector added gets a panel too. ``weights`` has one weight
+    for each event.
+    """
     mplhep = optional("mplhep", "plot")
     pt, eta, mass = (
         ak.to_numpy(ak.flatten(jets[name], axis=None)) for name in ("pt", "eta", "mass")
@@ -45,14 +57,45 @@ def spectra(jets: ak.Array, *, title: str | None = None) -> Any:
             hist.axis.Regular(50, mass.min(initial=0), 1.01 * mass.max(initial=1)),
         ),
     )
-    figure = new_figure(12, 7, title)
-    for ax, (label, unit, values, axis) in zip(figure.subplots(2, 3).flat, panels, strict=True):
-        filled: Any = hist.Hist(axis).fill(values)
-        mplhep.histplot(filled, ax=ax, yerr=np.sqrt(filled.values()), flow="none")
+    added = _added_panels(jets)
+    n_columns = 3 if len(added) <= 3 else 4 if len(added) <= 10 else 5
+    n_rows = -(-(len(panels) + len(added)) // n_columns)
+    figure = new_figure(4 * n_columns, 3.5 * n_rows, title)
+    each = np.ones(len(count)) if weights is None else ak.to_numpy(ak.flatten(weights, axis=None))
+    for number, (label, unit, values, axis) in enumerate((*panels, *added)):
+        ax = figure.add_subplot(n_rows, n_columns, number + 1)
+        repeats = count if unit == "jets" else count > 0 if values is leading else 1
+        filled: Any = hist.Hist(axis, storage=hist.storage.Weight())
+        filled.fill(values, weight=each.repeat(repeats))
+        mplhep.histplot(filled, ax=ax, yerr=np.sqrt(filled.variances()), flow="none")
+        unit = unit if weights is None else f"weighted {unit}"
         ax.set(xlabel=label, ylabel=unit, xlim=axis.edges[[0, -1]])
-        if "GeV" in label and len(values):
+        positive = filled.values()[filled.values() > 0]
+        if "GeV" in label and len(positive):
             ax.set_yscale("log")
-            ax.set_ylim(bottom=0.5)
-        else:
+            ax.set_ylim(bottom=0.5 if weights is None else 0.5 * positive.min())
+        elif filled.values().min() >= 0:
             ax.set_ylim(bottom=0)
     return figure
+
+
+def _added_panels(jets: ak.Array) -> list[tuple[str, str, Any, Any]]:
+    """The label, unit, values and axis for each further field that has a number for each jet."""
+    panels = []
+    for name in jets.fields:
+        if name in _PLAIN or jets[name].ndim != jets["pt"].ndim or jets[name].fields:
+            continue
+        values = ak.to_numpy(ak.flatten(jets[name], axis=None))
+        if values.dtype.kind not in "biuf" or len(values) != ak.count(jets["pt"]):
+            continue
+        if name == "charge" and not values.any():  # there only for coffea's sake
+            continue
+        finite = values[np.isfinite(values)].astype(float)
+        low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
+        if high - low <= 1e-9 * abs(high) or (high - low < 50 and (finite % 1 == 0).all()):
+            margin = max(0.5, 1e-9 * abs(high))
+            axis = hist.axis.Regular(min(round(high - low), 50) + 1, low - margin, high + margin)
+        else:
+            axis = hist.axis.Regular(40, low, high + 1e-3 * (high - low))
+        panels.append((name, "jets", values.astype(float), axis))
+    return panels

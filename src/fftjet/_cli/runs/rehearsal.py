@@ -45,7 +45,7 @@ def _preset(name: str, **changes: Any) -> None:
 
 
 def _component(kind: str, name: str) -> None:
-    keys: dict[str, Any] = {kind: name}
+    keys: dict[str, Any] = {"observables" if kind == "observable" else kind: name}
     if kind in {"selector", "distance"}:
         keys["scales"] = _SCALES
     try:
