@@ -24,7 +24,9 @@ RUN, OVERLAYS = 50, 2
 def varied(hard: ak.Array, collisions: ak.Array, rng: np.random.Generator) -> ak.Array:
     """The events under pile-up or in heavy ions, as one of many detectors would see them."""
     if rng.random() < 0.06:
-        return in_heavy_ions(hard, rng, rng.uniform(30, 350), rng.uniform(0.5, 1.2), rng.random() / 8)
+        return in_heavy_ions(
+            hard, rng, rng.uniform(30, 350), rng.uniform(0.5, 1.2), rng.random() / 8
+        )
     means = 400 * rng.random(len(hard)) ** 2
     tracker = rng.choice([2.5, 2.5, 2.5, rng.uniform(2, 4)])
     seed = rng.integers(2**31)

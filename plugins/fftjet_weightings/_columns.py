@@ -81,7 +81,8 @@ def _check_origin(values: Array, tracks: str) -> None:
 
 def tracks_field(tracks: Any) -> tuple[str, ...]:
     """The ``fields`` of a weighting with this parameter."""
-    if tracks is not None and (not isinstance(tracks, str) or tracks in {"", "eta", "phi", "energy"}):
+    is_name = isinstance(tracks, str) and tracks not in {"", "eta", "phi", "energy"}
+    if tracks is not None and not is_name:
         fix = "expected the name of the field that says which vertex a track is from"
         raise fftjet.DefinitionError(f"tracks = {tracks!r}: {fix}")
     return () if tracks is None else (tracks,)

@@ -8,10 +8,23 @@ import fftjet
 
 from ._columns import Array, Columns
 from ._factors import PROTECTED
-from ._features import BLOCK, INSIDE, OUTSIDE, describe, sort_out
-from ._survey import DENSITY, F, Survey, clear, empty_survey, measure, put_down, smooth_levels
+from ._features import INSIDE, OUTSIDE, describe, sort_out
+from ._survey import (
+    BLOCK,
+    DENSITY,
+    F,
+    Survey,
+    clear,
+    empty_survey,
+    measure,
+    put_down,
+    smooth_levels,
+)
 
 _MOST_EXAMPLES = 3_000_000
+# What a particle in no true jet counts for, outside the tracker and inside. The smaller the share,
+# the more readily a doubtful jet is believed: its pt is truer, and there are more fakes.
+_ELSEWHERE = (0.03, 0.1)
 
 
 class Examples:
@@ -23,22 +36,24 @@ class Examples:
         self._rate = 0.5  # the chance of being drawn, for each unit of importance
 
     def __len__(self) -> int:
-        return sum(len(truth) for _, truth, _ in self._parts)
+        return sum(len(part[0]) for part in self._parts)
 
-    def add(self, columns: Columns, truth: Array, importance: Array) -> None:
-        """Draw rows by their ``importance``, with the weights that undo the draw."""
+    def add(self, columns: Columns, truth: Array, in_jet: Array) -> None:
+        """Draw rows by their importance, with the weights that undo the draw."""
+        importance = columns.pt.clip(0, 5) * np.where(in_jet, 1, _ELSEWHERE[self._inside])
         chance = np.minimum(self._rate * importance * (1 + truth), 1)
         drawn = (self._rng.random(len(truth)) < chance) & (columns.pt < PROTECTED[1])
         features, rows, _ = surveyed(columns, drawn, self._inside)
-        self._parts.append((features, truth[rows].astype(F), importance[rows] / chance[rows]))
+        weights = importance[rows] / chance[rows]
+        self._parts.append((features, truth[rows].astype(F), in_jet[rows], weights))
         while len(self) > _MOST_EXAMPLES:  # memory stays bounded, and every event still counts
             self._rate *= 0.75
-            for k, (features, labels, weights) in enumerate(self._parts):
-                kept = self._rng.random(len(labels)) < 0.75
-                self._parts[k] = features[kept], labels[kept], weights[kept] / 0.75
+            for k, (*others, weights) in enumerate(self._parts):
+                kept = self._rng.random(len(weights)) < 0.75
+                self._parts[k] = *(column[kept] for column in others), weights[kept] / 0.75
 
     def joined(self) -> list[Array]:
-        """The features (examples, inputs), the truth and the weights."""
+        """The features (examples, inputs), the truth, which are in jets, and the weights."""
         return [np.concatenate(column) for column in zip(*self._parts, strict=True)]
 
 

@@ -7,10 +7,11 @@ import numpy as np
 import fftjet
 
 from ._columns import Array, Columns
-from ._features import BLOCK, INSIDE, OUTSIDE, describe, sort_out
+from ._features import INSIDE, OUTSIDE, describe, sort_out
 from ._model import Model
 from ._network import HIDDEN, log_odds
 from ._survey import (
+    BLOCK,
     DENSITY,
     PILEUP_TRACKS,
     F,
@@ -24,8 +25,8 @@ from ._survey import (
 
 #: From the first pt to the second, in GeV, the least factor rises from 0 to 1.
 PROTECTED = (10.0, 20.0)
-# A smaller probability becomes zero, which thins the event. From twice this it is unchanged.
-_HOPELESS = 0.04
+# A smaller probability becomes zero, which thins the event. From 0.01 more it is unchanged.
+_HOPELESS = 0.025
 
 
 def factors(columns: Columns, model: Model) -> Array:
@@ -72,7 +73,7 @@ def _each_event(
                 some = chosen[side, start : min(start + BLOCK, counts[side])]
                 describe(pt, eta, phi, some, side == 1, survey, block)
                 log_odds(block, INSIDE if side else OUTSIDE, networks[side], hidden, values)
-                _to_factors(values, strength)
+                to_factors(values, strength)
                 for j in range(len(some)):
                     least = (abs(pt[some[j]]) - PROTECTED[0]) * (1 / (PROTECTED[1] - PROTECTED[0]))
                     out[some[j]] = max(values[j], min(least, 1))
@@ -80,7 +81,7 @@ def _each_event(
 
 
 @fftjet.compiled
-def _to_factors(values: Array, strength: F) -> None:
+def to_factors(values: Array, strength: F) -> None:
     """Turn log odds z into 1 - strength (1 - p) in place, where p = 1 / (1 + exp(-z))."""
     for j in range(len(values)):
         # exp(-z) as a power of a short series, which vectorises. p is right to 1e-5.
@@ -89,5 +90,5 @@ def _to_factors(values: Array, strength: F) -> None:
         for _ in range(4):
             power *= power
         p = F(1) / (F(1) + power)
-        p = max(min(p, F(2) * (p - F(_HOPELESS))), F(0))
+        p *= min(max((p - F(_HOPELESS)) * F(100), F(0)), F(1))
         values[j] = p + (F(1) - strength) * (F(1) - p)

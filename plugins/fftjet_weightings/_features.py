@@ -22,30 +22,35 @@ import fftjet
 
 from ._columns import Array
 from ._survey import (
-    COUNT,
+    BLOCK,
     DENSITY,
+    FIRST,
     FLOWS,
-    HARD_COUNT,
     HARD_TRACKS,
-    HARDNESS,
     LEVELS,
     N_PHI,
+    OWN,
     PILEUP_TRACKS,
     RING_LEVEL,
-    STARTS,
+    SECOND,
+    SHARES,
     TRACKER_END,
     TRACKER_START,
     F,
     Survey,
     U,
+    X,
+    Y,
     amounts,
+    locate,
     place,
 )
 
 #: The number of features outside the tracker and inside it.
 OUTSIDE, INSIDE = 16, 36
-#: Particles in a block. Feature f of particle j is at f x BLOCK + j.
-BLOCK = 128
+_PAIR_FEATURES = ((1, 6), (16, 21), (31, 26))  # where each kind's two flows start
+_RING_FEATURES = (11, 12, 31, 13, 14, 32)  # for the columns of ``Survey.rings``
+_RING_SIZE = len(_RING_FEATURES)
 # Added before the logarithm: a twentieth of a particle, or of a GeV.
 _FLOOR = 0.05
 # log2(1 + m) / m for m from 0 to 1, highest power first. It is right to 2e-5.
@@ -71,44 +76,66 @@ def sort_out(eta: Array, origin: Array, survey: Survey, chosen: Array) -> tuple[
 def describe(
     pt: Array, eta: Array, phi: Array, chosen: Array, inside: bool, survey: Survey, block: Array
 ) -> None:
-    """Fill ``block`` with the features of the ``chosen`` particles, at most ``BLOCK`` of them."""
-    lattice, rings, summary = survey.lattices, survey.rings, survey.summary
+    """Fill ``block`` with the features of the ``chosen`` particles, at most ``BLOCK`` of them.
+
+    Feature f of particle j is at f x BLOCK + j.
+    """
+    lattice, _, summary, _, _, spots, cells, corners = survey
+    rings = survey.rings.reshape(-1)
     for j in range(len(chosen)):
-        i = chosen[j]
-        (x, y), (count, _, hardness) = place(eta[i], phi[i]), amounts(pt[i])
-        block[U(j)] = min(abs(pt[i]), F(300))
-        for level in range(LEVELS):
-            shrink, width = F(1 / (1 << level)), U(((N_PHI >> level) + 2) * FLOWS)
-            row, column = np.int32(x * shrink), np.int32(y * shrink)
-            up, right = x * shrink - F(row), y * shrink - F(column)
-            down, left = F(1) - up, F(1) - right
-            at = U(STARTS[level]) + U(row) * width + U((column + 1) * FLOWS)
-            own = (F(1) - up * down) * (F(1) - right * left)  # what it reads back of itself
-            for flow in range(FLOWS):
-                if flow >= HARD_COUNT and not inside:
-                    break
-                near, far = at + U(flow), at + width + U(flow)
-                value = down * (left * lattice[near] + right * lattice[near + U(FLOWS)])
-                value += up * (left * lattice[far] + right * lattice[far + U(FLOWS)])
-                if flow == COUNT:
-                    value -= own * count
-                elif flow == HARDNESS:
-                    value -= own * hardness
-                feature = (1 if flow < HARD_COUNT else 6) + flow * LEVELS + level
-                block[U(feature * BLOCK + j)] = value
-        along = x * F(1 / (1 << RING_LEVEL))
-        ring = U(np.int32(along))
-        up = along - F(np.int32(along))
-        for kind, feature in enumerate((11, 12, 31, 13, 14, 32)):
-            value = (F(1) - up) * rings[ring, kind] + up * rings[ring + U(1), kind]
+        spots[X + j], spots[Y + j], block[j] = eta[chosen[j]], phi[chosen[j]], pt[chosen[j]]
+    for j in range(len(chosen)):
+        spots[X + j], spots[Y + j] = place(spots[X + j], spots[Y + j])
+        spots[FIRST + j], _, spots[SECOND + j] = amounts(block[j])
+        block[j] = amounts(abs(block[j]))[1]
+    # Read as integers, a pair of flows moves in one instruction. The arithmetic is then in vectors.
+    pairs, fetched = lattice.view(np.uint64), corners.view(np.uint64)
+    for level in range(LEVELS):
+        locate(level, survey)
+        right, up = U(FLOWS // 2), U(((N_PHI >> level) + 2) * FLOWS // 2)
+        for kind in range(3 if inside else 1):
+            for j in range(BLOCK):
+                at = U((cells[j] >> 1) + kind)
+                fetched[j], fetched[BLOCK + j] = pairs[at], pairs[at + right]
+                fetched[2 * BLOCK + j] = pairs[at + up]
+                fetched[3 * BLOCK + j] = pairs[at + up + right]
+            # The count of pile-up tracks is no feature. It goes to rows that are filled below.
+            first, second = _PAIR_FEATURES[kind]
+            to, and_to = U((first + level) * BLOCK), U((second + level) * BLOCK)
+            mine = F(kind == 0)
+            for j in range(BLOCK):
+                own = mine * spots[OWN + j]
+                one = _blend(spots, corners, j, 0) - own * spots[FIRST + j]
+                two = _blend(spots, corners, j, 1) - own * spots[SECOND + j]
+                block[to + U(j)], block[and_to + U(j)] = one, two
+    for j in range(BLOCK):
+        along = spots[X + j] * F(1 / (1 << RING_LEVEL))
+        ring, above = U(np.int32(along) * _RING_SIZE), along - F(np.int32(along))
+        for k in range(_RING_SIZE):
+            below = rings[ring + U(k)]
+            value = below + above * (rings[ring + U(_RING_SIZE + k)] - below)
+            block[_RING_FEATURES[k] * BLOCK + j] = value
+    for feature, entry in ((15, DENSITY), (33, HARD_TRACKS), (34, PILEUP_TRACKS)):
+        value = summary[entry]
+        for j in range(BLOCK):
             block[U(feature * BLOCK + j)] = value
-        block[U(15 * BLOCK + j)] = summary[DENSITY]
-        block[U(33 * BLOCK + j)] = summary[HARD_TRACKS]
-        block[U(34 * BLOCK + j)] = summary[PILEUP_TRACKS]
-        depth = min(x - summary[TRACKER_START], summary[TRACKER_END] - x, F(16))
-        block[U(35 * BLOCK + j)] = F(1) + depth
+    start, end = summary[TRACKER_START], summary[TRACKER_END]
+    for j in range(U(len(chosen))):
+        x = spots[U(X) + j]
+        block[U(35 * BLOCK) + j] = F(1) + min(x - start, end - x, F(16))
     for k in range((INSIDE if inside else OUTSIDE) * BLOCK):
         block[k] = _log2(max(block[k], F(0)) + F(_FLOOR))
+
+
+@fftjet.compiled
+def _blend(spots: Array, corners: Array, j: int, which: int) -> F:
+    """One of a pair of flows at particle j, from its four corners."""
+    total = spots[U(SHARES + j)] * corners[U(2 * j + which)]
+    for corner in range(1, 4):
+        total += (
+            spots[U(SHARES + corner * BLOCK + j)] * corners[U(2 * (corner * BLOCK + j) + which)]
+        )
+    return total
 
 
 @fftjet.compiled

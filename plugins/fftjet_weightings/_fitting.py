@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ._columns import Array
+from ._factors import to_factors
 from ._network import HIDDEN
 from ._survey import F
 
@@ -29,7 +30,10 @@ def fit(features: Array, truth: Array, weights: Array, rng: np.random.Generator)
     ends = np.cumsum([(inputs + 1) * outputs for inputs, outputs in sizes])
     values, slope, mean, square = np.zeros((4, ends[-1]), F)
     layers, slopes = (
-        [part.reshape(-1, size[1]) for part, size in zip(np.split(flat, ends[:-1]), sizes, strict=True)]
+        [
+            part.reshape(-1, size[1])
+            for part, size in zip(np.split(flat, ends[:-1]), sizes, strict=True)
+        ]
         for flat in (values, slope)
     )
     for layer, size in zip(layers, sizes, strict=True):
@@ -63,3 +67,21 @@ def _differentiate(
         slope[:-1], slope[-1] = signal.T @ error, error.sum(axis=0)
         if signal is not inputs:
             error = (error @ layer[:-1].T) * (signal > 0)
+
+
+def calibrate(layers: list[Array], features: Array, truth: Array, weights: Array) -> None:
+    """Shift the last bias, so that these examples' factors add up to their truth.
+
+    The fit alone leaves jets too soft: it also heeds the particles outside them, and the smallest
+    probabilities become zero.
+    """
+    odds = features
+    for layer in layers:
+        odds = odds @ layer[:, :-1].T + layer[:, -1]
+        odds = odds[:, 0] if layer is layers[-1] else np.maximum(odds, 0, out=odds)
+    shift = 0.0
+    for halvings in range(12):
+        values = odds + F(shift)
+        to_factors(values, F(1))
+        shift += 0.5**halvings * (1 if weights @ (truth - values) > 0 else -1)
+    layers[-1][0, -1] += shift

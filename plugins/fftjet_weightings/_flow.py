@@ -69,7 +69,9 @@ class Flow:
             self._shipped = _DEFAULT if shipped is None else shipped
             names = sorted(file.stem for file in _SHIPPED.glob("*.json"))
             if self._shipped not in names:
-                raise fftjet.DefinitionError(f"shipped = {shipped!r}: choose from {', '.join(names)}")
+                raise fftjet.DefinitionError(
+                    f"shipped = {shipped!r}: choose from {', '.join(names)}"
+                )
             self._bytes = _read(_SHIPPED / f"{self._shipped}.json")
         if _decoded(self._bytes).inside is None and tracks is not None:
             fix = "this model was learned with no tracks; leave them out, or learn it with them"

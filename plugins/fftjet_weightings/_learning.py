@@ -13,15 +13,13 @@ import fftjet
 
 from ._columns import Array, Columns, columns_of, flat, tracks_field
 from ._examples import Examples, surveyed
-from ._fitting import fit
+from ._fitting import calibrate, fit
 from ._flow import Flow, as_data
 from ._model import encode
 
 _FEWEST = 100  # examples of each kind
-# What a particle counts for, if it is not this close to a true jet above this pt. The smaller the
-# share, the more readily a doubtful jet is believed: its pt is truer, and there are more fakes.
+# A particle is in a jet if it is this close to a true one above this pt.
 _JET_RADIUS, _JET_PT = 0.45, 20.0
-_ELSEWHERE_INSIDE, _ELSEWHERE_OUTSIDE = 0.1, 0.03
 
 
 def learn_flow(
@@ -62,10 +60,10 @@ def learn_flow(
         blind = columns._replace(origin=np.zeros_like(columns.origin))
         alone = blind._replace(pt=(columns.pt * truth).astype(np.float32))
         densities.append(surveyed(alone, np.zeros(len(truth), bool), False)[2])
-        size, in_jet = columns.pt.clip(0, 5), _in_jets(alone)
-        outside.add(blind, truth, size * np.where(in_jet, 1, _ELSEWHERE_OUTSIDE))
+        in_jet = _in_jets(alone)
+        outside.add(blind, truth, in_jet)
         if tracks is not None:
-            inside.add(columns, truth, size * np.where(in_jet, 1, _ELSEWHERE_INSIDE))
+            inside.add(columns, truth, in_jet)
     without = _fitted(outside, f"the field {label!r}", rng)
     within = None if tracks is None else _fitted(inside, f"the tracker of {tracks!r}", rng)
     quiet = max(np.quantile(np.concatenate(densities), 0.999), 0.01)
@@ -103,7 +101,7 @@ def _in_jets(hard: Columns) -> Array:
     present = hard.pt > 0
     some = hard._replace(offsets=present.nonzero()[0].searchsorted(hard.offsets))
     events = {name: some.jagged(getattr(hard, name)[present]) for name in ("pt", "eta", "phi")}
-    jets = fftjet.cluster(events, fftjet.JetDefinition(min_pt=_JET_PT))
+    jets = fftjet.cluster(events, fftjet.JetDefinition.cone(0.4, min_pt=_JET_PT))
     starts = np.append(0, np.cumsum(ak.to_numpy(ak.num(jets)), dtype=np.int64))
     axes = np.array([flat(jets, "eta"), flat(jets, "phi")], np.float32)
     return _near(hard.offsets, hard.eta, hard.phi, starts, axes)
@@ -122,9 +120,12 @@ def _near(offsets: Array, eta: Array, phi: Array, starts: Array, axes: Array) ->
 
 
 def _fitted(examples: Examples, where: str, rng: np.random.Generator) -> list[Array]:
-    features, truth, weights = examples.joined() if len(examples) else [np.zeros(0)] * 3
-    if min(truth.sum(), (1 - truth).sum()) < _FEWEST:
-        found = f"{truth.sum():.0f} hard and {(1 - truth).sum():.0f} pile-up examples"
+    features, truth, in_jet, weights = examples.joined() if len(examples) else np.zeros((4, 0), int)
+    hard, pileup = truth[in_jet].sum(), (1 - truth[in_jet]).sum()
+    if min(hard, pileup) < _FEWEST:
+        found = f"{hard:.0f} hard and {pileup:.0f} pile-up examples in jets"
         fix = f"at least {_FEWEST} of each are needed; give more events, with pile-up and jets"
         raise fftjet.InputError(f"{where} gave {found}: {fix}")
-    return fit(features, truth, weights, rng)
+    layers = fit(features, truth, weights, rng)
+    calibrate(layers, features[in_jet], truth[in_jet], weights[in_jet])
+    return layers

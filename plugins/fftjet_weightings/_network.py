@@ -9,8 +9,7 @@ import numpy as np
 import fftjet
 
 from ._columns import Array
-from ._features import BLOCK
-from ._survey import F, U
+from ._survey import BLOCK, F, U
 
 #: The widths of the two hidden layers.
 HIDDEN = (32, 16)
@@ -56,7 +55,9 @@ def _layer(source: Array, inputs: int, weights: Array, target: Array, outputs: i
             for j in range(U(BLOCK)):
                 x = _four(source, k * U(BLOCK) + j, BLOCK)
                 target[to + j] += (a[0] * x[0] + a[1] * x[1]) + (a[2] * x[2] + a[3] * x[3])
-                target[to + U(BLOCK) + j] += (b[0] * x[0] + b[1] * x[1]) + (b[2] * x[2] + b[3] * x[3])
+                target[to + U(BLOCK) + j] += (b[0] * x[0] + b[1] * x[1]) + (
+                    b[2] * x[2] + b[3] * x[3]
+                )
     for j in range(U(outputs * BLOCK)):
         target[j] = max(target[j], F(0))
 

@@ -100,7 +100,9 @@ class Puppi(fftjet.Validated):
         if self.collisions is not None:
             collisions[:] = self.collisions
         cuts = (a + b * collisions for a, b in (self.min_pt, self.forward_min_pt))
-        weights *= (weights > self.min_weight) & (weights * size > np.where(central & tracked, *cuts))
+        weights *= (weights > self.min_weight) & (
+            weights * size > np.where(central & tracked, *cuts)
+        )
         low, high = self.protect
         weights = np.maximum(weights, ((size - low) / (high - low)).clip(0, 1))
         weights[columns.each_row(free_of_pileup(columns, "puppi"))] = 1

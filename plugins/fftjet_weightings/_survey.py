@@ -23,9 +23,9 @@ from ._median import median
 F = np.float32
 U = np.uint64
 
-#: The flows. The first two are of the particles with no known vertex.
-COUNT, HARDNESS, HARD_COUNT, HARD_PT, PILEUP_PT = range(5)
-FLOWS = 5
+#: A pair of flows for each kind of particle: those with no known vertex, hard tracks, the others.
+COUNT, HARDNESS, HARD_COUNT, HARD_PT, PILEUP_COUNT, PILEUP_PT = range(6)
+FLOWS = 6
 LEVELS = 5
 N_PHI = 128
 STEP = 2 * np.pi / N_PHI
@@ -43,22 +43,32 @@ _SECTORS = N_PHI >> RING_LEVEL
 _RINGS = 3 * _SECTORS + 1
 #: The entries of ``Survey.summary``.
 DENSITY, HARD_TRACKS, PILEUP_TRACKS, TRACKER_START, TRACKER_END = range(5)
+#: Particles are worked on in blocks of this many.
+BLOCK = 128
+#: Where each quantity of a block starts in ``Survey.spots``: its place, its two amounts, its count
+#: as a track, how much of itself it would read back, and the shares of its four corners.
+X, Y, FIRST, SECOND, TRACK, OWN, SHARES = range(0, 7 * BLOCK, BLOCK)
 
 
 class Survey(NamedTuple):
-    """The work space for one event at a time, all in single precision."""
+    """The work space for one event at a time."""
 
     lattices: Array  # all levels end to end, and zero between events
     rings: Array  # (rings, 2 x ring flows): the median round each ring, then its wider mean
     summary: Array
     track_rows: Array  # the number of tracks in each row of level 0
     lines: Array  # room for three rows
+    spots: Array
+    cells: Array  # for a block, the place in ``lattices`` of each particle's first corner
+    corners: Array  # for a block, (4 corners, particles, a pair of flows)
 
 
 def empty_survey() -> Survey:
     """Work space for one thread."""
     shapes = STARTS[-1], (_RINGS, 2 * len(RING_FLOWS)), 5, 3 * N_PHI, 3 * N_PHI * FLOWS
-    return Survey(*(np.zeros(shape, F) for shape in shapes))
+    spots, cells = np.zeros(SHARES + 4 * BLOCK, F), np.zeros(BLOCK, np.uint32)
+    lattices, rings, summary, track_rows, lines = (np.zeros(shape, F) for shape in shapes)
+    return Survey(lattices, rings, summary, track_rows, lines, spots, cells, np.zeros(8 * BLOCK, F))
 
 
 @fftjet.compiled
@@ -80,36 +90,59 @@ def amounts(pt: float) -> tuple[F, F, F]:
 
 
 @fftjet.compiled
+def locate(level: int, survey: Survey) -> None:
+    """From a block's ``X`` and ``Y``, its ``cells`` on a level, and the shares of their corners.
+
+    This arithmetic vectorises when it is kept apart from the scattered reads and writes.
+    """
+    spots, cells, shrink = survey.spots, survey.cells, F(1 / (1 << level))
+    start, width = np.int32(STARTS[level] + FLOWS), np.int32(((N_PHI >> level) + 2) * FLOWS)
+    for j in range(BLOCK):
+        x, y = spots[X + j] * shrink, spots[Y + j] * shrink
+        row, column = np.int32(x), np.int32(y)
+        up, right = x - F(row), y - F(column)
+        down, left = F(1) - up, F(1) - right
+        cells[j] = start + row * width + column * FLOWS
+        spots[SHARES + j], spots[SHARES + BLOCK + j] = down * left, down * right
+        spots[SHARES + 2 * BLOCK + j], spots[SHARES + 3 * BLOCK + j] = up * left, up * right
+        spots[OWN + j] = (F(1) - up * down) * (F(1) - right * left)
+
+
+@fftjet.compiled
 def put_down(pt: Array, eta: Array, phi: Array, origin: Array, survey: Survey) -> tuple[int, int]:
     """Share one event's particles out on level 0, and give the first and last row of any."""
-    lattice, track_rows, width = survey.lattices, survey.track_rows, U((N_PHI + 2) * FLOWS)
+    lattice, _, summary, track_rows, _, spots, cells, _ = survey
+    width, first, last = U((N_PHI + 2) * FLOWS), 3 * N_PHI // 2, 3 * N_PHI // 2
     track_rows[:] = 0
-    first, last, hard, pileup = 3 * N_PHI // 2, 3 * N_PHI // 2, F(0), F(0)
-    for i in range(len(pt)):
-        (x, y), (count, held, hardness) = place(eta[i], phi[i]), amounts(pt[i])
-        row, column = np.int32(x), np.int32(y)
-        first, last = min(first, row), max(last, row)
-        # Two neighbouring flows for every kind of particle, as a branch on it cannot be foreseen.
-        is_hard, is_pileup, is_unknown = F(origin[i] > 0), F(origin[i] < 0), F(origin[i] == 0)
-        flow = HARD_COUNT * (origin[i] > 0) + (PILEUP_PT - 1) * (origin[i] < 0)
-        one, two = count - count * is_pileup, hardness * is_unknown + held * (is_hard + is_pileup)
-        hard, pileup = hard + count * is_hard, pileup + count * is_pileup
-        track_rows[U(row)] += count - count * is_unknown
-        up, right = x - F(row), y - F(column)
-        at = U(row) * width + U((column + 1) * FLOWS + flow)
-        for corner, share in (
-            (at, (F(1) - up) * (F(1) - right)),
-            (at + U(FLOWS), (F(1) - up) * right),
-            (at + width, up * (F(1) - right)),
-            (at + width + U(FLOWS), up * right),
-        ):
-            lattice[corner] += share * one
-            lattice[corner + U(1)] += share * two
-    for row in range(first, last + 2):  # the last column is the first again
-        for flow in range(FLOWS):
+    hard = F(0)
+    for start in range(0, len(pt), BLOCK):
+        size = min(BLOCK, len(pt) - start)
+        for j in range(size):
+            i = U(start + j)
+            spots[X + j], spots[Y + j] = place(eta[i], phi[i])
+            count, held, hardness = amounts(pt[i])
+            spots[FIRST + j], spots[SECOND + j] = count, hardness if origin[i] == 0 else held
+            spots[TRACK + j] = count if origin[i] != 0 else F(0)
+        locate(0, survey)
+        for j in range(size):
+            kind, row = origin[U(start + j)], np.int32(spots[X + j])
+            first, last = min(first, row), max(last, row)
+            track_rows[U(row)] += spots[TRACK + j]
+            one, two = spots[FIRST + j], spots[SECOND + j]
+            hard += spots[TRACK + j] * F(kind > 0)
+            at = U(cells[j] + HARD_COUNT * (kind > 0) + PILEUP_COUNT * (kind < 0))
+            for corner in range(4):
+                to = at + U(corner // 2) * width + U(corner % 2 * FLOWS)
+                share = spots[SHARES + corner * BLOCK + j]
+                lattice[to] += share * one
+                lattice[to + U(1)] += share * two
+    tracks = F(0)
+    for row in range(first, last + 2):
+        tracks += track_rows[row]
+        for flow in range(FLOWS):  # the last column is the first again
             at = U(row) * width + U(FLOWS + flow)
             lattice[at] += lattice[at + U(N_PHI * FLOWS)]
-    survey.summary[HARD_TRACKS], survey.summary[PILEUP_TRACKS] = hard, pileup
+    summary[HARD_TRACKS], summary[PILEUP_TRACKS] = hard, tracks - hard
     return first, last
 
 
@@ -153,7 +186,7 @@ def measure(survey: Survey) -> None:
     The event's density is the mean count of the rings, weighted by itself, so that it does not
     depend on the acceptance. The tracker holds all tracks but a stray few, and 0.1 more each way.
     """
-    lattice, rings, summary, track_rows, lines = survey
+    lattice, rings, summary, track_rows, lines = survey[:5]
     kinds, total, squares = len(RING_FLOWS), F(0), F(0)
     for ring in range(_RINGS):
         at = STARTS[RING_LEVEL] + (ring * (_SECTORS + 2) + 1) * FLOWS

@@ -10,7 +10,7 @@ import numpy as np
 from ._base.columns import Array, Rows
 from ._definition.jet_definition import JetDefinition, resolved
 from ._particles.deposits import Deposits
-from ._particles.weighting import weighted
+from ._particles.weighting import only, weighted
 from ._recombination.background import estimate_pileup
 from ._recombination.jets import Jets, make_jets
 from ._recombination.passes import Recombiner
@@ -26,10 +26,15 @@ class Batch:
     """Some events' deposits, and each stage that follows from them."""
 
     def __init__(self, given: Deposits, definition: JetDefinition) -> None:
+        #: With a weighting, the rows of ``given`` that it leaves. Only they become ``deposits``.
+        self.kept: Array | None = None
         if definition.weighting is not None:
-            given = weighted(given, definition.weighting, Flows)
+            given, self.kept = weighted(given, definition.weighting, Flows)
         self.definition, self.given = definition, given
-        self.deposits = given.scaled()
+
+    @cached_property
+    def deposits(self) -> Deposits:
+        return (self.given if self.kept is None else only(self.given, self.kept)).scaled()
 
     @cached_property
     def pileup(self) -> PileupEstimate | None:

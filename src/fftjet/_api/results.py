@@ -93,8 +93,9 @@ def _as_the_user_knows(call: Call, batch: Batch, start: int, jets: Jets) -> dict
     assert listed is not None
     assert subtracted is not None
     deposit, weight, places = listed["deposit"], listed["weight"], call.particles.places
+    deposit = deposit if batch.kept is None else batch.kept[deposit]
     if places is None:
-        index = deposit - batch.deposits.offsets[jets.rows.owner].repeat(listed.counts)
+        index = deposit - batch.given.offsets[jets.rows.owner].repeat(listed.counts)
     else:
         index = places[call.particles.rows.offsets[start] + deposit]
     if (factors := batch.given.factors) is not None:

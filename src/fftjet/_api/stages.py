@@ -46,7 +46,7 @@ def deposits(
         says), the definition's further ``fields``, and ``index`` into the event as it was passed.
     """
     call = make_call(particles, definition, weights, invalid)
-    rows = join_rows(call.each_batch(1, lambda batch, *_: batch.deposits.as_rows()))
+    rows = join_rows(call.each_batch(1, lambda batch, *_: batch.given.scaled().as_rows()))
     places = call.particles.places
     return call.finish(out.jagged(rows.plus(index=rows.place if places is None else places)))
 

@@ -20,8 +20,8 @@ from .deposits import Deposits
 
 def weighted(
     given: Deposits, weighting: Weighting, smoothing: Callable[[Rows], Smoothing]
-) -> Deposits:
-    """The same deposits, with the weighting's factors multiplied into the user's."""
+) -> tuple[Deposits, Array]:
+    """The deposits with the weighting's factors multiplied into the user's, and the rows left."""
     seen = _as_seen(given)
     values = weighting(finish(jagged(seen)), smoothing(seen))
     try:
@@ -29,7 +29,26 @@ def weighted(
     except InputError as error:
         raise fault("weighting", weighting, f"returned {error}") from None
     factors = returned("weighting", weighting, flat, seen.n_rows, "factor")
-    return replace(given, factors=factors if given.factors is None else factors * given.factors)
+    factors = factors if given.factors is None else factors * given.factors
+    return replace(given, factors=factors), (factors != 0).nonzero()[0]
+
+
+def only(given: Deposits, rows: Array) -> Deposits:
+    """These rows alone. Under heavy pile-up they are a tenth, and every later step gains."""
+    if len(rows) == len(given.pt):
+        return given
+    polar = tuple(column.take(rows) for column in given.polar)
+    return replace(
+        given,
+        offsets=rows.searchsorted(given.offsets),
+        pt=given.pt.take(rows),
+        eta=given.eta.take(rows),
+        phi=polar[2],
+        polar=polar,
+        along_beam=None if given.along_beam is None else given.along_beam.take(rows),
+        extras={name: column.take(rows) for name, column in given.extras.items()},
+        factors=None if given.factors is None else given.factors.take(rows),
+    )
 
 
 def _as_seen(given: Deposits) -> Rows:
