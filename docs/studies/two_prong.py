@@ -1,6 +1,9 @@
-"""W bosons against QCD jets, on the half of the samples that the preset was not tuned on."""
+"""W bosons and top quarks against QCD jets: the prong scores beside soft drop with a shape cut."""
 
 from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
 
 import awkward as ak
 import numpy as np
@@ -8,40 +11,129 @@ from matplotlib.figure import Figure
 from samples import IMAGES, folder_argument, for_fastjet, numbers, sequence
 
 import fftjet
+import fftjet_pileup
+
+MIN_PT, PILEUP, RUN = 300, 60, 500
+CUTS = (0.2, 0.4, 0.6, 0.8)
+BANDS = (30, 50, 70, 90, 140, 210, 300)
 
 
-def two_prong(events: ak.Array) -> np.ndarray:
-    jets = fftjet.cluster(events, "two_prong")
-    return numbers(jets.mass[jets.pt > 300])
+class Task(NamedTuple):
+    title: str
+    sample: str
+    preset: str
+    peer: str
+    window: tuple[float, float]
+    efficiency: float
 
 
-def soft_drop(events: ak.Array) -> np.ndarray:
-    """z_cut = 0.1 and beta = 0, on anti-kt jets with R = 0.8."""
-    parts = ak.flatten(sequence(for_fastjet(events), "antikt", 0.8).constituents(300))
-    groomed = sequence(ak.to_packed(parts), "cambridge", 3.0).exclusive_jets_softdrop_grooming()
-    return numbers(groomed.msoftdrop[groomed.ptsoftdrop > 300])
+TASKS = (
+    Task("W bosons", "boosted_ww", "two_prong", "soft drop, N2", (70, 90), 0.45),
+    Task("top quarks", "boosted_top", "three_prong", "soft drop, tau_3 / tau_2", (140, 210), 0.3),
+)
+
+
+class Jets(NamedTuple):
+    """One method's jets in one sample, which has two ``candidates`` for each event."""
+
+    mass: np.ndarray
+    score: np.ndarray
+    candidates: int
+
+    def scores(self, task: Task) -> np.ndarray:
+        """Those in the mass window, highest first."""
+        low, high = task.window
+        return np.sort(self.score[(self.mass > low) & (self.mass < high)])[::-1]
+
+    def rate(self, task: Task, cuts: np.ndarray | float) -> np.ndarray:
+        return np.searchsorted(-self.scores(task), -cuts, side="right") / self.candidates
+
+    def cut(self, task: Task) -> float:
+        """The score above which a signal has the task's efficiency."""
+        return self.scores(task)[int(task.efficiency * self.candidates)]
+
+
+def tagged(events: ak.Array, tasks: tuple[Task, ...]) -> dict[str, np.ndarray]:
+    """Each method's masses and scores, as two rows."""
+    wide = ak.flatten(sequence(for_fastjet(events), "antikt", 0.8).constituents(MIN_PT))
+    peer = fftjet.observe(wide, ["soft_drop", "n_subjettiness", "energy_correlators"])
+    peer, found = peer[peer.sd_pt > MIN_PT], {}
+    shapes = numbers(peer.ecf_n2), numbers(peer.tau_3) / numbers(peer.tau_2).clip(1e-9)
+    for task in tasks:
+        jets = fftjet.cluster(events, fftjet.JetDefinition.preset(task.preset, min_pt=MIN_PT))
+        found[task.preset] = np.array([numbers(jets.mass), numbers(jets.prong_score)])
+        found[task.peer] = np.array([numbers(peer.sd_mass), -shapes[TASKS.index(task)]])
+    return found
+
+
+def all_jets(folder: Path, name: str, pileup: int, tasks: tuple[Task, ...]) -> dict[str, Jets]:
+    """Under pile-up all methods get the same particles, weighted by flow."""
+    events = fftjet.files.read(folder / f"{name}.root", fields=["charge"])
+    collisions, parts = fftjet.files.read(folder / "minbias.root", fields=["charge"]), []
+    for start in range(0, len(events), RUN):
+        run = events[start : start + RUN]
+        if pileup:
+            run = fftjet_pileup.overlay(run, collisions, pileup, seed=start)
+            weights = fftjet.particle_weights(run, {"name": "flow", "tracks": "origin"})
+            scaled = {"pt": run.pt * weights, "eta": run.eta, "phi": run.phi}
+            run = ak.zip(scaled | {"mass": run.mass * weights}, with_name="Momentum4D")[weights > 0]
+        parts.append(tagged(run, tasks))
+    return {
+        method: Jets(*np.hstack([part[method] for part in parts]), 2 * len(events))
+        for method in parts[0]
+    }
+
+
+def report(task: Task, signal: dict[int, dict[str, Jets]], qcd: dict[int, dict[str, Jets]]) -> None:
+    print(f"\n{task.title}: QCD rate in % at a signal rate of {task.efficiency}")
+    for method in (task.preset, task.peer):
+        rates = [qcd[mu][method].rate(task, signal[mu][method].cut(task)) for mu in signal]
+        size = qcd[0][method].candidates
+        cells = [f"{100 * rate:.2f} ± {100 * (rate / size) ** 0.5:.2f}" for rate in rates]
+        print(f"| {method} |", " | ".join(cells), "|")
+    print("Signal and QCD rates in % for each cut on prong_score, without and with pile-up")
+    for cut in (0.0, *CUTS):
+        rates = [jets[mu][task.preset].rate(task, cut) for mu in signal for jets in (signal, qcd)]
+        print(f"| {cut} |", " | ".join(f"{100 * rate:.2g}" for rate in rates), "|")
+    print(f"The % of QCD jets that pass the first table's cut, between the masses {BANDS}")
+    for method in (task.preset, task.peer):
+        mass, score, _ = qcd[0][method]
+        passing = np.histogram(mass[score >= signal[0][method].cut(task)], BANDS)[0]
+        shares = 100 * passing / np.histogram(mass, BANDS)[0]
+        print(f"| {method} |", " | ".join(f"{share:.0f}" for share in shares), "|")
+
+
+def draw(axes: np.ndarray, task: Task, signal: dict, qcd: dict) -> None:
+    curves, spectra, edges = axes[0], axes[1], np.arange(0, 2 * task.window[1], task.window[1] / 14)
+    for method, colour in ((task.preset, "C3"), (task.peer, "C0")):
+        for mu, style in zip(signal, ("-", "--"), strict=True):
+            cuts = qcd[mu][method].scores(task)[9:]  # at least ten QCD jets pass
+            rates = signal[mu][method].rate(task, cuts), 1 / qcd[mu][method].rate(task, cuts)
+            label = f"{method}, pile-up {mu}" if mu else method
+            curves.plot(*rates, style, color=colour, label=label)
+        mass, score, _ = qcd[0][method]
+        passing = mass[score >= signal[0][method].cut(task)]
+        for values, style, when in ((mass, ":", "before"), (passing, "-", "after")):
+            look = {"color": colour, "linestyle": style, "label": f"{method}, {when} the cut"}
+            spectra.hist(values, edges, histtype="step", **look)
+    curves.set(xlabel=f"rate of {task.title}", ylabel="1 / rate of QCD jets", yscale="log")
+    curves.set(xlim=(0.05, 0.6), title=f"{task.title}, {task.window[0]} to {task.window[1]} GeV")
+    curves.grid(alpha=0.3, which="both")
+    spectra.axvspan(*task.window, color="0.92", zorder=0)
+    spectra.set(xlabel="groomed mass [GeV]", ylabel="QCD jets", yscale="log", ylim=(1, 1e5))
+    spectra.set(xlim=edges[[0, -1]], title=f"QCD mass, at a signal rate of {task.efficiency}")
+    for ax in axes:
+        ax.legend(frameon=False, fontsize=9, loc="upper right")
 
 
 def main() -> None:
-    folder, figure = folder_argument(__doc__), Figure((10, 3.6), layout="constrained")
-    samples = [
-        fftjet.files.read(folder / f"{name}.root", start=500) for name in ("boosted_ww", "dijet")
-    ]
-    panels = figure.subplots(1, 2)
-    print("| Method | W rate | QCD rate | W rate / sqrt(QCD rate) |\n|---|---|---|---|")
-    for method in (two_prong, soft_drop):
-        masses = [method(events) for events in samples]
-        tags = [((mass > 70) & (mass < 90)).sum() for mass in masses]
-        w, qcd = (count / (2 * len(events)) for count, events in zip(tags, samples, strict=True))
-        error = w / qcd**0.5 * np.sqrt((1 - w) / tags[0] + 0.25 / tags[1])
-        print(f"| {method.__name__} | {w:.2f} | {qcd:.3f} | {w / qcd**0.5:.2f} ± {error:.2f} |")
-        for ax, mass, title in zip(panels, masses, ("W bosons", "QCD jets"), strict=True):
-            ax.hist(mass, np.arange(0, 165, 5), histtype="step", label=method.__name__)
-            ax.set(
-                xlabel="groomed mass [GeV]", ylabel="jets above 300 GeV", title=title, yscale="log"
-            )
-    panels[0].legend(frameon=False)
-    figure.savefig(IMAGES / "two_prong.png", dpi=80)
+    folder, figure = folder_argument(__doc__), Figure((11, 8), layout="constrained")
+    qcd = {mu: all_jets(folder, "dijet_large", mu, TASKS) for mu in (0, PILEUP)}
+    for task, axes in zip(TASKS, figure.subplots(2, 2), strict=True):
+        signal = {mu: all_jets(folder, task.sample, mu, (task,)) for mu in qcd}
+        report(task, signal, qcd)
+        draw(axes, task, signal, qcd)
+    figure.savefig(IMAGES / "two_prong.png", dpi=85)
 
 
 if __name__ == "__main__":

@@ -32,11 +32,12 @@ _LEAST_SEPARATION = 1e-6
 
 def pattern(jets: ak.Array, particles: ak.Array, count: int) -> tuple[Array, Array]:
     """Which jets have ``count`` prongs, and (such jets, inputs) that describe them."""
-    prongs, near = (x.layout.to_ListOffsetArray64(True) for x in (jets["prongs"], particles))
+    # The layouts are read directly: each step through an awkward array costs as much as ten jets.
+    prongs, near = (x.to_ListOffsetArray64(True) for x in (jets.layout["prongs"], particles.layout))
     starts, offsets = np.array(prongs.offsets.data), np.array(near.offsets.data)
     resolved = (np.diff(starts) == count).nonzero()[0]
     rows = starts[resolved, None] + np.arange(count)
-    pt, eta, phi = (ak.to_numpy(prongs.content[name])[rows] for name in ("pt", "eta", "phi"))
+    pt, eta, phi = (prongs.content[name].data[rows] for name in ("pt", "eta", "phi"))
 
     total = pt.sum(axis=1)
     share, (a, b) = pt / total[:, None], np.triu_indices(count, 1)
@@ -45,10 +46,10 @@ def pattern(jets: ak.Array, particles: ak.Array, count: int) -> tuple[Array, Arr
     mean = (product * squared).sum(axis=1) / product.sum(axis=1)
 
     sums = np.zeros((len(resolved), count * _RINGS + len(a), len(_SATURATIONS)))
-    columns = (np.array(ak.to_numpy(near.content[name]), float) for name in ("pt", "eta", "phi"))
+    columns = (np.array(near.content[name].data, float) for name in ("pt", "eta", "phi"))
     _fill(offsets[resolved], offsets[resolved + 1], *columns, eta, phi, total, mean, sums)
 
-    tree = np.array([ak.to_numpy(jets[name])[resolved] for name in TREE_FIELDS], float).T
+    tree = np.array([jets.layout[name].data[resolved] for name in TREE_FIELDS], float).T
     radiation = np.log(sums + _FLOORS).reshape(len(sums), sums.shape[1] * sums.shape[2])
     inputs = [tree, np.log(share[:, 1:].clip(1e-6)), radiation]
     if count > 2:  # the shape of the decay: each pair's angle, and its share of the squared mass
