@@ -101,7 +101,7 @@ class Angularities(Suffixed):
 
 
 def _winners(offsets: Array, table: Array) -> Array:
-    """For each jet, the column of the particle on its winner-take-all axis, or -1 if it has none."""
+    """For each jet, the column of the particle on its winner-take-all axis, or -1."""
     return for_each_jet(_find_winners, offsets, table, 1, history_for(offsets))[0].astype(np.int64)
 
 

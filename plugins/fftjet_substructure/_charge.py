@@ -16,7 +16,7 @@ from ._particles import Array, Suffixed, columns
 
 @dataclass(frozen=True, kw_only=True)
 class JetCharge(Suffixed):
-    """``jet_charge``: the sum of q (pt / jet pt)^kappa, which on average follows the quark's charge.
+    """``jet_charge``: the sum of q (pt / jet pt)^kappa, whose mean follows the quark's charge.
 
     It is 0 for a jet with no pt. See arXiv:1209.2421.
 
@@ -40,8 +40,8 @@ class JetCharge(Suffixed):
 
     def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, Array]:
         values = np.zeros(len(jets))
-        particles = columns(constituents, "pt", self.charge)
-        _add_charges(*particles, np.array(jets["pt"]), self.kappa, values)
+        offsets, pt, charge = columns(constituents, "pt", self.charge)
+        _add_charges(offsets, pt, charge, np.array(jets["pt"]), self.kappa, values)
         return self._named(["jet_charge"], [values])
 
 

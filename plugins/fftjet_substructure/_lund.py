@@ -58,7 +58,7 @@ def _emissions(jets: ak.Array, constituents: ak.Array) -> dict[str, ak.Array]:
 
 @fftjet.compiled
 def _follow(offsets: Array, table: Array, history: History, found: Array, counts: Array) -> None:
-    """Put each jet's emissions into ``found`` (fields, particles), in its own particles' columns."""
+    """Put each jet's emissions into ``found`` (fields, particles), in its particles' columns."""
     nodes = history.nodes
     for jet in range(len(counts)):
         at, count = offsets[jet], offsets[jet + 1] - offsets[jet]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -26,9 +26,9 @@ from ._particles import (
 
 # These are NumPy's integers, as numba would compile anew for each of Python's.
 #: Which pair is joined first: the least dR^2, or the least min(pt)^2 dR^2.
-CAMBRIDGE, KT = np.arange(2)
+CAMBRIDGE, KT = cast(list[int], np.arange(2))
 #: Where the pair then lies: along its four-momentum, on its harder part, or at its centre of pt.
-FOUR_VECTOR, WINNER, CENTROID = np.arange(3)
+FOUR_VECTOR, WINNER, CENTROID = cast(list[int], np.arange(3))
 
 # A candidate is a distance whose last bits are replaced by an index. Positive doubles are ordered
 # as their bits are, so one integer minimum finds both, in a loop that vectorises. Distances that
@@ -112,7 +112,7 @@ def _search(
     nearest: Array,
     candidate: Array,
 ) -> None:
-    """Find the nearest neighbour of slot ``a``, and offer its node to those that had none nearer."""
+    """Find the nearest neighbour of slot ``a``, and offer its node to those with none nearer."""
     own_y, own_phi, own, least = y[a], phi[a], node[a], _NONE
     y[a] = _FAR
     for i in range(padded):
@@ -172,7 +172,7 @@ def wrapped(phi: float) -> float:
 
 @fftjet.compiled
 def splitting(history: History, node: int) -> tuple[int, int, float, float]:
-    """A joined node's harder and softer part, the softer's share of their pt, and their distance."""
+    """A joined node's harder and softer part, the softer's share of the pt, and their dR."""
     nodes, harder, softer = history.nodes, history.parts[0, node], history.parts[1, node]
     d_y, d_phi = (
         nodes[RAPIDITY, harder] - nodes[RAPIDITY, softer],

@@ -43,7 +43,7 @@ class Network(_Versioned, frozen=True, forbid_unknown_fields=True):
 
 
 def _affine(x: Array, weights: Array, offsets: list[float]) -> Array:
-    """``offsets + x @ weights`` in a fixed order: BLAS would round by a jet's place in the batch."""
+    """``offsets + x @ weights`` in a fixed order: BLAS would round by a jet's place in a batch."""
     total = np.tile(np.array(offsets)[:, None], len(x))
     for column, row in zip(np.ascontiguousarray(x.T), weights, strict=True):
         total += row[:, None] * column

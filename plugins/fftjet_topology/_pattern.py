@@ -20,7 +20,7 @@ from ._nodes import Array
 #: What the selector says of a jet's place in the tree.
 TREE_FIELDS = ("prong_lifetime", "prong_total", "prong_drift", "prong_subjets")
 
-# Each prong has rings whose radii, in separations, start at the first number and grow by the second.
+# Each prong has rings whose radii, in separations, start at one number and grow by the next.
 _INNERMOST, _GROWTH, _RINGS = 0.05, 2.7, 5
 # A particle of share z is counted as z / (z + z0) for each of these z0. The first counts nearly
 # every particle, and the last nearly the pt. A very soft particle changes none of them.
@@ -46,8 +46,9 @@ def pattern(jets: ak.Array, particles: ak.Array, count: int) -> tuple[Array, Arr
     mean = (product * squared).sum(axis=1) / product.sum(axis=1)
 
     sums = np.zeros((len(resolved), count * _RINGS + len(a), len(_SATURATIONS)))
-    columns = (np.array(near.content[name].data, float) for name in ("pt", "eta", "phi"))
-    _fill(offsets[resolved], offsets[resolved + 1], *columns, eta, phi, total, mean, sums)
+    columns = [np.array(near.content[name].data, float) for name in ("pt", "eta", "phi")]
+    first, last = offsets[resolved], offsets[resolved + 1]
+    _fill(first, last, columns[0], columns[1], columns[2], eta, phi, total, mean, sums)
 
     tree = np.array([jets.layout[name].data[resolved] for name in TREE_FIELDS], float).T
     radiation = np.log(sums + _FLOORS).reshape(len(sums), sums.shape[1] * sums.shape[2])

@@ -265,9 +265,9 @@ def check_observable(observable: Any) -> None:
     """
     made = component("observable", observable)
     bell = {"membership": "gaussian", "background": {"name": "constant", "value": 0.01}}
-    for keys in ({}, {"mode": "fuzzy", "min_pt": 20, **bell}):
-        check_definition(JetDefinition(observables=[made], **keys))
     plain = JetDefinition(observables=[made])
+    check_definition(plain)
+    check_definition(plain.replace(mode="fuzzy", min_pt=20, **bell))
     one, two = (50.0, 0.3, 3.1), (20.0, 0.5, -3.1)
     odd = [[], [one], [one, two], [one] * 5, [(-5.0, 0.2, 3.0)], [one, two, (0.0, 0.0, 0.0)]]
     names = ("pt", "eta", "phi")

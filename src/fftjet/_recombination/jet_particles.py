@@ -32,7 +32,7 @@ def weighted_momenta(listed: Rows, deposits: Deposits, fields: tuple[str, ...]) 
 
 
 def around(jets: Rows, deposits: Deposits, radius: float) -> Rows:
-    """For each jet, the deposits within ``radius`` in pseudorapidity and phi, with a weight of 1."""
+    """For each jet, the deposits within ``radius`` in pseudorapidity and phi, each of weight 1."""
     event = jets.owner
     first, last = deposits.offsets[event], deposits.offsets[event + 1]
     offsets, found = np.zeros(jets.n_rows + 1, np.int64), np.empty(len(deposits.pt) + 1, np.int64)
