@@ -1,9 +1,9 @@
 """The pattern of radiation around a jet's prongs, as numbers that have no unit.
 
 Momenta enter as shares of the prongs' pt, and angles as multiples of the prongs' separation. So
-the numbers stay the same if all momenta or all angles are scaled, and the mass, which is a
-momentum times an angle, is not among them. Stored models depend on every one: to change them, make
-a new format of model.
+what is made from them stays the same if all momenta or all angles are scaled, and the mass, a
+momentum times an angle, is not among the numbers. Stored models depend on every one: to change
+them, make a new format of model.
 """
 
 from __future__ import annotations

@@ -94,7 +94,7 @@ class CoreShare:
 
     def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, ak.Array]:
         near = constituents[constituents.deltaR(jets) < self.radius]
-        return {"core_share": ak.sum(near.pt, axis=1) / jets.pt}
+        return {"core_share": ak.sum(near.pt, axis=1) / np.maximum(jets.pt, 1e-9)}
 
 
 @fftjet.hookimpl

@@ -36,8 +36,8 @@ def around(jets: Rows, deposits: Deposits, radius: float) -> Rows:
     event = jets.owner
     first, last = deposits.offsets[event], deposits.offsets[event + 1]
     offsets, found = np.zeros(jets.n_rows + 1, np.int64), np.empty(len(deposits.pt) + 1, np.int64)
-    places = (*deposits.polar[1:3], first, last, jets["eta"], jets["phi"], radius)
-    while not _list_near(*places, offsets, found):
+    _, eta, phi, _ = deposits.polar
+    while not _list_near(eta, phi, first, last, jets["eta"], jets["phi"], radius, offsets, found):
         found = np.empty(4 * len(found), np.int64)
     return Rows(offsets, {"deposit": found[: offsets[-1]], "weight": np.ones(offsets[-1])})
 
