@@ -17,7 +17,7 @@ import fftjet_pileup
 import fftjet_weightings
 
 MODEL = Path(fftjet_weightings.__file__).parent / "shipped" / "particles_1.json"
-EVENTS = {"ttbar": 2000, "dijet": 3000, "boosted_ww": 1000}
+EVENTS = {"ttbar": 2000, "dijet": 6000, "boosted_ww": 1000, "tev_dijet": 500}
 RUN, OVERLAYS = 50, 2
 
 

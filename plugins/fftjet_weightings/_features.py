@@ -4,8 +4,8 @@ Rows of a block of features, where a flow is at each of the five levels:
 
     0         its pt
     1 to 10   the count and the hardness of the other particles with no known vertex
-    11 to 14  their medians round its ring, and the wider means of those
-    15        the event's density
+    11 to 13  the count's median round its ring, and the wider means of both medians
+    14, 15    the event's activity and density
     16 to 30  the count and pt of hard tracks, and the pt of pile-up tracks
     31, 32    the median of the last round its ring, and the wider mean
     33, 34    the event's numbers of hard and of pile-up tracks
@@ -22,6 +22,7 @@ import fftjet
 
 from ._columns import Array
 from ._survey import (
+    ACTIVITY,
     BLOCK,
     DENSITY,
     FIRST,
@@ -31,6 +32,7 @@ from ._survey import (
     N_PHI,
     OWN,
     PILEUP_TRACKS,
+    RING_FLOWS,
     RING_LEVEL,
     SECOND,
     SHARES,
@@ -49,8 +51,10 @@ from ._survey import (
 #: The number of features outside the tracker and inside it.
 OUTSIDE, INSIDE = 16, 36
 _PAIR_FEATURES = ((1, 6), (16, 21), (31, 26))  # where each kind's two flows start
-_RING_FEATURES = (11, 12, 31, 13, 14, 32)  # for the columns of ``Survey.rings``
-_RING_SIZE = len(_RING_FEATURES)
+# Features, each with its column of ``Survey.rings`` or its entry of ``Survey.summary``.
+_RING_FEATURES = ((11, 0), (12, 3), (13, 4), (31, 2), (32, 5))
+_EVENT_FEATURES = ((14, ACTIVITY), (15, DENSITY), (33, HARD_TRACKS), (34, PILEUP_TRACKS))
+_RING_SIZE = 2 * len(RING_FLOWS)
 # Added before the logarithm: a twentieth of a particle, or of a GeV.
 _FLOOR = 0.05
 # log2(1 + m) / m for m from 0 to 1, highest power first. It is right to 2e-5.
@@ -111,11 +115,12 @@ def describe(
     for j in range(BLOCK):
         along = spots[X + j] * F(1 / (1 << RING_LEVEL))
         ring, above = U(np.int32(along) * _RING_SIZE), along - F(np.int32(along))
-        for k in range(_RING_SIZE):
-            below = rings[ring + U(k)]
-            value = below + above * (rings[ring + U(_RING_SIZE + k)] - below)
-            block[_RING_FEATURES[k] * BLOCK + j] = value
-    for feature, entry in ((15, DENSITY), (33, HARD_TRACKS), (34, PILEUP_TRACKS)):
+        for k in range(len(_RING_FEATURES)):
+            feature, column = _RING_FEATURES[k]
+            below = rings[ring + U(column)]
+            value = below + above * (rings[ring + U(_RING_SIZE + column)] - below)
+            block[U(feature * BLOCK + j)] = value
+    for feature, entry in _EVENT_FEATURES:
         value = summary[entry]
         for j in range(BLOCK):
             block[U(feature * BLOCK + j)] = value

@@ -15,6 +15,8 @@ _BATCH = 512
 _RATE = 0.008
 # A larger sample earns a longer fit, and a small one is not learned by heart.
 _PASSES, _FEWEST_STEPS, _MOST_STEPS = 12, 300, 60_000
+# With factors that add up exactly, the median jet was measured to lack this much of its soft pt.
+_SURPLUS = 1.01
 
 
 def fit(features: Array, truth: Array, weights: Array, rng: np.random.Generator) -> list[Array]:
@@ -70,7 +72,7 @@ def _differentiate(
 
 
 def calibrate(layers: list[Array], features: Array, truth: Array, weights: Array) -> None:
-    """Shift the last bias, so that these examples' factors add up to their truth.
+    """Shift the last bias, so that these examples' factors add up to their truth, or just over.
 
     The fit alone leaves jets too soft: it also heeds the particles outside them, and the smallest
     probabilities become zero.
@@ -83,5 +85,5 @@ def calibrate(layers: list[Array], features: Array, truth: Array, weights: Array
     for halvings in range(12):
         values = odds + F(shift)
         to_factors(values, F(1))
-        shift += 0.5**halvings * (1 if weights @ (truth - values) > 0 else -1)
+        shift += 0.5**halvings * (1 if weights @ (_SURPLUS * truth - values) > 0 else -1)
     layers[-1][0, -1] += shift

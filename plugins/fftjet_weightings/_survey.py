@@ -42,7 +42,7 @@ RING_FLOWS = (COUNT, HARDNESS, PILEUP_PT)
 _SECTORS = N_PHI >> RING_LEVEL
 _RINGS = 3 * _SECTORS + 1
 #: The entries of ``Survey.summary``.
-DENSITY, HARD_TRACKS, PILEUP_TRACKS, TRACKER_START, TRACKER_END = range(5)
+DENSITY, ACTIVITY, HARD_TRACKS, PILEUP_TRACKS, TRACKER_START, TRACKER_END = range(6)
 #: Particles are worked on in blocks of this many.
 BLOCK = 128
 #: Where each quantity of a block starts in ``Survey.spots``: its place, its two amounts, its count
@@ -65,7 +65,7 @@ class Survey(NamedTuple):
 
 def empty_survey() -> Survey:
     """Work space for one thread."""
-    shapes = STARTS[-1], (_RINGS, 2 * len(RING_FLOWS)), 5, 3 * N_PHI, 3 * N_PHI * FLOWS
+    shapes = STARTS[-1], (_RINGS, 2 * len(RING_FLOWS)), 6, 3 * N_PHI, 3 * N_PHI * FLOWS
     spots, cells = np.zeros(SHARES + 4 * BLOCK, F), np.zeros(BLOCK, np.uint32)
     lattices, rings, summary, track_rows, lines = (np.zeros(shape, F) for shape in shapes)
     return Survey(lattices, rings, summary, track_rows, lines, spots, cells, np.zeros(8 * BLOCK, F))
@@ -85,7 +85,7 @@ def amounts(pt: float) -> tuple[F, F, F]:
     The count fades below 0.2 GeV, so that infinitely soft particles change nothing. The pt is
     capped, so that a 10 TeV jet looks like one that the model has seen.
     """
-    held = min(max(F(pt), F(0)), F(300))
+    held = min(max(F(pt), F(0)), F(1000))
     return min(F(5) * held, F(1)), held, held * held * held / (held * held + F(9))
 
 
@@ -110,11 +110,15 @@ def locate(level: int, survey: Survey) -> None:
 
 @fftjet.compiled
 def put_down(pt: Array, eta: Array, phi: Array, origin: Array, survey: Survey) -> tuple[int, int]:
-    """Share one event's particles out on level 0, and give the first and last row of any."""
+    """Share one event's particles out on level 0, and give the first and last row of any.
+
+    It also counts the tracks, and sums the activity: 20 GeV, and what each particle but a pile-up
+    track has above 10 GeV. A harder collision radiates more, even far from its jets.
+    """
     lattice, _, summary, track_rows, _, spots, cells, _ = survey
     width, first, last = U((N_PHI + 2) * FLOWS), 3 * N_PHI // 2, 3 * N_PHI // 2
     track_rows[:] = 0
-    hard = F(0)
+    hard, activity = F(0), F(0)
     for start in range(0, len(pt), BLOCK):
         size = min(BLOCK, len(pt) - start)
         for j in range(size):
@@ -130,6 +134,7 @@ def put_down(pt: Array, eta: Array, phi: Array, origin: Array, survey: Survey) -
             track_rows[U(row)] += spots[TRACK + j]
             one, two = spots[FIRST + j], spots[SECOND + j]
             hard += spots[TRACK + j] * F(kind > 0)
+            activity += max(two - F(10), F(0)) * F(kind >= 0)
             at = U(cells[j] + HARD_COUNT * (kind > 0) + PILEUP_COUNT * (kind < 0))
             for corner in range(4):
                 to = at + U(corner // 2) * width + U(corner % 2 * FLOWS)
@@ -143,6 +148,7 @@ def put_down(pt: Array, eta: Array, phi: Array, origin: Array, survey: Survey) -
             at = U(row) * width + U(FLOWS + flow)
             lattice[at] += lattice[at + U(N_PHI * FLOWS)]
     summary[HARD_TRACKS], summary[PILEUP_TRACKS] = hard, tracks - hard
+    summary[ACTIVITY] = activity + F(20)
     return first, last
 
 
