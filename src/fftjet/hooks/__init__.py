@@ -34,7 +34,7 @@ from ._components import component
 from ._lattice import Lattice
 from ._nodes import Nodes
 from ._observable import Observable
-from ._parameters import Count, Fraction, NonNegative, Positive, Validated
+from ._parameters import Count, Fraction, NonNegative, Positive, Validated, shorthand
 from ._protocols import (
     Background,
     Distance,
@@ -115,4 +115,5 @@ __all__ = [
     "fftjet_weightings",
     "hookimpl",
     "register",
+    "shorthand",
 ]
