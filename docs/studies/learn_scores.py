@@ -1,4 +1,8 @@
-"""Rebuild the models of ``prong_score``, from the files that boosted_samples.py generates."""
+"""Rebuild the models of ``prong_score``, from the files that boosted_samples.py generates.
+
+The numbers also follow the model of ``flow``. A released edition must keep its own, so give numbers
+that differ from it a new ``EDITION``.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +20,7 @@ from fftjet_topology._network import REACH, VERSION, Network
 from fftjet_topology._pattern import pattern
 from fftjet_topology._score import SHIPPED
 
+EDITION = 1
 SIGNALS = {
     "two_prong": ("learn_w", "learn_other_w"),
     "three_prong": ("learn_top", "learn_other_top"),
@@ -110,4 +115,4 @@ if __name__ == "__main__":
     samples = folder_argument(__doc__)
     for name in SIGNALS:
         model = msgspec.json.encode(learned(samples, name))
-        (SHIPPED / f"{name}_1.json").write_bytes(model.replace(b',"', b',\n"') + b"\n")
+        (SHIPPED / f"{name}_{EDITION}.json").write_bytes(model.replace(b',"', b',\n"') + b"\n")
