@@ -53,7 +53,7 @@ from .strips import (
     strips_for,
 )
 
-_LAWS = ("1 - r", "1 - r^2", "1 / (r^2 + 1e-4)")
+LAWS = ("1 - r", "1 - r^2", "1 / (r^2 + 1e-4)")
 # A seed's cone in one pass: its axis, one over each radius, and the factor on its law.
 _Cone = tuple[float, float, float, float, float]
 
@@ -74,7 +74,7 @@ def crisp_cones(
     Without ``steering`` there is one pass, and no code for more is compiled.
     Unless it is empty, ``owner`` gets each deposit's seed, counted within its event, or -1.
     """
-    numbers: Any = (_LAWS.index(form.law), *map(float, form[1:]))
+    numbers: Any = (LAWS.index(form.law), *map(float, form[1:]))
     given = deposits.offsets, (deposits.pt, deposits.eta, deposits.phi), deposits.polar, u
     checkpoint()
     _each_event(*given, numbers, steering, offsets, course, events, sums, owner)
@@ -137,7 +137,7 @@ def _passes(
     """All passes of one event, whose ``count`` deposits are in the sorted, flat ``table``."""
     n_seeds, stride = len(course), len(table) // N_ROWS
     blocks, ends = np.empty(count + 2 * FEW, np.int64), np.empty(n_seeds + 1, np.int64)
-    number, size, needs_moments, ends[0] = np.int64(1), 1.0, False, 0
+    number, size, needs_moments, ends[0] = int(np.int64(1)), 1.0, False, 0
     if steering is not None:
         room, pt = room_for(n_seeds), np.empty(n_seeds)
         needs_moments = not steering.to_momentum or steering.law[2] != 0

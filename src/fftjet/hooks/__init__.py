@@ -24,6 +24,7 @@ from ._capabilities import (
     KeepsSum,
     MeasuresPileup,
     NamesNodeFields,
+    NeedsHardNode,
     PassesSingleLevel,
     RadialForm,
     ReadsFields,
@@ -34,6 +35,7 @@ from ._capabilities import (
 )
 from ._components import component
 from ._lattice import Lattice
+from ._layout import Contents, Layout
 from ._nodes import Nodes
 from ._observable import Observable
 from ._parameters import Count, Fraction, NonNegative, Positive, Validated, shorthand
@@ -52,6 +54,7 @@ from ._specs import (
     fftjet_backgrounds,
     fftjet_distances,
     fftjet_kernels,
+    fftjet_layouts,
     fftjet_memberships,
     fftjet_observables,
     fftjet_presets,
@@ -67,6 +70,7 @@ __all__ = [
     "Background",
     "BringsObservables",
     "ChecksScales",
+    "Contents",
     "Count",
     "Distance",
     "ExpectsScaling",
@@ -85,9 +89,11 @@ __all__ = [
     "KeepsSum",
     "Kernel",
     "Lattice",
+    "Layout",
     "MeasuresPileup",
     "Membership",
     "NamesNodeFields",
+    "NeedsHardNode",
     "Nodes",
     "NonNegative",
     "Observable",
@@ -111,6 +117,7 @@ __all__ = [
     "fftjet_backgrounds",
     "fftjet_distances",
     "fftjet_kernels",
+    "fftjet_layouts",
     "fftjet_memberships",
     "fftjet_observables",
     "fftjet_presets",

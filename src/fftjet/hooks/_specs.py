@@ -13,6 +13,7 @@ from typing import Any
 
 import pluggy
 
+from ._layout import Contents, Layout
 from ._observable import Observable
 from ._protocols import Background, Distance, Kernel, Membership, Recombination, Selector
 from ._weighting import Weighting
@@ -32,6 +33,7 @@ HOOKS = {
     "weighting": "fftjet_weightings",
     "observable": "fftjet_observables",
     "preset": "fftjet_presets",
+    "layout": "fftjet_layouts",
 }
 
 
@@ -78,3 +80,8 @@ def fftjet_observables() -> Mapping[str, Callable[..., Observable]]:
 @hookspec
 def fftjet_presets() -> Mapping[str, Any]:
     """Named definitions: each a mapping, a ``JetDefinition``, or a function that returns one."""
+
+
+@hookspec
+def fftjet_layouts() -> Mapping[str, Callable[[Contents], Layout | None]]:
+    """What files mean: each a function that gives the layout of a file it knows, or else None."""
