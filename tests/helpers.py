@@ -24,6 +24,12 @@ def sample(name):
     return ak.zip({field: read[field] for field in ("pt", "eta", "phi", "mass")})
 
 
+def with_charges(name):
+    """The same, with a charge for three particles in five."""
+    events = sample(name)
+    return ak.with_field(events, (ak.local_index(events) % 5 < 3) * 1, "charge")
+
+
 def event(*particles):
     """One event from (pt, eta, phi) or (pt, eta, phi, mass) tuples."""
     rows = np.array([(*particle, 0.0)[:4] for particle in particles], float).reshape(-1, 4)

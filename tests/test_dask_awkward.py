@@ -61,3 +61,13 @@ def test_a_missing_field_is_found_before_anything_is_computed(lazy):
 def test_a_partition_with_no_events(lazy, jets):
     keep = dak.num(lazy.pt) == ak.max(ak.num(lazy.pt.compute()))
     assert_identical(fftjet.cluster(lazy[keep]).compute(), jets[keep.compute()])
+
+
+def test_a_weighting_reads_its_tracks_and_gives_lazy_factors(lazy):
+    marked = dak.with_field(lazy, lazy.pdgId % 2 * (lazy.pt > 1) - (lazy.pt < 0.4) * 1, "origin")
+    weighting = {"name": "flow", "tracks": "origin"}
+    factors = fftjet.particle_weights(marked, weighting)
+    assert columns_read(factors) == KINEMATIC | {"pdgId"}
+    assert_identical(factors.compute(), fftjet.particle_weights(marked.compute(), weighting))
+    found = fftjet.cluster(marked, {"weighting": weighting})
+    assert_alike(found.compute(), fftjet.cluster(marked, weights=factors).compute())

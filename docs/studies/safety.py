@@ -1,12 +1,18 @@
-"""How often a preset's hard jets change under changes that ought not to matter."""
+"""How often a definition's hard jets change under changes that ought not to matter."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
 
 import awkward as ak
 import numpy as np
 from samples import fastjet_jets, folder_argument, numbers
 
 import fftjet
+from fftjet_pileup import overlay
+
+POLAR = ("pt", "eta", "phi", "mass")
 
 rng = np.random.default_rng(0)
 
@@ -40,23 +46,35 @@ def rate(before: ak.Array, after: ak.Array, tolerance: float) -> str:
     return f"{100 * np.mean(np.abs(numbers(ratio) - 1) > tolerance):.2f}"
 
 
-def main() -> None:
-    events = ak.values_astype(fftjet.files.read(folder_argument(__doc__) / "ttbar.root"), float)
+def print_rows(events: ak.Array, methods: dict[str, Callable[[ak.Array], ak.Array]]) -> None:
+    events = changed(events, **{name: ak.values_astype(events[name], float) for name in POLAR})
     angle = rng.uniform(0, 2 * np.pi / 64, len(events))
     variants = with_soft(events), split(events), changed(events, phi=events.phi + angle)
-    presets = [entry.name for entry in fftjet.components() if entry.kind == "preset"]
-    methods = {name: lambda each, name=name: fftjet.cluster(each, name) for name in presets}
-    methods["anti-kt"] = lambda each: fastjet_jets(each, "antikt", 0.4, 5)
-    print(
-        "| Preset | Soft, 0.1% | Split, 0.1% | Split, 5% | Turned, 0.1% | Turned, 5% |\n"
-        + "|---" * 6
-        + "|"
-    )
     for name, method in methods.items():
         jets, soft, halves, turned = map(method, (events, *variants))
         turned["phi"] = turned.phi - angle
         rates = [rate(jets, each, limit) for each in (halves, turned) for limit in (0.001, 0.05)]
         print(f"| {name} | {rate(jets, soft, 0.001)} |", " | ".join(rates), "|")
+
+
+def main() -> None:
+    folder, cone = folder_argument(__doc__), fftjet.JetDefinition.cone(0.4)
+    events, collisions = (
+        fftjet.files.read(folder / f"{name}.root", fields=["charge"])
+        for name in ("ttbar", "minbias")
+    )
+    print("| Definition | Soft, 0.1% | Split, 0.1% | Split, 5% | Turned, 0.1% | Turned, 5% |")
+    print("|---" * 6 + "|")
+    presets = {entry.name: entry.name for entry in fftjet.components() if entry.kind == "preset"}
+    definitions = {"cone(0.4)": cone, **presets}
+    methods = {name: partial(fftjet.cluster, definition=d) for name, d in definitions.items()}
+    print_rows(events, methods | {"anti-kt": lambda each: fastjet_jets(each, "antikt", 0.4, 5)})
+    definitions = {
+        name: cone.replace(weighting={"name": name, "tracks": "origin"})
+        for name in ("flow", "puppi", "soft_killer")
+    }
+    methods = {name: partial(fftjet.cluster, definition=d) for name, d in definitions.items()}
+    print_rows(overlay(events, collisions, 60), methods)
 
 
 if __name__ == "__main__":

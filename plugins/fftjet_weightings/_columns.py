@@ -51,8 +51,9 @@ def columns_of(deposits: ak.Array, tracks: str | None, dtype: type) -> Columns:
         )
     origin = np.zeros(len(pt), np.int8)
     if tracks is not None:
-        given = np.require(flat(deposits, tracks), np.float64, "CAW")
-        if not _as_origin(given, origin):
+        given = flat(deposits, tracks)
+        origin = (given == 1).view(np.int8) - (given == -1).view(np.int8)
+        if np.count_nonzero(origin) != np.count_nonzero(given != 0):
             _check_origin(given[pt != 0], tracks)  # padding may hold anything
     return Columns(offsets, pt, eta, phi, origin)
 
@@ -60,17 +61,6 @@ def columns_of(deposits: ak.Array, tracks: str | None, dtype: type) -> Columns:
 def flat(deposits: ak.Array, name: str) -> Array:
     """One field of all events, end to end."""
     return ak.to_numpy(ak.flatten(deposits[name]))
-
-
-@fftjet.compiled
-def _as_origin(given: Array, origin: Array) -> bool:
-    """Copy the values that are -1, 0 or 1, and say whether all are. Both are (rows,)."""
-    wrong = 0
-    for i in range(len(given)):
-        sign = np.int8(given[i] == 1) - np.int8(given[i] == -1)
-        origin[i] = sign
-        wrong += sign != given[i]
-    return wrong == 0
 
 
 def _check_origin(values: Array, tracks: str) -> None:

@@ -1,6 +1,8 @@
-"""Drawing weighted examples for one network from labelled events."""
+"""Drawing examples for one network from labelled events: single particles, and whole jets."""
 
 from __future__ import annotations
+
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,11 +22,59 @@ from ._survey import (
     put_down,
     smooth_levels,
 )
+from ._truth import Truth
 
-_MOST_EXAMPLES = 3_000_000
+_MOST_ROWS = 3_000_000  # of particles, and again of the particles of jets
 # What a particle in no true jet counts for, outside the tracker and inside. The smaller the share,
 # the more readily a doubtful jet is believed: its pt is truer, and there are more fakes.
 _ELSEWHERE = (0.03, 0.1)
+
+
+class Particles(NamedTuple):
+    """Single particles, drawn by their importance."""
+
+    features: Array  # (particles, inputs)
+    truth: Array
+    weights: Array  # their importance, over their chance of being drawn
+
+    def thinned(self, rng: np.random.Generator, share: float) -> Particles:
+        kept = rng.random(len(self.truth)) < share
+        return Particles(self.features[kept], self.truth[kept], self.weights[kept] / share)
+
+
+class Jets(NamedTuple):
+    """Whole true jets, each with the particles in its cone that the network will judge."""
+
+    features: Array  # (particles, inputs), jet after jet
+    effects: Array  # (particles, 2): what a factor of 1 adds to the jet's pt and squared mass
+    sizes: Array  # each jet's number of particles
+    errors: Array  # (jets, 2): how far off those two are, if every factor is 0
+    true: Array  # (jets, 2): their pt and mass
+
+    def thinned(self, rng: np.random.Generator, share: float) -> Jets:
+        kept = rng.random(len(self.sizes)) < share
+        rows = kept.repeat(self.sizes)
+        return Jets(*(x[rows] for x in self[:2]), *(x[kept] for x in self[2:]))
+
+
+Part = TypeVar("Part", Particles, Jets)
+
+
+class _Store(Generic[Part]):
+    """Examples in bounded memory. When it is full, all are thinned, and fewer are drawn after."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.parts: list[Part] = []
+        self.rate, self._rng = 1.0, rng
+
+    def add(self, part: Part) -> None:
+        self.parts.append(part)
+        while sum(len(each.features) for each in self.parts) > _MOST_ROWS:
+            self.parts = [each.thinned(self._rng, 0.75) for each in self.parts]
+            self.rate *= 0.75
+
+    def joined(self) -> Part:
+        return self.parts[0]._make(map(np.concatenate, zip(*self.parts, strict=True)))
 
 
 class Examples:
@@ -32,29 +82,39 @@ class Examples:
 
     def __init__(self, inside: bool, rng: np.random.Generator) -> None:
         self._inside, self._rng = inside, rng
-        self._parts: list[tuple[Array, ...]] = []
-        self._rate = 0.5  # the chance of being drawn, for each unit of importance
+        self.particles: _Store[Particles] = _Store(rng)
+        self.jets: _Store[Jets] = _Store(rng)
 
-    def __len__(self) -> int:
-        return sum(len(part[0]) for part in self._parts)
+    def add(self, columns: Columns, truth: Truth) -> None:
+        """Draw from some more events."""
+        importance = columns.pt.clip(0, 5) * np.where(truth.jet < 0, _ELSEWHERE[self._inside], 1)
+        chance = np.minimum(0.5 * self.particles.rate * importance * (1 + truth.share), 1)
+        drawn = (self._rng.random(len(chance)) < chance) & (columns.pt < PROTECTED[1])
+        of_jet = np.append(self._rng.random(len(truth.jets)) < self.jets.rate, False)[truth.jet]
+        of_jet &= (columns.pt > 0) & (columns.pt < PROTECTED[1])
+        features, rows, _ = surveyed(columns, drawn | of_jet, self._inside)
+        single, whole = drawn[rows], of_jet[rows]
+        weights = importance[rows[single]] / chance[rows[single]]
+        self.particles.add(Particles(features[single], truth.share[rows[single]], weights))
+        self.jets.add(_jets(columns, truth, features[whole], rows[whole]))
 
-    def add(self, columns: Columns, truth: Array, in_jet: Array) -> None:
-        """Draw rows by their importance, with the weights that undo the draw."""
-        importance = columns.pt.clip(0, 5) * np.where(in_jet, 1, _ELSEWHERE[self._inside])
-        chance = np.minimum(self._rate * importance * (1 + truth), 1)
-        drawn = (self._rng.random(len(truth)) < chance) & (columns.pt < PROTECTED[1])
-        features, rows, _ = surveyed(columns, drawn, self._inside)
-        weights = importance[rows] / chance[rows]
-        self._parts.append((features, truth[rows].astype(F), in_jet[rows], weights))
-        while len(self) > _MOST_EXAMPLES:  # memory stays bounded, and every event still counts
-            self._rate *= 0.75
-            for k, (*others, weights) in enumerate(self._parts):
-                kept = self._rng.random(len(weights)) < 0.75
-                self._parts[k] = *(column[kept] for column in others), weights[kept] / 0.75
 
-    def joined(self) -> list[Array]:
-        """The features (examples, inputs), the truth, which are in jets, and the weights."""
-        return [np.concatenate(column) for column in zip(*self._parts, strict=True)]
+def _jets(columns: Columns, truth: Truth, features: Array, rows: Array) -> Jets:
+    """The jets of these rows. Tracks count by their vertex, and all else as if judged rightly."""
+    order = truth.jet[rows].argsort(kind="stable")
+    sizes = np.bincount(truth.jet[rows], minlength=len(truth.jets))
+    factors = np.where(columns.origin == 0, truth.share, columns.origin > 0)
+    factors[rows] = 0
+    members = (truth.jet >= 0).nonzero()[0]
+    excess = (factors - truth.share)[members] * columns.pt[members]
+    errors = [
+        np.bincount(truth.jet[members], excess * x, len(sizes)) for x in (1, truth.lever[members])
+    ]
+    effects = np.transpose([columns.pt[rows], columns.pt[rows] * truth.lever[rows]])
+    some = sizes > 0
+    return Jets(
+        features[order], effects[order], sizes[some], np.transpose(errors)[some], truth.jets[some]
+    )
 
 
 def surveyed(columns: Columns, wanted: Array, inside: bool) -> tuple[Array, Array, Array]:

@@ -11,15 +11,17 @@ import numpy as np
 
 import fftjet
 
-from ._columns import Array, Columns, columns_of, flat, tracks_field
+from ._columns import Array, columns_of, flat, tracks_field
 from ._examples import Examples, surveyed
-from ._fitting import calibrate, fit
+from ._fitting import fit
 from ._flow import Flow, as_data
 from ._model import encode
+from ._truth import truth_of
 
 _FEWEST = 100  # examples of each kind
-# A particle is in a jet if it is this close to a true one above this pt.
-_JET_RADIUS, _JET_PT = 0.45, 20.0
+# With no tracks a jet's multiplicity is unknown, and gluon jets come out 1.5 GeV softer than top
+# quarks' jets under 140 collisions. This puts the two on either side of the truth.
+_LEAN = 0.07
 
 
 def learn_flow(
@@ -33,7 +35,7 @@ def learn_flow(
     """Learn the ``flow`` weighting from a sample with pile-up and truth labels.
 
     Use some thousands of events of several processes, over the whole range of pile-up that the
-    model will meet. The fit favours the particles in and near true jets, by their pt.
+    model will meet. The fit is to each particle's label, and then to the true jets' pt and mass.
 
     Parameters
     ----------
@@ -55,17 +57,17 @@ def learn_flow(
     inside, outside, densities = Examples(True, rng), Examples(False, rng), []
     for chunk in particles if isinstance(particles, Iterator) else [particles]:
         deposits = _as_events(fftjet.deposits(chunk, reader))
-        columns, truth = columns_of(deposits, tracks, np.float32), _shares(deposits, label)
-        truth = truth if pileup is None else 1 - truth
-        blind = columns._replace(origin=np.zeros_like(columns.origin))
-        alone = blind._replace(pt=(columns.pt * truth).astype(np.float32))
-        densities.append(surveyed(alone, np.zeros(len(truth), bool), False)[2])
-        in_jet = _in_jets(alone)
-        outside.add(blind, truth, in_jet)
+        columns = columns_of(deposits, tracks, np.float32)
+        share = _shares(deposits, label) if pileup is None else 1 - _shares(deposits, label)
+        truth = truth_of(columns, share, _masses(chunk, deposits, reader))
+        blind = columns._replace(origin=0 * columns.origin)
+        alone = blind._replace(pt=columns.pt * truth.share)
+        densities.append(surveyed(alone, np.zeros(len(share), bool), False)[2])
+        outside.add(blind, truth)
         if tracks is not None:
-            inside.add(columns, truth, in_jet)
-    without = _fitted(outside, f"the field {label!r}", rng)
-    within = None if tracks is None else _fitted(inside, f"the tracker of {tracks!r}", rng)
+            inside.add(columns, truth)
+    without = _fitted(outside, f"the field {label!r}", _LEAN, rng)
+    within = None if tracks is None else _fitted(inside, f"the tracker of {tracks!r}", 0, rng)
     quiet = max(np.quantile(np.concatenate(densities), 0.999), 0.01)
     return Flow(tracks, data=as_data(encode(quiet, without, within)))
 
@@ -96,36 +98,19 @@ def _shares(deposits: ak.Array, label: str) -> Array:
     return values
 
 
-def _in_jets(hard: Columns) -> Array:
-    """For each row, whether it is near a jet of the hard collision."""
-    present = hard.pt > 0
-    some = hard._replace(offsets=present.nonzero()[0].searchsorted(hard.offsets))
-    events = {name: some.jagged(getattr(hard, name)[present]) for name in ("pt", "eta", "phi")}
-    jets = fftjet.cluster(events, fftjet.JetDefinition.cone(0.4, min_pt=_JET_PT))
-    starts = np.append(0, np.cumsum(ak.to_numpy(ak.num(jets)), dtype=np.int64))
-    axes = np.array([flat(jets, "eta"), flat(jets, "phi")], np.float32)
-    return _near(hard.offsets, hard.eta, hard.phi, starts, axes)
+def _masses(chunk: Any, deposits: ak.Array, reader: fftjet.JetDefinition) -> Array:
+    """Whatever the particles' spelling, from et^2 = pt^2 + (mass / cosh eta)^2."""
+    et = flat(_as_events(fftjet.deposits(chunk, reader.replace(weight="et"))), "energy")
+    pt, eta = flat(deposits, "energy"), flat(deposits, "eta").clip(-10, 10)
+    return np.sqrt(np.maximum(et**2 - pt**2, 0)) * np.cosh(eta)
 
 
-@fftjet.compiled
-def _near(offsets: Array, eta: Array, phi: Array, starts: Array, axes: Array) -> Array:
-    """Whether each row is near one of its event's ``axes`` (2, jets), which ``starts`` divides."""
-    near = np.zeros(len(eta), np.bool_)
-    for event in range(len(offsets) - 1):
-        for jet in range(starts[event], starts[event + 1]):
-            for i in range(offsets[event], offsets[event + 1]):
-                turn = np.pi - abs(np.pi - abs(phi[i] - axes[1, jet]))
-                near[i] |= (eta[i] - axes[0, jet]) ** 2 + turn**2 < _JET_RADIUS**2
-    return near
-
-
-def _fitted(examples: Examples, where: str, rng: np.random.Generator) -> list[Array]:
-    features, truth, in_jet, weights = examples.joined() if len(examples) else np.zeros((4, 0), int)
-    hard, pileup = truth[in_jet].sum(), (1 - truth[in_jet]).sum()
-    if min(hard, pileup) < _FEWEST:
-        found = f"{hard:.0f} hard and {pileup:.0f} pile-up examples in jets"
-        fix = f"at least {_FEWEST} of each are needed; give more events, with pile-up and jets"
+def _fitted(examples: Examples, where: str, lean: float, rng: np.random.Generator) -> list[Array]:
+    hard = sum(part.truth.sum() for part in examples.particles.parts)
+    pileup = sum(len(part.truth) for part in examples.particles.parts) - hard
+    jets = sum(len(part.sizes) for part in examples.jets.parts)
+    if min(hard, pileup) < _FEWEST or not jets:
+        found = f"{hard:.0f} hard particles, {pileup:.0f} of pile-up and {jets} jets to learn from"
+        fix = f"it takes {_FEWEST} particles of each kind, and jets above 25 GeV; give more events"
         raise fftjet.InputError(f"{where} gave {found}: {fix}")
-    layers = fit(features, truth, weights, rng)
-    calibrate(layers, features[in_jet], truth[in_jet], weights[in_jet])
-    return layers
+    return fit(examples.particles.joined(), examples.jets.joined(), lean, rng)

@@ -72,7 +72,9 @@ class SoftKiller(fftjet.Validated):
         if self.zeroing:
             judged = kept & (origin == 0) & (forward < self.eta_edges[0])
             judged &= columns.each_row(columns.count(origin != 0) > 0)
-            kept &= ~judged | (neighbour_sums(columns, judged, origin > 0, 0, self.zeroing, 0) > 0)
+            kept &= ~judged | (
+                neighbour_sums(columns, judged, origin > 0, 0.0, self.zeroing, 0) > 0
+            )
         kept |= (size > self.protect) | columns.each_row(free_of_pileup(columns, "soft_killer"))
         return columns.jagged(np.where(origin == 0, kept, origin > 0).astype(np.float64))
 

@@ -14,12 +14,13 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
-from ._api import cluster, reconstruct, smooth
+from ._api import cluster, particle_weights, reconstruct, smooth
 from ._base.columns import Array, Rows, wrap_phi
 from ._definition.forms import Definition, as_definition
 from ._definition.jet_definition import JetDefinition
 from ._definition.resolved import fields_of
 from ._definition.settings import Grid
+from ._particles.forms import from_padded
 from ._tree.search import Search
 from .hooks._capabilities import (
     ExpectsScaling,
@@ -40,6 +41,7 @@ __all__ = [
     "check_membership",
     "check_recombination",
     "check_selector",
+    "check_weighting",
     "toy_events",
 ]
 
@@ -253,3 +255,32 @@ def check_recombination(recombination: Any) -> None:
     good = len(jets) == 1 and np.allclose(np.ravel(got), [50, 1, -3.1], atol=0.02)
     _require(good, made, f"a particle with pt, eta and phi of 50, 1 and -3.1 gave the jets {got}")
     check_definition(definition)
+
+
+def check_weighting(weighting: Any, events: ak.Array | None = None) -> None:
+    """A weighting: it leaves its input alone, and neither padding nor other events affect it.
+
+    Then :func:`check_definition` with it. By default the events are crowded ones, in which each
+    field that it reads is -1, 0 or 1 at random.
+    """
+    made, rng = component("weighting", weighting), np.random.default_rng(0)
+    if events is None:
+        soft = rng.uniform([0.2, -4, -np.pi, 0], [1.5, 4, np.pi, 0.14], (2, 3000, 4))
+        crowds = ak.from_regular(from_padded(soft, "pt,eta,phi,mass"))
+        events = toy_events()
+        events = ak.concatenate([events[:4], ak.concatenate([events[4:], crowds], axis=1)])
+    for name in sorted(set(fields_of(made)) - set(events.fields)):
+        drawn = rng.integers(-1, 2, ak.sum(ak.num(events)))
+        events = ak.with_field(events, ak.unflatten(drawn, ak.num(events)), name)
+    events, before = ak.to_packed(events), events.to_list()
+    factors = particle_weights(events, made)
+    _require(events.to_list() == before, made, "it must not change its arguments")
+    padded = ak.concatenate([events, events[:, ::-1]], axis=1)
+    real = ak.local_index(padded) < ak.num(events)
+    for again, rule in (
+        (particle_weights(events[::-1], made)[::-1], "other events"),
+        (particle_weights(padded, made, weights=real)[real], "padding, which has no pt"),
+    ):
+        same = ak.all(ak.isclose(again, factors, rtol=1e-9, atol=1e-9))
+        _require(same, made, f"a factor must not depend on {rule}")
+    check_definition(JetDefinition(weighting=made), events)

@@ -86,6 +86,21 @@ class WinnerTakesAll:
         return {"pt": sums.scalar_pt, "eta": eta, "phi": phi, "mass": np.zeros(len(eta))}
 
 
+@dataclass(frozen=True)
+class Crowded:
+    """Keeps only the particles about which the smoothed pt per unit area is high."""
+
+    density: fftjet.NonNegative = 20.0
+
+    def __call__(self, deposits: ak.Array, smooth: fftjet.hooks.Smoothing) -> ak.Array:
+        return smooth(deposits["energy"], 0.2) > self.density
+
+
+@fftjet.hookimpl
+def fftjet_weightings() -> dict[str, type]:
+    return {"crowded": Crowded}
+
+
 @fftjet.hookimpl
 def fftjet_memberships() -> dict[str, type]:
     return {"box": Box}

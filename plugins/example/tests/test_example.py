@@ -16,6 +16,7 @@ def test_contracts():
     testing.check_membership("box")
     testing.check_background("soft_veto")
     testing.check_recombination("winner_takes_all")
+    testing.check_weighting("crowded")
     testing.check_definition("boxes")
 
 

@@ -25,6 +25,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "fuzzy areas": {"area": True, "mode": "fuzzy"},
     "a nearest precluster": {"unexplained_below": 1.0},
     "rapidity and et": {"coordinate": "rapidity", "weight": "et"},
+    "a weighting's smoothing": {"weighting": lambda deposits, smooth: smooth(1, 0.5)},
 }
 
 

@@ -1,0 +1,198 @@
+"""SoftKiller, PUPPI and flow: their plain versions, their physics, and their bad input."""
+
+from pathlib import Path
+
+import awkward as ak
+import numpy as np
+import pytest
+
+import fftjet
+import fftjet_weightings
+import plain_weightings as plain
+import writers as w
+from fftjet import JetDefinition, particle_weights
+from fftjet_pileup import overlay
+from fftjet_weightings import Flow, Puppi, SoftKiller
+from helpers import assert_alike, assert_identical, flat, really_threaded, with_charges
+
+SHIPPED = Path(fftjet_weightings.__file__).parent / "shipped" / "particles_1.json"
+TRACKED = [Flow("origin"), Puppi("origin"), SoftKiller("origin", zeroing=0.2)]
+BLIND = [Flow(), Puppi(), SoftKiller()]
+each_tracked = pytest.mark.parametrize("weighting", TRACKED, ids=lambda x: type(x).__name__)
+each = pytest.mark.parametrize(
+    "weighting", TRACKED + BLIND, ids=lambda x: f"{type(x).__name__}{len(x.fields)}"
+)
+
+
+def piled(mean, events=slice(None)):
+    return overlay(with_charges("ttbar")[events], with_charges("minbias"), mean, seed=1)
+
+
+@pytest.fixture(scope="module")
+def busy():
+    return piled(60)
+
+
+def columns(event, weighting):
+    pt, eta, phi, origin = (flat(event[k]).astype(float) for k in ("pt", "eta", "phi", "origin"))
+    return pt, eta, phi, origin * len(weighting.fields)
+
+
+@pytest.mark.parametrize("weighting", [SoftKiller(), SoftKiller("origin", 0.55, zeroing=0.2)])
+def test_soft_killer_is_its_plain_version(weighting):
+    events = piled(20, slice(2))
+    for event, got in zip(events, particle_weights(events, weighting), strict=True):
+        options = {"patch": weighting.patch, "zeroing": weighting.zeroing}
+        assert got.to_list() == plain.soft_killer(*columns(event, weighting), **options).tolist()
+
+
+@pytest.mark.parametrize(
+    "weighting",
+    [
+        Puppi(),
+        Puppi("origin"),
+        Puppi("origin", radius=2.5, collisions=3, protect=(2, 5)),
+        Puppi(
+            "origin", radius=0.4, power=2, forward_reference="tracks", forward_factors=(0.75, 0.95)
+        ),
+    ],
+)
+def test_puppi_is_its_plain_version(weighting):
+    events = piled(12, slice(2))
+    for event, got in zip(events, particle_weights(events, weighting), strict=True):
+        want = plain.puppi(*columns(event, weighting), weighting)
+        assert ((want > 0) & (want < 1)).sum() > 20
+        np.testing.assert_allclose(got, want, atol=1e-9)
+
+
+@pytest.mark.parametrize(("weighting", "mean"), [(Flow("origin"), 12), (Flow(), 18)])
+def test_flow_is_its_plain_version(weighting, mean):
+    odd = {
+        "pt": [5e3, -1, 2, 2],
+        "eta": [1, 1, 30, -7],
+        "phi": [3.14159, -3.14, 0, 0],
+        "origin": [0] * 4,
+    }
+    events = ak.concatenate([piled(mean, slice(2))[list(odd)], ak.Array([ak.zip(odd)] * 2)], axis=1)
+    for event, got in zip(events, particle_weights(events, weighting), strict=True):
+        want = plain.flow(*columns(event, weighting), SHIPPED.read_text())
+        assert ((want > 0) & (want < 0.9)).sum() > 200
+        np.testing.assert_allclose(got, want, atol=5e-4)
+
+
+@each_tracked
+def test_with_tracks_it_passes_the_contract(weighting):
+    fftjet.testing.check_weighting(weighting)
+
+
+def pt_errors(events, weighting):
+    truth = fftjet.cluster(events, JetDefinition.cone(0.4, min_pt=30), weights="hard")
+    found = fftjet.cluster(events, JetDefinition.cone(0.4, min_pt=10, weighting=weighting))
+    return flat(fftjet.calibration.match(found, truth, 0.25).pt - truth.pt)
+
+
+@pytest.mark.parametrize(
+    ("mean", "with_tracks", "without"), [(60, 2.5, 5), (300, 4.5, 9), (800, 8, 16)]
+)
+def test_flow_gives_the_truest_jets_even_beyond_its_training(mean, with_tracks, without):
+    events = piled(mean)
+    for (flow, *peers), limit in ((TRACKED, with_tracks), (BLIND, without)):
+        error = np.median(abs(pt_errors(events, flow)))
+        assert error < limit
+        assert all(error < np.median(abs(pt_errors(events, peer))) for peer in peers)
+
+
+@pytest.mark.parametrize("weighting", [*TRACKED, Flow()], ids=repr)
+def test_an_event_with_no_pileup_is_left_as_it_is(weighting):
+    assert ak.all(particle_weights(piled(0), weighting) == 1)
+
+
+@each_tracked
+def test_an_event_with_no_tracks_is_weighted_as_if_none_were_asked_for(busy, weighting):
+    trackless = ak.with_field(busy, 0, "origin")
+    assert_identical(
+        particle_weights(trackless, weighting), particle_weights(busy, type(weighting)())
+    )
+
+
+@each
+def test_hard_particles_stay_at_any_energy_unless_they_are_pileup_tracks(busy, weighting):
+    pt = np.array([20.001, 50, 1e3, 1e4, 1e7, 1e50]).repeat(9)
+    eta, origin = np.tile([0.3, -4.6, 9], 18), np.tile(np.repeat([-1, 0, 1], 3), 6)
+    added = ak.zip({"pt": pt, "eta": eta, "phi": np.linspace(-3, 3, 54), "origin": origin})
+    factors = particle_weights(ak.concatenate([added, busy[0][added.fields]]), weighting)
+    assert factors[:54].to_list() == ((origin >= 0) | (not weighting.fields)).tolist()
+    assert ak.all((factors >= 0) & (factors <= 1))
+
+
+@each
+@pytest.mark.parametrize("pt", [0, 1e-9])
+def test_padding_and_infinitely_soft_particles_change_nothing(busy, weighting, pt):
+    events = ak.concatenate([busy[:2], piled(0, slice(2))])
+    soft = ak.with_field(ak.with_field(busy[4:8], pt, "pt"), busy[4:8].eta * 1.5, "eta")
+    both = ak.concatenate([soft[events.fields], events], axis=1)
+    got = particle_weights(both, weighting)[ak.local_index(both) >= ak.num(soft)]
+    np.testing.assert_allclose(flat(got), flat(particle_weights(events, weighting)), atol=1e5 * pt)
+
+
+@each
+def test_negative_pt_is_judged_by_its_size_and_supports_nothing(busy, weighting):
+    events = busy[:1][["pt", "eta", "phi", "origin"]]
+    negative = ak.Array([[{"pt": pt, "eta": 0.0, "phi": 0.0, "origin": 0} for pt in (-30.0, -0.3)]])
+    factors = particle_weights(ak.concatenate([negative, events], axis=1), weighting)
+    assert (factors[0, 0], factors[0, 1] < 0.5) == (1, True)
+    assert_identical(factors[:, 2:], particle_weights(events, weighting))
+
+
+@each_tracked
+def test_batches_and_threads_change_no_factor(busy, weighting):
+    with really_threaded():
+        shared = particle_weights(busy, weighting, threads=2)
+    assert np.array_equal(flat(shared), flat(particle_weights(busy, weighting)))
+
+
+@each_tracked
+def test_wrong_tracks_name_their_field(busy, weighting):
+    with pytest.raises(fftjet.InputError, match="no field 'origin'"):
+        particle_weights(ak.without_field(busy, "origin"), weighting)
+    for value in (2, 0.5, -256, np.nan):
+        with pytest.raises(fftjet.InputError, match=f"origin.* {value}"):
+            particle_weights(ak.with_field(busy, value, "origin"), weighting)
+    padding = {"pt": [0.0, 30], "eta": [0, 0], "phi": [0, 0], "origin": [-999, 1]}
+    assert particle_weights(padding, weighting).to_list() == [0, 1]
+
+
+def test_input_without_its_pileup_tracks_is_handled_or_draws_a_warning(busy):
+    stripped = busy[busy.origin >= 0]
+    assert np.median(abs(pt_errors(stripped, Flow("origin")))) < 3
+    for weighting in TRACKED[1:]:
+        with pytest.warns(fftjet.FFTJetWarning, match="Keep the pile-up tracks"):
+            particle_weights(stripped, weighting)
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "value"),
+    [
+        ("flow", "tracks", "eta"),
+        ("flow", "shipped", "other"),
+        ("puppi", "min_distance", 0.5),
+        ("puppi", "protect", [20, 10]),
+        ("puppi", "power", 3),
+        ("puppi", "forward_reference", "tracks"),
+        ("soft_killer", "zeroing", 0.2),
+        ("soft_killer", "patch", 1e-4),
+        ("soft_killer", "eta_edges", [3, 2]),
+        ("soft_killer", "eta_edges", []),
+    ],
+)
+def test_a_wrong_parameter_is_named(name, key, value):
+    with pytest.raises(fftjet.DefinitionError, match=f"weighting.{key} = "):
+        JetDefinition(weighting={"name": name, key: value})
+
+
+def test_the_command_line_reads_the_tracks(command, busy):
+    w.ttree("in.root", {"Particle": busy[:3]})
+    definition = JetDefinition.cone(0.4, min_pt=20, weighting={"name": "flow", "tracks": "origin"})
+    assert 'shipped = "particles_1"' in definition.to_toml("flow.toml")
+    command("cluster", "in.root", "-o", "out.root", "--definition", "flow.toml")
+    assert_alike(fftjet.files.read_result("out.root").jets, fftjet.cluster(busy[:3], definition))
