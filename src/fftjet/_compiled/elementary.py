@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import compiled, inlined
+from .jit import inlined, inner
 from .simd import (
     LANES,
     absolute,
@@ -98,12 +98,12 @@ def raised(base: float, power: float) -> float:
     """``base**power``, without the library's call for the powers that are used most."""
     if power == 0 or power == 1:
         return base if power else 1.0
-    if power == 2 or power == 2.5:
-        return base * base * (math.sqrt(base) if power == 2.5 else 1.0)
+    if power == 2 or power == 2.75:
+        return base * base * (math.sqrt(base * math.sqrt(base)) if power == 2.75 else 1.0)
     return 1 / base if power == -1 else float(base**power)
 
 
-@compiled
+@inner
 def aligned_zeros(size: int, like: NDArray[Any]) -> NDArray[Any]:
     """Zeros that start a cache line, so that no block straddles more lines than it must."""
     buffer = np.zeros(size + 16, like.dtype)
@@ -111,7 +111,7 @@ def aligned_zeros(size: int, like: NDArray[Any]) -> NDArray[Any]:
     return buffer[skip : skip + size]
 
 
-@compiled
+@inner
 def sizes(values: NDArray[Any]) -> tuple[float, bool]:
     """The sum of the values' sizes, in their own precision, and whether any is negative."""
     lanes, negative = np.zeros(LANES, values.dtype), 0

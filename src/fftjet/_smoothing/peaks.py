@@ -7,7 +7,7 @@ import numpy as np
 from .._base.columns import Array
 from .._compiled.branchless import lowest_bit
 from .._compiled.elementary import wrap
-from .._compiled.jit import compiled, inlined, lean
+from .._compiled.jit import compiled, inlined, inner, lean
 from .._compiled.simd import LANES, at_least, load
 from .fill import Cells
 
@@ -26,7 +26,7 @@ def round_off(dtype: type) -> float:
     return 1e-6 if dtype is np.float32 else 1e-12
 
 
-@compiled
+@inner
 def with_room(peaks: Array, count: int, cells: Cells) -> Array:
     """``peaks``, or a longer copy, with room for all that one more image can hold."""
     needed = _WIDTH * (count + (cells.n_eta + 1) * (cells.n_phi + 1) // 4)
@@ -57,6 +57,15 @@ def _is_highest(image: Array, centre: int, stride: int, left: int, right: int) -
             (step < 0) & (_at(image, centre + step) == value)
         )
     return not beaten
+
+
+@inlined
+def _stands_out(image: Array, centre: int, stride: int, left: int, noise: float) -> bool:
+    """Whether a highest cell is above some neighbour by more than round-off: on no plateau."""
+    lowest = min(
+        _at(image, centre - stride), _at(image, centre + stride), _at(image, centre + left)
+    )
+    return _at(image, centre) - lowest > noise
 
 
 @inlined
@@ -94,6 +103,7 @@ def scan(
     rows: Array,
     threshold: Array,
     noise: tuple[float, float],
+    keep_unfitted: bool,
     label: tuple[int, int],
     peaks: Array,
     count: int,
@@ -139,10 +149,13 @@ def scan(
                 magnitude = np.float64(image[centre])
                 gx, gy, hxx, hxy, hyy = _fit(image, centre, stride, left, right)
                 flat = noise[0] * magnitude + 0.02 * noise[1]
-                if hxx >= -flat or (hxx + flat) * (hyy + flat) <= hxy * hxy:
+                has_top = hxx < -flat and (hxx + flat) * (hyy + flat) > hxy * hxy
+                if not (
+                    has_top or (keep_unfitted and _stands_out(image, centre, stride, left, flat))
+                ):
                     continue
                 x, y = _offset(gx, gy, hxx, hxy, hyy)
-                if abs(x) > 1 or abs(y) > 1:
+                if not has_top or abs(x) > 1 or abs(y) > 1:
                     x = y = 0.0
                 column = (place & group - 1) * length + (place >> lowest_bit(group))
                 values = (

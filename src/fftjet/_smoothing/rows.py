@@ -1,8 +1,14 @@
-"""One step of the discrete Gaussian's cascade: a filter in eta and one in phi, row by row."""
+"""One step of the discrete Gaussian's cascade: a filter in eta and one in phi, four rows at a time.
+
+A filter is limited by its loads, not its sums. Four outputs that lie a tap's spacing apart read
+nearly the same numbers, so they are made together, with a third of the loads.
+"""
 
 from __future__ import annotations
 
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._base.columns import Array
 from .._compiled.jit import inlined, lean
@@ -10,15 +16,13 @@ from .._compiled.simd import (
     GROUP,
     LANES,
     at_least,
-    group_after,
-    group_before,
     load,
+    load_group,
     maximum,
     multiply_add,
     rotate_down,
     rotate_up,
     store,
-    whole_blocks,
 )
 from .fill import Cells
 
@@ -29,20 +33,68 @@ class Filters(NamedTuple):
     along_phi: Array
     margins: Array  # per level: how far beyond the occupied rows the image must be right
     border: int  # empty rows on each side of the grid
-    halo: int  # wrapped cells on each side of a row, in whole blocks
-    in_registers: bool
+    halo: int  # room for wrapped cells on each side of a row
+    stride: int  # from one row of an image to the next
 
 
 @inlined
-def _filtered(
-    source: Array, at: int, spacing: int, taps: Array, first: int, reach: int, pedestal: Any
-) -> Any:
-    """One block of a symmetric filter's output."""
-    total = multiply_add(taps[first], load(source, at), pedestal)
-    for k in range(1, reach + 1):
-        pair = load(source, at - k * spacing) + load(source, at + k * spacing)
-        total = multiply_add(taps[first + k], pair, total)
-    return total
+def _next_tap(source: Array, at: int, by: int, taps: Array, k: int, state: Any) -> Any:
+    """Add tap ``k`` to four sums. One window of four inputs slides back, and the other ahead."""
+    (a, b, c, _), (_, e, f, g), (p, q, r, s) = state
+    back, ahead = load_group(source, at - k * by), load_group(source, at + (k + 3) * by)
+    tap = taps[np.uint64(k)]
+    p, q = multiply_add(tap, back + e, p), multiply_add(tap, a + f, q)
+    r, s = multiply_add(tap, b + g, r), multiply_add(tap, c + ahead, s)
+    return (back, a, b, c), (e, f, g, ahead), (p, q, r, s)
+
+
+@inlined
+def _four(source: Array, at: int, by: int, taps: Array, pedestal: Any) -> Any:
+    """A symmetric filter's outputs at ``at`` and the next three steps of ``by``, the taps' spacing.
+
+    After four taps each input has left its window, so unrolled like this, none changes register.
+    """
+    a, b = load_group(source, at), load_group(source, at + by)
+    c, d = load_group(source, at + 2 * by), load_group(source, at + 3 * by)
+    p, q = multiply_add(taps[0], a, pedestal), multiply_add(taps[0], b, pedestal)
+    r, s = multiply_add(taps[0], c, pedestal), multiply_add(taps[0], d, pedestal)
+    state, k = ((a, b, c, d), (a, b, c, d), (p, q, r, s)), np.int64(1)
+    while k < len(taps):
+        state = _next_tap(source, at, by, taps, k, state)
+        if k + 1 < len(taps):
+            state = _next_tap(source, at, by, taps, k + 1, state)
+            if k + 2 < len(taps):
+                state = _next_tap(source, at, by, taps, k + 2, state)
+                if k + 3 < len(taps):
+                    state = _next_tap(source, at, by, taps, k + 3, state)
+                    k += 4
+                    continue
+        break
+    return state[2]
+
+
+@inlined
+def _store_four(target: Array, at: int, by: int, four: Any) -> None:
+    store(target, at, four[0])
+    store(target, at + by, four[1])
+    store(target, at + 2 * by, four[2])
+    store(target, at + 3 * by, four[3])
+
+
+@inlined
+def _wrap_round(lines: Array, start: int, cells: Cells, extra: int) -> None:
+    """Continue the row at ``start`` by ``extra`` cells at both ends."""
+    right, left = start + cells.n_phi, start - GROUP
+    while right < start + cells.n_phi + extra:
+        after, before = (
+            load_group(lines, right - cells.n_phi),
+            load_group(lines, left + cells.n_phi),
+        )
+        if cells.segments > 1:  # past an arc's end lies the next arc
+            after, before = rotate_down(after), rotate_up(before)
+        store(lines, right, after)
+        store(lines, left, before)
+        right, left = right + GROUP, left - GROUP
 
 
 @lean
@@ -59,90 +111,58 @@ def smooth_rows(
 ) -> None:
     """One level of ``smooth`` of docs/algorithm.md, as a filter in eta and then one in phi.
 
-    ``source`` and ``target`` are flat images, of which rows ``span`` are done, and ``lines`` is
-    room for two rows. ``high`` (rows,) notes which rows reach ``limits[0]``. ``limits[1]`` is added
-    to every cell: far tails would otherwise become subnormal numbers, which are a hundred times
-    slower. The phi filter runs one row behind the eta filter, so that it never waits for a store.
+    ``source`` and ``target`` are flat images. Rows ``span`` are done, and up to four spacings more.
+    ``lines`` is room for four rows with their halos. ``high`` (rows,) notes which rows reach
+    ``limits[0]``. ``limits[1]`` is added to every cell: far tails would otherwise become subnormal
+    numbers, which are a hundred times slower.
     """
-    taps, halo, n_phi = filters.taps, filters.halo, cells.n_phi
-    stride = whole_blocks(n_phi)
-    eta_first, eta_reach = filters.along_eta[level, 0], filters.along_eta[level, 1]
-    phi_first, phi_reach = filters.along_phi[level, 0], filters.along_phi[level, 1]
-    eta_step, phi_step = filters.along_eta[level, 2] * stride, filters.along_phi[level, 2]
+    n_phi, stride, line = cells.n_phi, filters.stride, len(lines) // 4
+    first, reach, spacing = filters.along_eta[level]
+    eta_taps = filters.taps[first : first + reach + 1]
+    first, reach, step = filters.along_phi[level]
+    phi_taps = filters.taps[first : first + reach + 1]
+    in_fours = cells.segments > 1 and n_phi % (4 * step) == 0
     least, pedestal = limits[0], limits[1]
-    filling, ready = halo + LANES, len(lines) // 2 + halo + LANES
-    for row in range(span[0], span[1] + 1):
-        if row < span[1]:
-            for column in range(0, stride, LANES):
-                at = row * stride + column
-                block = _filtered(source, at, eta_step, taps, eta_first, eta_reach, pedestal)
-                store(lines, filling + column, block)
-            for column in range(0, phi_reach * phi_step, LANES):
-                right, left = filling + n_phi + column, filling - column - LANES
-                after, before = load(lines, right - n_phi), load(lines, left + n_phi)
-                if cells.segments > 1:  # past an arc's end lies the next arc
-                    after, before = rotate_down(after), rotate_up(before)
-                store(lines, right, after)
-                store(lines, left, before)
-        if row > span[0]:
-            highest = load(lines, ready) * 0.0
-            for column in range(0, stride, LANES):
-                at = ready + column
-                block = _filtered(lines, at, phi_step, taps, phi_first, phi_reach, pedestal)
-                store(target, (row - 1) * stride + column, block)
-                highest = maximum(highest, block)
-            high[row - 1] = at_least(highest, least) != 0
-        filling, ready = ready, filling
+    down, ends = spacing * stride, filters.halo + 4 * line
+    for residue in range(spacing):  # in this order, most of the rows to read are still at hand
+        row = span[0] + residue
+        while row < span[1]:
+            for column in range(0, n_phi, GROUP):
+                four = _four(source, row * stride + column, down, eta_taps, pedestal)
+                _store_four(lines, filters.halo + column, line, four)
+            start = filters.halo
+            while start < ends:
+                _wrap_round(lines, start, cells, reach * step)
+                start += line
+            start = filters.halo
+            while start < ends:
+                if in_fours:
+                    column, turn, highest = 0, step, load_group(lines, start) * 0.0
+                    while column < n_phi:
+                        p, q, r, s = _four(lines, start + column, step, phi_taps, pedestal)
+                        _store_four(target, row * stride + column, step, (p, q, r, s))
+                        highest = maximum(maximum(maximum(p, q), maximum(r, s)), highest)
+                        column += GROUP
+                        if column == turn:  # the next three steps are done too
+                            column, turn = column + 3 * step, turn + 4 * step
+                    high[row] = at_least(highest, least) != 0
+                else:
+                    at = start, row * stride
+                    high[row] = _singly(lines, target, at, step, n_phi, phi_taps, limits)
+                start, row = start + line, row + spacing
 
 
-@lean
-def smooth_short_rows(
-    filters: Filters,
-    level: int,
-    cells: Cells,
-    source: Array,
-    target: Array,
-    span: tuple[int, int],
-    limits: Array,
-    high: Array,
-) -> None:
-    """``smooth_rows``, with its arrays, for rows of one or two blocks that stay in the registers.
-
-    A step in phi then moves each group of lanes to the next, and turns the one that comes round.
-    """
-    taps, n_phi, least, pedestal = filters.taps, cells.n_phi, limits[0], limits[1]
-    eta_first, eta_reach = filters.along_eta[level, 0], filters.along_eta[level, 1]
-    phi_first, phi_reach = filters.along_phi[level, 0], filters.along_phi[level, 1]
-    eta_step, steps = filters.along_eta[level, 2] * n_phi, filters.along_phi[level, 2] // GROUP
-    for row in range(span[0], span[1]):
-        at = row * n_phi
-        ahead = behind = _filtered(source, at, eta_step, taps, eta_first, eta_reach, pedestal)
-        total = multiply_add(taps[phi_first], ahead, pedestal)
-        if n_phi == LANES:
-            for tap in range(phi_first + 1, phi_first + phi_reach + 1):
-                for _ in range(steps):
-                    ahead = group_after(ahead, rotate_down(ahead))
-                    behind = group_before(rotate_up(behind), behind)
-                total = multiply_add(taps[tap], behind + ahead, total)
-            highest = total
-        else:
-            ahead2 = behind2 = _filtered(
-                source, at + LANES, eta_step, taps, eta_first, eta_reach, pedestal
-            )
-            total2 = multiply_add(taps[phi_first], ahead2, pedestal)
-            for tap in range(phi_first + 1, phi_first + phi_reach + 1):
-                for _ in range(steps):
-                    ahead, ahead2 = (
-                        group_after(ahead, ahead2),
-                        group_after(ahead2, rotate_down(ahead)),
-                    )
-                    behind, behind2 = (
-                        group_before(rotate_up(behind2), behind),
-                        group_before(behind, behind2),
-                    )
-                total = multiply_add(taps[tap], behind + ahead, total)
-                total2 = multiply_add(taps[tap], behind2 + ahead2, total2)
-            store(target, at + LANES, total2)
-            highest = maximum(total, total2)
-        store(target, at, total)
-        high[row] = at_least(highest, least) != 0
+@inlined
+def _singly(
+    lines: Array, target: Array, at: tuple[int, int], by: int, size: int, taps: Array, limits: Array
+) -> bool:
+    """The filter in phi for a row that does not divide into fours. Returns whether it is high."""
+    highest, column = load(lines, at[0]) * 0.0, 0
+    while column < size:
+        i = at[0] + column
+        total = multiply_add(taps[0], load(lines, i), limits[1])
+        for k in range(1, len(taps)):
+            total = multiply_add(taps[k], load(lines, i - k * by) + load(lines, i + k * by), total)
+        store(target, at[1] + column, total)
+        highest, column = maximum(highest, total), column + LANES
+    return bool(at_least(highest, limits[0]) != 0)
