@@ -97,3 +97,13 @@ def test_observables_of_lazy_constituents(lazy):
     )
     assert_identical(lund_plane(jets).compute(), lund_plane(jets.compute()))
     assert columns_read(fftjet.observe(lazy, "soft_drop")) == KINEMATIC
+
+
+def test_a_weighting_reads_its_tracks_and_gives_lazy_factors(lazy):
+    marked = dak.with_field(lazy, lazy.pdgId % 2 * (lazy.pt > 1) - (lazy.pt < 0.4) * 1, "origin")
+    weighting = {"name": "flow", "tracks": "origin"}
+    factors = fftjet.particle_weights(marked, weighting)
+    assert columns_read(factors) == KINEMATIC | {"pdgId"}
+    assert_identical(factors.compute(), fftjet.particle_weights(marked.compute(), weighting))
+    found = fftjet.cluster(marked, {"weighting": weighting})
+    assert_alike(found.compute(), fftjet.cluster(marked, weights=factors).compute())

@@ -117,6 +117,21 @@ def fftjet_layouts() -> dict[str, Any]:
     return {"beam_cells": beam_cells}
 
 
+@dataclass(frozen=True)
+class Crowded:
+    """Keeps only the particles about which the smoothed pt per unit area is high."""
+
+    density: fftjet.NonNegative = 20.0
+
+    def __call__(self, deposits: ak.Array, smooth: fftjet.hooks.Smoothing) -> ak.Array:
+        return smooth(deposits["energy"], 0.2) > self.density
+
+
+@fftjet.hookimpl
+def fftjet_weightings() -> dict[str, type]:
+    return {"crowded": Crowded}
+
+
 @fftjet.hookimpl
 def fftjet_memberships() -> dict[str, type]:
     return {"box": Box}

@@ -31,9 +31,9 @@ FORMAT = 2
 _ONLY_IN_FORMAT_2 = (
     ("prior_power",),
     ("rounds",),
-    ("peaks", "keep_unfitted"),
     ("weighting",),
     ("observables",),
+    ("peaks", "keep_unfitted"),
     ("selector", "score"),
     ("scaling", "estimate"),
     ("iteration", "axis"),
