@@ -15,7 +15,8 @@ from .._base.errors import DefinitionError
 from .._base.nesting import take_apart
 from .._definition.jet_definition import JetDefinition
 from .._particles.forms import as_particles
-from .._particles.reading import Particles, as_awkward, field_paths
+from .._particles.fields import fields_of
+from .._particles.reading import Particles, as_awkward
 from .._pipeline import Batch
 from .call import Invalid, make_call
 from .lazy import is_lazy, lazily
@@ -70,7 +71,7 @@ def _like_the_input(values: Array, read: Particles, array: ak.Array) -> contents
 
     The type follows from the input's type alone, so that every partition has the same.
     """
-    paths = field_paths(array)
+    paths = fields_of(array.layout).paths
     fields = [array.layout[paths[name]] for name in read.names.values() if name in paths]
     fields = fields or [array.layout]
     offsets, index = read.rows.offsets, np.arange(len(values))
