@@ -14,6 +14,7 @@ from fftjet._base import batches
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parent.parent
 PRESETS = ["default", "paper", "variable_r", "magnetic", "pileup", "pileup_area", "two_prong"]
+PRESETS += ["three_prong"]
 SCALES = {"min": 0.08, "max": 0.6, "count": 20}
 FINE = {"n_eta": 200, "eta_min": -2.5, "eta_max": 2.5, "n_phi": 256}
 
@@ -22,6 +23,12 @@ def sample(name):
     """A slice of a generated sample, as plain records with no behaviour."""
     read = fftjet.files.read(DATA / f"{name}.root")
     return ak.zip({field: read[field] for field in ("pt", "eta", "phi", "mass")})
+
+
+def with_charges(name):
+    """The same, with a charge for three particles in five."""
+    events = sample(name)
+    return ak.with_field(events, (ak.local_index(events) % 5 < 3) * 1, "charge")
 
 
 def event(*particles):

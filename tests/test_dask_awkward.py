@@ -5,6 +5,7 @@ import pytest
 
 import fftjet
 import fftjet_layouts
+from fftjet_substructure import lund_plane
 from helpers import assert_alike, assert_identical, cartesian
 
 dak = pytest.importorskip("dask_awkward")
@@ -98,3 +99,23 @@ def test_ghosts_and_flavour_stay_lazy(lazy, events):
     assert_identical(labels.compute(), fftjet.flavour(want, want.ghost_jet * 0 + 511))
     with pytest.raises(fftjet.InputError, match="lazy too"):
         fftjet.reconstruct(lazy, ghosts=events)
+
+
+def test_observables_of_lazy_constituents(lazy):
+    jets = fftjet.constituents(lazy, fftjet.reconstruct(lazy, {"min_pt": 50}))
+    found = fftjet.observe(jets, "soft_drop", weights="puppiWeight")
+    assert_identical(
+        found.compute(), fftjet.observe(jets.compute(), "soft_drop", weights="puppiWeight")
+    )
+    assert_identical(lund_plane(jets).compute(), lund_plane(jets.compute()))
+    assert columns_read(fftjet.observe(lazy, "soft_drop")) == KINEMATIC
+
+
+def test_a_weighting_reads_its_tracks_and_gives_lazy_factors(lazy):
+    marked = dak.with_field(lazy, lazy.pdgId % 2 * (lazy.pt > 1) - (lazy.pt < 0.4) * 1, "origin")
+    weighting = {"name": "flow", "tracks": "origin"}
+    factors = fftjet.particle_weights(marked, weighting)
+    assert columns_read(factors) == KINEMATIC | {"pdgId"}
+    assert_identical(factors.compute(), fftjet.particle_weights(marked.compute(), weighting))
+    found = fftjet.cluster(marked, {"weighting": weighting})
+    assert_alike(found.compute(), fftjet.cluster(marked, weights=factors).compute())

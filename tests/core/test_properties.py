@@ -125,6 +125,7 @@ def any_definitions(draw):
         "rounds": one_of(None, 2, {"count": 3, "crowd": 2}),
     }
     drawn = keys.keys() | {"scales", "kernel", "mode", "coordinate", "weight", "min_pt"}
+    drawn |= {"weighting", "observables"}
     assert drawn == {field.name for field in dataclasses.fields(definition)}
     return definition.replace(**keys)
 

@@ -3,7 +3,9 @@
 from .functions import cluster, reconstruct
 from .ghosts import flavour
 from .lookup import constituents
+from .observing import observe
 from .stages import build_tree, deposits, estimate_pileup, recombine, select, smooth, weights_at
+from .weighting import particle_weights
 
 __all__ = [
     "build_tree",
@@ -12,6 +14,8 @@ __all__ = [
     "deposits",
     "estimate_pileup",
     "flavour",
+    "observe",
+    "particle_weights",
     "recombine",
     "reconstruct",
     "select",

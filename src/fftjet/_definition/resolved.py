@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from .._base.errors import brief, choices, warn
 from ..hooks._capabilities import (
+    BringsObservables,
+    HasCatchment,
     HasNeeds,
     HasRadialForm,
     IsElliptical,
@@ -23,6 +25,8 @@ from ..hooks._capabilities import (
     names_of,
     outdated,
 )
+from ..hooks._observable import Observable
+from ..hooks._parameters import Positive, checked
 from ..hooks._protocols import Membership
 
 _NEEDS = ("constituents", "area", "pileup")
@@ -34,6 +38,16 @@ class JetShape(NamedTuple):
     function: Membership
     elliptical: bool
     fields: tuple[str, ...]  # of the particles, which it takes as further arguments
+
+
+class Observer(NamedTuple):
+    """One of the observables of a definition or of its selector."""
+
+    key: str  # what messages call it
+    function: Observable
+    fields: tuple[str, ...]  # of the particles
+    catchment: float | None  # None if it takes the constituents
+    needs_prongs: bool
 
 
 class Resolved:
@@ -77,8 +91,18 @@ class Resolved:
         for name in sorted(self.needs - set(_NEEDS)):
             warn(f"recombination = {brief(scheme)}: it needs {name!r}. {choices(name, _NEEDS)}")
 
+        bringer = capability(selector, BringsObservables)
+        self.observers = (
+            *(_observer("selector", x) for x in (bringer.observables if bringer else ())),
+            *(_observer(f"observables[{i}]", x) for i, x in enumerate(keys["observables"] or ())),
+        )
+
         asked = (*fields_of(background), *(name for shape in self.shapes for name in shape.fields))
         #: The particles' fields that the weight of a deposit in a jet depends on.
+        self.claim_fields = tuple(dict.fromkeys(asked))
+        for reader in (keys["weighting"], *(observer.function for observer in self.observers)):
+            asked += fields_of(reader)
+        #: All of the particles' fields that are read.
         self.fields = tuple(dict.fromkeys(asked))
 
 
@@ -86,6 +110,15 @@ def fields_of(component: object) -> tuple[str, ...]:
     """The fields of the particles that a component asks for."""
     reader = capability(component, ReadsFields)
     return () if reader is None else names_of(reader.fields)
+
+
+def _observer(key: str, function: Observable) -> Observer:
+    wide, needy = capability(function, HasCatchment), capability(function, HasNeeds)
+    catchment = None if wide is None else checked(f"{key}.catchment", wide.catchment, Positive)
+    needs = () if needy is None else names_of(needy.needs)
+    for name in sorted(set(needs) - {"prongs"}):
+        warn(f"{key} = {brief(function)}: it needs {name!r}. {choices(name, ['prongs'])}")
+    return Observer(key, function, fields_of(function), catchment, "prongs" in needs)
 
 
 def _jet_shape(function: Membership) -> JetShape:

@@ -11,10 +11,12 @@ from .._base.errors import InputError, warn
 from .._base.kinematics import CARTESIAN, POLAR, to_cartesian
 from .._base.records import attribute_names
 from .._compiled.jit import compiled
+from .._definition.jet_definition import resolved
 from .._particles.deposits import Deposits
 from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
-from .groups import grouped
-from .passes import Pass, Recombiner
+from .groups import grouped, prongs_of
+from .observables import observed
+from .passes import Recombiner
 from .rounds import Search, last_pass
 from .sums import MOMENTUM, PT, WEIGHT, moments
 
@@ -55,8 +57,10 @@ def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool, search: Searc
     """
     definition = recombiner.definition
     steered = definition.scaling is not None or "recombination_scale" in seeds
-    done = last_pass(recombiner, seeds, search, complete)
-    last, group = done.seeds, np.arange(done.seeds.n_rows)
+    observers = resolved(definition).observers
+    with_members = complete or any(observer.catchment is None for observer in observers)
+    done = last_pass(recombiner, seeds, search, with_members)
+    last, group, seed_sums = done.seeds, np.arange(done.seeds.n_rows), done.sums
     if "group" in seeds:
         done, group = grouped(done)
     shape = moments(done.sums)
@@ -85,19 +89,26 @@ def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool, search: Searc
     jets = Rows(done.seeds.offsets, columns | added).take(kept, offsets)
     place = np.full(len(done.sums), -1)
     place[kept] = np.arange(len(kept))
+    listed = done.members.regrouped(place, len(kept)) if with_members and done.members else None
+    if observers:
+        needed = any(observer.needs_prongs for observer in observers)
+        prongs = prongs_of(seed_sums, place[group], len(kept)) if needed else None
+        added = observed(jets, listed, prongs, recombiner.deposits, observers)
+        jets = Rows(jets.offsets, jets.columns | added)
     found = Jets(jets, last, group, place)
-    return _completed(found, kept, place, done, recombiner) if complete else found
+    if not complete:
+        return found
+    assert listed is not None
+    return _completed(found, listed, done.sums[kept], recombiner)
 
 
-def _completed(found: Jets, kept: Array, place: Array, done: Pass, recombiner: Recombiner) -> Jets:
-    """Add constituents and totals. Jet i is row ``kept[i]`` of the pass; ``place`` inverts that."""
-    assert done.members is not None
+def _completed(found: Jets, constituents: Rows, sums: Array, recombiner: Recombiner) -> Jets:
+    """With the constituents, and each event's totals. ``sums`` has a row for each jet."""
     deposits, jets = recombiner.deposits, found.rows
-    constituents = done.members.regrouped(place, len(kept))
     taken = np.bincount(constituents["deposit"], constituents["weight"], len(deposits.pt))
     subtracted = np.zeros((len(TOTAL), jets.n_lists))
     if "pileup" in recombiner.needs:
-        removed = done.sums[kept, MOMENTUM].T - to_cartesian(*[jets[name] for name in POLAR])
+        removed = sums[:, MOMENTUM].T - to_cartesian(*[jets[name] for name in POLAR])
         subtracted[:4] = [np.bincount(jets.owner, row, jets.n_lists) for row in removed]
     return replace(
         found,

@@ -8,9 +8,11 @@ The names that most plugins need are also in ``fftjet`` itself.
 """
 
 from ._capabilities import (
+    BringsObservables,
     ChecksScales,
     ExpectsScaling,
     HasBands,
+    HasCatchment,
     HasKernelForm,
     HasNeeds,
     HasRadialForm,
@@ -35,6 +37,7 @@ from ._components import component
 from ._lattice import Lattice
 from ._layout import Contents, Layout
 from ._nodes import Nodes
+from ._observable import Observable
 from ._parameters import Count, Fraction, NonNegative, Positive, Validated, shorthand
 from ._protocols import (
     Background,
@@ -53,15 +56,19 @@ from ._specs import (
     fftjet_kernels,
     fftjet_layouts,
     fftjet_memberships,
+    fftjet_observables,
     fftjet_presets,
     fftjet_recombinations,
     fftjet_selectors,
+    fftjet_weightings,
     hookimpl,
 )
 from ._sums import JetSums
+from ._weighting import Smoothing, Weighting
 
 __all__ = [
     "Background",
+    "BringsObservables",
     "ChecksScales",
     "Contents",
     "Count",
@@ -69,6 +76,7 @@ __all__ = [
     "ExpectsScaling",
     "Fraction",
     "HasBands",
+    "HasCatchment",
     "HasKernelForm",
     "HasNeeds",
     "HasRadialForm",
@@ -88,6 +96,7 @@ __all__ = [
     "NeedsHardNode",
     "Nodes",
     "NonNegative",
+    "Observable",
     "PassesSingleLevel",
     "PileupEstimate",
     "Positive",
@@ -97,9 +106,11 @@ __all__ = [
     "Selector",
     "SelectsFromColumns",
     "Shape",
+    "Smoothing",
     "StoresItself",
     "Validated",
     "WantsJetCount",
+    "Weighting",
     "capability",
     "component",
     "components",
@@ -108,9 +119,11 @@ __all__ = [
     "fftjet_kernels",
     "fftjet_layouts",
     "fftjet_memberships",
+    "fftjet_observables",
     "fftjet_presets",
     "fftjet_recombinations",
     "fftjet_selectors",
+    "fftjet_weightings",
     "hookimpl",
     "register",
     "shorthand",

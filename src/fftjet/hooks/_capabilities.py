@@ -16,6 +16,7 @@ import awkward as ak
 from .._base.columns import Array
 from .._base.errors import warn
 from ._nodes import Nodes
+from ._observable import Observable
 from ._protocols import PileupEstimate
 from ._specs import HOOKS
 
@@ -80,6 +81,14 @@ class PassesSingleLevel(Protocol):
         """True if it would take every node of such a tree."""
 
 
+class BringsObservables(Protocol):
+    """A selector whose jets get further fields once they are built, such as a tagger's score."""
+
+    @property
+    def observables(self) -> Sequence[Observable]:
+        """They run before the definition's own, and stay when those are replaced."""
+
+
 class ChecksScales(Protocol):
     """A selector that needs certain scales."""
 
@@ -142,8 +151,8 @@ class ExpectsScaling(Protocol):
 class ReadsFields(Protocol):
     """A component that needs further fields of the particles, such as charge or time.
 
-    A background finds them in its deposits. A jet shape gets each as one more argument, after
-    ``scale`` and in this order, with one entry per pair.
+    A background or weighting finds them in its deposits, and an observable in its constituents.
+    A jet shape gets each as one more argument after ``scale``, with one entry per pair.
     """
 
     @property
@@ -167,14 +176,24 @@ class MeasuresPileup(Protocol):
 
 
 class HasNeeds(Protocol):
-    """A recombination scheme for which :class:`~fftjet.JetSums` should hold more."""
+    """A recombination scheme or an observable that should be handed more."""
 
     @property
     def needs(self) -> Collection[str]:
-        """Of ``"constituents"``, ``"area"`` and ``"pileup"``.
+        """For a scheme's :class:`~fftjet.JetSums`: ``"constituents"``, ``"area"`` or ``"pileup"``.
 
-        With ``"pileup"``, what the scheme takes from the sum is reported as subtracted.
+        With ``"pileup"``, what the scheme takes from the sum is reported as subtracted. An
+        observable may need ``"prongs"``: its jets then have a field of that name, which lists the
+        four-momenta that were summed into each, hardest first.
         """
+
+
+class HasCatchment(Protocol):
+    """An observable that looks at all particles near a jet, such as those that grooming removed."""
+
+    @property
+    def catchment(self) -> float:
+        """It gets the particles within this distance in eta and phi, in place of constituents."""
 
 
 class KeepsSum(Protocol):
@@ -209,6 +228,7 @@ _MEMBERS: dict[type, _Member] = {
     SelectsFromColumns: _Member("from_columns", ("selector",), ("__call__",)),
     NamesNodeFields: _Member("uses", ("selector",), _SELECTING),
     PassesSingleLevel: _Member("passes_single_level", ("selector",), _SELECTING),
+    BringsObservables: _Member("observables", ("selector",)),
     ChecksScales: _Member("check_scales", ("selector",)),
     IsElliptical: _Member("elliptical", ("membership",)),
     HasRadialForm: _Member("radial_form", ("membership",), _SHAPING),
@@ -216,10 +236,11 @@ _MEMBERS: dict[type, _Member] = {
     WantsJetCount: _Member("wanted_jets", ("selector",), _SELECTING),
     NeedsHardNode: _Member("least_top_pt", ("selector",), _SELECTING),
     ExpectsScaling: _Member("expected_scaling", ("membership",)),
-    ReadsFields: _Member("fields", ("membership", "background")),
+    ReadsFields: _Member("fields", ("membership", "background", "weighting", "observable")),
     IsUniform: _Member("uniform", ("background",), ("__call__", "estimate")),
     MeasuresPileup: _Member("estimate", ("background",)),
-    HasNeeds: _Member("needs", ("recombination",)),
+    HasNeeds: _Member("needs", ("recombination", "observable")),
+    HasCatchment: _Member("catchment", ("observable",)),
     StoresItself: _Member("to_dict", tuple(HOOKS)),
 }
 

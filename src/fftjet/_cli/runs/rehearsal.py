@@ -26,6 +26,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "fuzzy areas": {"area": True, "mode": "fuzzy"},
     "a nearest precluster": {"unexplained_below": 1.0},
     "rapidity and et": {"coordinate": "rapidity", "weight": "et"},
+    "a weighting's smoothing": {"weighting": lambda deposits, smooth: smooth(1, 0.5)},
 }
 
 
@@ -47,7 +48,7 @@ def _preset(name: str, **changes: Any) -> None:
 
 
 def _component(kind: str, name: str) -> None:
-    keys: dict[str, Any] = {kind: name}
+    keys: dict[str, Any] = {"observables" if kind == "observable" else kind: name}
     if kind in {"selector", "distance"}:
         keys["scales"] = _SCALES
     try:
