@@ -10,8 +10,6 @@ import fastjet
 import numpy as np
 from numpy.random import Generator
 
-import fftjet
-
 IMAGES = Path(__file__).parent.parent / "images"
 SHIPPED = Path(__file__).parents[2] / "plugins" / "fftjet_tables" / "shipped"
 

@@ -17,6 +17,10 @@ TTBAR = DATA / "ttbar.root"
         (["-R", 0.8, "--min-pt", 25], JetDefinition.cone(0.8, min_pt=25)),
         (["--n-jets", 5], JetDefinition.exclusive(5)),
         (["--min-pt", 40], JetDefinition(min_pt=40)),
+        (
+            ["-R", 0.8, "--weighting", "soft_killer", "--observable", "soft_drop"],
+            JetDefinition.cone(0.8, weighting="soft_killer", observables="soft_drop"),
+        ),
     ],
 )
 def test_options_give_the_definition(command, events, options, definition):
@@ -31,6 +35,7 @@ def test_options_give_the_definition(command, events, options, definition):
         (["-R", 0.4, "--preset", "pileup"], "cone = 0.4"),
         (["--n-jets", 2, "--definition", "jets.toml"], "not both"),
         (["-R", 2], "1.5"),
+        (["--tracks", "origin"], "--weighting"),
     ],
 )
 def test_options_that_cannot_hold_are_refused(command, options, told):

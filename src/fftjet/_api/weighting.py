@@ -14,9 +14,10 @@ from .._base.columns import Array
 from .._base.errors import DefinitionError
 from .._base.nesting import take_apart
 from .._definition.jet_definition import JetDefinition
-from .._particles.forms import as_particles
+from .._particles.containers import as_awkward
 from .._particles.fields import fields_of
-from .._particles.reading import Particles, as_awkward
+from .._particles.forms import as_particles
+from .._particles.reading import Particles
 from .._pipeline import Batch
 from .call import Invalid, make_call
 from .lazy import is_lazy, lazily

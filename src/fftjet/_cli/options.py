@@ -109,6 +109,26 @@ definition_options = _all(
         metavar="GEV",
         help="Drop jets below this pt, such as 20. Default: the definition's min_pt.",
     ),
+    click.option(
+        "--weighting",
+        metavar="NAME",
+        help="Remove pile-up particle by particle with this method, such as flow; see: "
+        "fftjet plugins weighting.",
+    ),
+    click.option(
+        "--tracks",
+        metavar="FIELD",
+        help="The field that tells the weighting each track's collision (1 hard, -1 pile-up, "
+        "0 unknown), such as origin.",
+    ),
+    click.option(
+        "--observable",
+        "observables",
+        metavar="NAME",
+        multiple=True,
+        help="Add a substructure observable to the jets, such as soft_drop. Give it once for "
+        "each; see: fftjet plugins observable.",
+    ),
 )
 
 FORCE_HELP = "Replace a file that is not this command's own kind of output."
@@ -144,5 +164,14 @@ def chosen_definition(given: Mapping[str, Any]) -> JetDefinition:
             f"give {named[0]} or {named[1]}, not both{fix if named[0] in line else ''}"
         )
     value, make = starts[named[0]] if named else ("default", JetDefinition.preset)
-    changes = {key: given[key] for key in ("min_pt",) if given[key] is not None}
-    return make(value).replace(**changes) if changes else make(value)
+    definition, changes = make(value), {}
+    if given["min_pt"] is not None:
+        changes["min_pt"] = given["min_pt"]
+    if given["weighting"] is not None:
+        tracks = {} if given["tracks"] is None else {"tracks": given["tracks"]}
+        changes["weighting"] = {"name": given["weighting"], **tracks}
+    elif given["tracks"] is not None:
+        raise click.UsageError("--tracks goes with --weighting, such as --weighting flow")
+    if given["observables"]:
+        changes["observables"] = [*(definition.observables or ()), *given["observables"]]
+    return definition.replace(**changes) if changes else definition
