@@ -30,6 +30,9 @@ def calls():
         ("With areas", ours(some, {"area": True})),
     ):
         rows.append((label, *microseconds(300, job, antikt(some))))
+    busy = top_pairs(60, 150)
+    times = microseconds(150, lambda: fftjet.reconstruct(busy), antikt(busy))
+    rows.append(("reconstruct at pile-up 60", *times))
     table("Other calls, in microseconds per event", ("Case", "fftjet", "anti-kt"), rows)
 
 

@@ -5,28 +5,29 @@ import multiprocessing
 import awkward as ak
 import numpy as np
 from matplotlib.figure import Figure
-from timing import FIFTY, antikt, microseconds, ours, table, top_pairs
+from timing import CONE, FIFTY, antikt, microseconds, ours, table, top_pairs
 
 from helpers import PRESETS, ROOT
 
-OCCUPANCIES = ((0, 600), (10, 200), (30, 100), (60, 60), (120, 30), (200, 20))
+OCCUPANCIES = ((0, 600), (10, 200), (60, 100), (200, 30))
+OTHERS = {name: name for name in (*PRESETS[1:], "three_prong")} | {
+    "cone(0.4) with flow": CONE.replace(weighting="flow")
+}
 
 
 def presets():
     """Also draws the manual's plot."""
+    definitions = {"cone(0.4)": CONE, "default": "default"} | OTHERS
     sizes, times = [], []
     for collisions, count in OCCUPANCIES:
         events = top_pairs(collisions, count)
         sizes.append(ak.count(events.pt) / count)
-        jobs = [antikt(events), *(ours(events, name) for name in PRESETS), ours(events, FIFTY)]
+        jobs = [antikt(events), *(ours(events, each) for each in definitions.values())]
         times.append(microseconds(count, *jobs, rounds=2))
-    curves = dict(zip(["anti-kt", *PRESETS, "50 scales"], np.transpose(times), strict=True))
+    curves = dict(zip(["anti-kt", *definitions], np.transpose(times), strict=True))
     header = "Pile-up", *(str(collisions) for collisions, _ in OCCUPANCIES)
-    table(
-        "Microseconds per event, by preset",
-        header,
-        [("particles", *sizes), *((k, *v) for k, v in curves.items())],
-    )
+    rows = [(name, *(curves["anti-kt"] / curves[name])) for name in OTHERS]
+    table("Times as fast as anti-kt", header, [("particles", *sizes), *rows])
     figure = Figure((8, 4.6), layout="constrained")
     ax = figure.subplots()
     for name, values in curves.items():
@@ -83,7 +84,7 @@ def threads():
     here.send(False)
     helper.join()
     rows = [("default", one / two), ("default, as two processes", one / apart)]
-    for name in PRESETS[1:]:
-        some = events[: 20 if name == "magnetic" else 200]
-        rows.append((name, np.divide(*microseconds(1, ours(some, name), ours(some, name, 2)))))
+    for name, each in ({"cone(0.4)": CONE} | OTHERS).items():
+        some = events[: 20 if name == "magnetic" else 400]
+        rows.append((name, np.divide(*microseconds(1, ours(some, each), ours(some, each, 2)))))
     table("Two threads at pile-up 60", ("Preset", "Times one thread"), rows)

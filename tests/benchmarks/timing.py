@@ -9,6 +9,7 @@ import numpy as np
 import fftjet
 from helpers import DATA, cartesian, with_pileup
 
+CONE = fftjet.JetDefinition.cone(0.4)
 #: CMS's grid and scales, in single precision.
 FIFTY = fftjet.JetDefinition.from_toml(DATA / "tree.toml").replace(precision="single")
 
