@@ -23,8 +23,8 @@ def cone_keys(radius: float) -> dict[str, Any]:
         "iteration": {
             "axis": "momentum",
             "merge_within": radius,
-            "growth": (0.85, 0.95),
-            "max_passes": 5,
+            "growth": (0.9, 0.97),
+            "max_passes": 4,
             "tolerance": 0.02,
         },
         "rounds": {"count": 2, "crowd": max(20, round(8 / radius**2))},  # about half of the plane

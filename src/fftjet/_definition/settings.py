@@ -199,7 +199,8 @@ class Iteration(Validated):
         under a hundredth of its pt estimate is dropped.
     growth
         Factors on the size of the jet shapes in the first passes, such as ``[0.75, 0.9]``. An axis
-        then settles on the jet's core before it meets what lies at the edge.
+        then settles on the jet's core before it meets what lies at the edge. Later ``rounds`` leave
+        these passes out.
     """
 
     max_passes: Count = 10

@@ -14,7 +14,18 @@ import numpy as np
 from .._base.columns import Array, Rows, wrap_phi
 from .._compiled.elementary import TWO_PI, atan2, log, raised, wrap
 from .._compiled.jit import compiled, inlined, inner, lean
-from .._compiled.simd import FEW, absolute, copysign, load_few, maximum, sqrt, store
+from .._compiled.simd import (
+    FEW,
+    absolute,
+    at_least,
+    copysign,
+    load_few,
+    maximum,
+    minimum,
+    multiply_add,
+    sqrt,
+    store,
+)
 from .._definition.jet_definition import JetDefinition
 from .._definition.settings import Iteration, Scaling
 from .sums import PT, XX, YY, X, Y
@@ -47,7 +58,7 @@ class Steering(NamedTuple):
     def of(cls, definition: JetDefinition, growing: bool) -> Steering:
         steps, law = definition.iteration or _ONE_PASS, definition.scaling or _NO_SCALING
         return cls(
-            steps.max_passes,
+            steps.max_passes - (0 if growing else len(steps.growth or ())),
             steps.tolerance,
             np.array((steps.growth or ()) if growing else (), np.float64),
             steps.move,
@@ -158,6 +169,7 @@ def advance(
         if steering.merge_within and not filled:
             size[seed] = -1.0
     if steering.merge_within:
+        _mark_crowded(steering.merge_within, room, count)
         _merge(steering.merge_within, course, eta, phi, size, room[3, :count], room[4, :count])
     for seed in range(count):
         going |= course[seed, LEAST_PT] >= 0 and (
@@ -230,10 +242,9 @@ def _merge(
 ) -> None:
     """Let each jet, from the hardest down, take in the nearest softer axis while one is ``within``.
 
-    All are (seeds,), and the last two are scratch. A seed that is gone has, or gets, a pt of -1.
-    Most axes have no neighbour, so those are set aside first by a loop that vectorises.
+    All are (seeds,). A seed that is gone has, or gets, a pt of -1. ``waiting`` has the pt of only
+    those with a neighbour, which few have, and ``apart`` is scratch.
     """
-    _mark_crowded(within, eta, phi, pt, waiting)
     while True:
         hard = _greatest(waiting)
         if hard < 0:
@@ -256,21 +267,26 @@ def _merge(
 
 
 @inlined
-def _mark_crowded(within: float, eta: Array, phi: Array, pt: Array, marks: Array) -> None:
-    """Give ``marks`` the pt of each seed with another within reach, and else -1."""
-    for seed in range(len(pt)):
-        marks[seed] = -1.0
-    for seed in range(1, len(pt)):
+def _mark_crowded(within: float, room: Array, count: int) -> None:
+    """Give ``room[3]`` the pt of each seed with another within reach, and else -1."""
+    eta, phi, pt, marks, placed = room[0], room[1], room[2], room[3], room[4]
+    for seed in range(count + FEW):  # each seed is put in its place after it has met the others
+        marks[seed], placed[seed] = -1.0, 1e100
+    for seed in range(count):
         if pt[seed] < 0:
             continue
-        count = 0
-        for other in range(seed):
-            around = abs(phi[other] - phi[seed])
-            squared = (eta[other] - eta[seed]) ** 2 + min(around, TWO_PI - around) ** 2
-            count += (squared < within * within) & (pt[other] >= 0)
-        for other in range(seed if count else 0):
-            if (eta[other] - eta[seed]) ** 2 + wrap(phi[other] - phi[seed]) ** 2 < within * within:
+        at, nearest = 0, load_few(placed, count)
+        while at < seed:
+            along, around = (
+                load_few(placed, at) - eta[seed],
+                absolute(load_few(phi, at) - phi[seed]),
+            )
+            around = minimum(around, TWO_PI - around)
+            at, nearest = at + FEW, minimum(multiply_add(along, along, around * around), nearest)
+        for other in range(seed if at_least(within * within, nearest) else 0):
+            if (placed[other] - eta[seed]) ** 2 + wrap(phi[other] - phi[seed]) ** 2 < within**2:
                 marks[other], marks[seed] = pt[other], pt[seed]
+        placed[seed] = eta[seed]
 
 
 @inlined

@@ -31,7 +31,8 @@ def passing(
 ) -> Rows:
     """Of (peaks, ``FIELDS``), those that pass, by event, level and falling magnitude."""
     cells = response.cells
-    unit = point_heights(peaks, response.cores, response.band_shares, cells.linear)
+    least = cuts.min_pt**cells.power * response.least_heights
+    unit = point_heights(peaks, response.cores, response.band_shares, cells.linear, least)
     min_magnitude = cuts.min_magnitude * response.scales**cuts.magnitude_power
     limits = min_magnitude, response.least_heights, cuts.min_pt**cells.power
     offsets, level, table = _arranged(peaks, unit, *limits, n_events)

@@ -173,17 +173,22 @@ def scan(
 
 
 @compiled
-def point_heights(peaks: Array, cores: Array, band_shares: Array, linear: bool) -> Array:
+def point_heights(
+    peaks: Array, cores: Array, band_shares: Array, linear: bool, least: Array
+) -> Array:
     """The fitted height that a point deposit of 1 GeV would give in each peak's place.
 
     ``peaks`` is (peaks, ``FIELDS``), ``cores`` (levels, bands, 5, 5) holds the kernel's central
     cells, and ``band_shares`` is (bands, rows). A peak's height over this is its pt estimate. A
-    linear fill spreads a deposit that is off a cell's centre, and so lowers its peak.
+    linear fill spreads a deposit that is off a cell's centre, and so lowers its peak. A peak below
+    its level's ``least`` height would be cut anyway, and gets zero.
     """
     heights = np.zeros(len(peaks))
     block = np.empty(9)
     for k in range(len(peaks)):
         level, row = int(peaks[k, 1]), int(peaks[k, 2])
+        if peaks[k, 5] <= least[level]:
+            continue
         x, y = (peaks[k, 3], peaks[k, 4]) if linear else (0.0, 0.0)
         for band in range(len(band_shares)):
             core = cores[level, band]

@@ -60,7 +60,8 @@ class KernelResponse:
         steps, bands = np.linspace(-0.75, 0.75, 7), len(self.band_shares)
         places = np.meshgrid(0, range(len(self.scales)), range(bands), steps, steps, indexing="ij")
         probes = np.stack([place.ravel() for place in places], axis=1)
-        heights = point_heights(probes, self.cores, np.eye(bands), self.cells.linear)
+        any_height = np.full(len(self.cores), -np.inf)
+        heights = point_heights(probes, self.cores, np.eye(bands), self.cells.linear, any_height)
         return heights.reshape(len(self.scales), -1).min(axis=1)
 
 
