@@ -14,9 +14,9 @@ from .response import KernelResponse
 _EVENT, _LEVEL, _HEIGHT, _MAGNITUDE = map(FIELDS.index, ("event", "level", "height", "magnitude"))
 
 
-def least_magnitudes(response: KernelResponse, cuts: Peaks) -> Array:
+def least_magnitudes(response: KernelResponse, cuts: Peaks, least_unit: Array) -> Array:
     """For each level, the cell value below which no peak can pass, so that none is fitted."""
-    for_pt = cuts.min_pt**response.cells.power * response.least_heights / MOST_LIFT
+    for_pt = cuts.min_pt**response.cells.power * least_unit / MOST_LIFT
     return np.maximum(cuts.min_magnitude * response.scales**cuts.magnitude_power, for_pt) * (
         1 - 1e-6
     )
@@ -27,14 +27,15 @@ def passing(
     n_events: int,
     response: KernelResponse,
     cuts: Peaks,
+    least_unit: Array,
     pileup: PileupEstimate | None,
 ) -> Rows:
     """Of (peaks, ``FIELDS``), those that pass, by event, level and falling magnitude."""
     cells = response.cells
-    least = cuts.min_pt**cells.power * response.least_heights
+    least = cuts.min_pt**cells.power * least_unit
     unit = point_heights(peaks, response.cores, response.band_shares, cells.linear, least)
     min_magnitude = cuts.min_magnitude * response.scales**cuts.magnitude_power
-    limits = min_magnitude, response.least_heights, cuts.min_pt**cells.power
+    limits = min_magnitude, least_unit, cuts.min_pt**cells.power
     offsets, level, table = _arranged(peaks, unit, *limits, n_events)
     columns = dict(zip((*FIELDS, "unit", "pt_estimate"), table, strict=True))
     if cells.power != 1:

@@ -54,10 +54,12 @@ class KernelResponse:
         #: (levels,): the highest cell that a deposit of 1 GeV gives.
         self.heights = self.cores[:, :, 2, 2].max(axis=1)
         #: (levels,): the lowest peak that a deposit of 1 GeV gives anywhere in a cell.
-        self.least_heights = self._least_heights()
+        self.least_heights = self._least_heights(0.75)
+        #: The same for rough peaks. On their coarse cells, that margin would triple those to fit.
+        self.least_rough_heights = self._least_heights(0.45)
 
-    def _least_heights(self) -> Array:
-        steps, bands = np.linspace(-0.75, 0.75, 7), len(self.band_shares)
+    def _least_heights(self, offset: float) -> Array:
+        steps, bands = np.linspace(-offset, offset, 7), len(self.band_shares)
         places = np.meshgrid(0, range(len(self.scales)), range(bands), steps, steps, indexing="ij")
         probes = np.stack([place.ravel() for place in places], axis=1)
         any_height = np.full(len(self.cores), -np.inf)

@@ -57,7 +57,8 @@ class Smoother:
     ) -> Rows:
         """The peaks of ``events`` that pass the cuts, by level and then by falling magnitude."""
         response, no_images = self._response, np.empty((0, 0, 0, 0))
-        least = least_magnitudes(response, cuts)
+        unit = response.least_rough_heights if precision == "rough" else response.least_heights
+        least = least_magnitudes(response, cuts, unit)
         found = [
             engine.run(deposits, some, least, response.heights, no_images, bool(cuts.keep_unfitted))
             for engine, some in self._by_engine(deposits, events, precision)
@@ -65,7 +66,7 @@ class Smoother:
         table = (
             found[0] if len(found) == 1 else np.concatenate([np.empty((0, len(FIELDS))), *found])
         )
-        return passing(table, deposits.n_events, response, cuts, pileup)
+        return passing(table, deposits.n_events, response, cuts, unit, pileup)
 
     def _by_engine(
         self, deposits: Deposits, events: Array, precision: str
