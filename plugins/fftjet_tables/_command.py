@@ -24,49 +24,86 @@ _TABLE, _PICTURE = "fftjet-table ", "fftjet learn-table"
 
 @click.command("learn-table", context_settings={"show_default": True})
 @click.argument("inputs", metavar="IN...", nargs=-1, required=True)
-@click.option("-o", "--output", metavar="OUT.table", required=True, help="The table.")
-@click.option("--collection", metavar="NAME", help="The deposits. Default: the obvious one.")
-@click.option("--tree", metavar="NAME", help="The TTree or RNTuple. Default: the obvious one.")
 @click.option(
-    "--unit", type=click.Choice(["GeV", "MeV"]), help="Default: the layout's, or else GeV."
+    "-o",
+    "--output",
+    metavar="OUT.table",
+    required=True,
+    help="Where to save the table, such as jets.table.",
 )
 @click.option(
-    "--jet-field", metavar="FIELD", help="Each deposit's jet in its event, from 0; -1 for none."
+    "--collection",
+    metavar="NAME",
+    help="The particles or towers, such as PFCands. Default: what the file's layout takes for a "
+    "whole event.",
 )
 @click.option(
-    "--jets", metavar="NAME", help="The true jets that --jet-field counts. Default: sums."
+    "--tree",
+    metavar="NAME",
+    help="The TTree or RNTuple, such as Events. Default: the one with particles.",
 )
 @click.option(
-    "--definition", metavar="PRESET|FILE.toml", help="Without --jet-field: finds the jets."
+    "--unit",
+    type=click.Choice(["GeV", "MeV"]),
+    help="The unit of the file's momenta, such as MeV. Default: the layout's, or else GeV.",
+)
+@click.option(
+    "--jet-field",
+    metavar="FIELD",
+    help="The field that gives each particle's true jet, such as jetIdx. Jets are counted from 0 "
+    "in each event, and -1 is none.",
+)
+@click.option(
+    "--jets",
+    metavar="NAME",
+    help="The collection of jets that --jet-field points into, such as GenJet. Default: the sums "
+    "of their particles.",
+)
+@click.option(
+    "--definition",
+    metavar="PRESET|FILE.toml",
+    help="Without --jet-field, learn from the jets that this preset or definition file finds, "
+    "such as paper or jets.toml. Default: the preset default.",
 )
 @click.option(
     "--axes",
     type=click.Choice(_KINDS),
     metavar="NAMES",
     default=_KINDS[3],
-    help=f"One of: {'; '.join(_KINDS)}.",
+    help="What the shape depends on: the offset from the axis, the jet's pt (scale) and the "
+    f"particle's pt (energy). One of: {'; '.join(_KINDS)}.",
 )
 @click.option(
     "--reach",
     type=(_POSITIVE, _POSITIVE),
     metavar="ETA PHI",
     default=(0.4, 0.4),
-    help="Half extents.",
+    help="How far the table extends from the jet's axis in eta and in phi, such as 0.6 0.6.",
 )
 @click.option(
-    "--bins", type=click.IntRange(1, 1000), metavar="N", default=17, help="In eta, phi or radius."
+    "--bins",
+    type=click.IntRange(1, 1000),
+    metavar="N",
+    default=17,
+    help="The number of bins in each of eta and phi, or in radius, such as 25.",
 )
 @click.option(
-    "--pt", type=_RANGE, metavar="LOW HIGH BINS", default=(10, 500, 6), help="Of the jets, in GeV."
+    "--pt",
+    type=_RANGE,
+    metavar="LOW HIGH BINS",
+    default=(10, 500, 6),
+    help="The range of the jets' pt in GeV, and its number of logarithmic bins, such as 20 2000 8.",
 )
 @click.option(
     "--energy",
     type=_RANGE,
     metavar="LOW HIGH BINS",
     default=(0.1, 500, 16),
-    help="Of the deposits.",
+    help="The same for the particles' pt, such as 0.2 1000 20.",
 )
-@click.option("--plot", metavar="OUT.png", help="Also save a picture of the table.")
+@click.option(
+    "--plot", metavar="OUT.png", help="Also save a picture of the table, such as table.png."
+)
 @click.option(
     "--force", is_flag=True, help="Replace a file that is not this command's own kind of output."
 )

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import awkward as ak
+import click
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
@@ -13,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import fftjet
+from fftjet._cli import main
 from fftjet.plot._scene import COLOURS
 from helpers import DATA, flat
 
@@ -97,3 +99,13 @@ def test_hist_counts_the_jets_above_the_cut(command, jets, figures, min_pt):
     assert pt.values.tolist() == np.histogram(flat(kept), pt.edges)[0].tolist()
     assert pt.values.sum() == ak.count(kept)
     assert "not written by fftjet" in command("hist", TTBAR, "-o", "a.png", status=1).stderr
+
+
+def test_every_option_says_what_it_does_and_gives_an_example():
+    context = click.Context(main)
+    for name in main.list_commands(context):
+        for option in main.get_command(context, name).params:
+            if isinstance(option, click.Option):
+                assert len(option.help.split()) > 3, (name, option.name)
+                shown = ("such as", "OUT.", "One of")
+                assert option.is_flag or any(x in option.help for x in shown), (name, option.name)

@@ -51,8 +51,9 @@ class _Commands(click.Group):
 @click.group("fftjet", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="fftjet")
 def main() -> None:
-    """Multiresolution jet reconstruction. Start with: fftjet demo."""
+    """Find jets by smoothing each event's energy flow. Start with: fftjet demo."""
 
 
 for _command in (demo, inspect, cluster, show, hist, plugins, compile_ahead):
     main.add_command(_command)
+    _command.short_help = _command.get_short_help_str(200)  # wrapped, where click would cut it
