@@ -101,6 +101,14 @@ def test_ghosts_and_flavour_stay_lazy(lazy, events):
         fftjet.reconstruct(lazy, ghosts=events)
 
 
+def test_lazy_ghosts_that_are_bare_directions(lazy, events):
+    want = fftjet.reconstruct(events, ghosts=events[["eta", "phi"]]).ghost_jet
+    for ghosts in (lazy[["eta", "phi", "puppiWeight"]], {"Eta": lazy.eta, "Phi": lazy.phi}):
+        result = fftjet.reconstruct(lazy, ghosts=ghosts)
+        assert columns_read(result.ghost_jet) == KINEMATIC
+        assert_identical(result.ghost_jet.compute(), want)
+
+
 def test_observables_of_lazy_constituents(lazy):
     jets = fftjet.constituents(lazy, fftjet.reconstruct(lazy, {"min_pt": 50}))
     found = fftjet.observe(jets, "soft_drop", weights="puppiWeight")

@@ -42,6 +42,15 @@ def test_options_that_cannot_hold_are_refused(command, options, told):
     assert told in command("cluster", TTBAR, *options, "-o", "jets.root", status=2).output
 
 
+def test_flavour_from_a_record_with_sentinels(command):
+    particles = ak.zip({"pt": [[90.0, 70.0]], "eta": [[0.0, 1.0]], "phi": [[0.0, 2.0]]})
+    record = {"pt": [[0.0, 30.0]], "eta": [[-999.0, 1.0]], "phi": [[0.0, 2.0]], "pdgId": [[4, 511]]}
+    with uproot.recreate("in.root") as file:
+        file["Events"] = {"particles": particles, "gen": ak.zip(record)}
+    command("cluster", "in.root", "-R", 0.4, "--flavour", "gen", "-o", "jets.root")
+    assert files.read_result("jets.root").jets.flavour.to_list() == [[0, 5]]
+
+
 def test_flavour_from_hadrons_or_else_from_quarks(command):
     def collection(*events):
         names = "pt", "eta", "phi", "pdgId"

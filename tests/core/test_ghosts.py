@@ -86,3 +86,53 @@ def test_flavour_needs_ghosts_and_a_type_for_each():
         fftjet.flavour(fftjet.reconstruct(TWO_JETS), ak.Array([[5]]))
     with pytest.raises(fftjet.InputError, match="one entry"):
         fftjet.flavour(fftjet.reconstruct(TWO_JETS, ghosts=directions((0, 0))), ak.Array([[5, 4]]))
+
+
+ETA, PHI = [[1.1, 0.0, 3.0]], [[0.0, 3.0, 0.0]]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"eta": ETA, "phi": PHI},
+        {"Eta": ETA, "PHI": PHI, "charge": [[1, 1, 1]]},
+        {"trk_eta": ETA, "trk_phi": PHI},
+        {"rapidity": ETA, "phi": PHI},
+        {"theta": 2 * np.arctan(np.exp(-np.array(ETA))), "phi": PHI},
+        {"eta": ETA, "phi": PHI, "x": [[1.0] * 3], "y": [[1.0] * 3], "z": [[9.0] * 3]},
+        {"pT": [[1.0, 1.0, 0.0]], "eta": [[1.1, 0.0, 1.0]], "phi": PHI},
+    ],
+)
+def test_ghosts_in_any_spelling_and_container(columns):
+    records = ak.zip(columns)
+    for ghosts in (columns, records, ak.to_numpy(records)):
+        assert fftjet.reconstruct(TWO_JETS, CONE, ghosts=ghosts).ghost_jet.to_list() == [[1, 0, -1]]
+
+
+def test_missing_ghosts_of_any_type_keep_their_places():
+    def jets_of(ghosts, particles=TWO_JETS):
+        return fftjet.reconstruct(particles, CONE, ghosts=ghosts).ghost_jet.to_list()
+
+    polar, cartesian = ak.Array([event((1, 1, 0))]), [[{"px": -1.0, "py": 0.1, "pz": 0.0}]]
+    assert jets_of(ak.pad_none(ak.concatenate([polar, cartesian], axis=1), 3)) == [[1, 0, -1]]
+    assert jets_of([[None]]) == [[-1]]
+    columns = {"pt": [None, [1.0]], "eta": [None, [1.0]], "phi": [None, [0.0]]}
+    assert jets_of(columns, TWO_JETS[[0, 0]]) == [[], [1]]
+
+
+def test_ghosts_in_degrees_draw_a_warning():
+    with pytest.warns(fftjet.FFTJetWarning, match="ghosts' phi looks like degrees"):
+        fftjet.reconstruct(TWO_JETS, CONE, ghosts=directions((0, 170), (1, -90)))
+
+
+@pytest.mark.parametrize("kept", [0, 1])
+def test_flavour_refuses_a_result_that_has_lost_jets(kept):
+    result = fftjet.reconstruct(TWO_JETS, CONE, ghosts=directions((kept, 3 - 3 * kept)))
+    result["jets"] = result.jets[:, 1:]
+    with pytest.raises(fftjet.InputError, match="lost jets"):
+        fftjet.flavour(result, [[5]])
+
+
+def test_seeds_have_their_pt_in_any_spelling():
+    seeds = ak.zip({"pT": [[50.0, 0.0]], "eta": [[1.0, 0.0]], "phi": [[0.0, 3.0]]})
+    assert flat(fftjet.recombine(TWO_JETS, seeds, CONE).jets.pt) == pytest.approx([60])

@@ -36,6 +36,7 @@ def as_record(events):
         (lambda e: ak.with_field(e, np.degrees(e.phi), "phi"), r"degrees.*np.radians\(phi\)"),
         (lambda e: ak.with_field(e, np.degrees(e.phi) % 360, "phi"), "degrees"),
         (lambda e: ak.zip({"x": e.pt * 0 + 40, "y": e.phi, "z": e.eta, "E": e.pt}), "position"),
+        (lambda e: ak.zip({"rho": e.pt + 1500, "eta": e.eta, "phi": e.phi, "E": e.pt}), "distance"),
         (as_record, "generator record.*'Status'"),
     ],
 )

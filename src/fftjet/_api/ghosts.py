@@ -8,12 +8,14 @@ import awkward as ak
 import numpy as np
 
 from .._base.columns import Array, Rows, offsets_of, owners
-from .._base.errors import InputError
+from .._base.errors import InputError, brief, warn
 from .._base.kinematics import to_polar
 from .._base.nesting import take_apart
 from .._base.records import finish, lists
 from .._particles.containers import as_awkward
 from .._particles.deposits import make_deposits
+from .._particles.directions import as_momenta
+from .._particles.plausibility import doubts_about_angles
 from .._particles.reading import read_particles
 from .call import Call
 from .lazy import is_lazy, touched_and_empty, traced
@@ -30,13 +32,12 @@ def ghost_rows(call: Call, ghosts: Any) -> Rows | None:
     if ghosts is None:
         return None
     try:
-        listed = call.particles.nesting.inside(as_awkward(ghosts), "ghosts")
-        fields = set(listed.fields)
-        if {"eta", "phi"} <= fields and not fields & {"pt", "rho", "px", "et", "energy", "e"}:
-            listed = ak.with_field(listed[["eta", "phi"]], 1.0, "pt")
-        read = read_particles(listed)
-        if read.nesting.single or read.rows.n_lists != call.particles.rows.n_lists:
+        listed = call.particles.nesting.inside(as_momenta(as_awkward(ghosts)), "ghosts")
+        if listed.ndim != 2 or len(listed) != call.particles.rows.n_lists:
             raise InputError(f"{listed.type} is not a list of them for each event")
+        read = read_particles(listed)
+        for doubt in doubts_about_angles(read):
+            warn(f"the ghosts' {doubt}")
 
         def invalid(row: int, column: str, value: float) -> None:
             if not call.drop_invalid:
@@ -48,7 +49,7 @@ def ghost_rows(call: Call, ghosts: Any) -> Rows | None:
     columns = {"eta": seen.eta, "phi": seen.phi, "present": seen.pt != 0}
     if read.places is None:
         return Rows(seen.offsets, columns)
-    offsets = offsets_of(ak.to_numpy(ak.num(listed[listed.fields[0]], axis=1)))
+    offsets = offsets_of(ak.to_numpy(ak.num(listed, axis=1)))
     spread = {name: np.zeros(offsets[-1], column.dtype) for name, column in columns.items()}
     for name, column in columns.items():
         spread[name][offsets[read.rows.owner] + read.places] = column
@@ -74,16 +75,32 @@ def flavour(result: Any, pdg_id: Any) -> ak.Array:
     if "ghost_jet" not in getattr(result, "fields", ()):
         raise InputError("flavour needs the result of fftjet.reconstruct(..., ghosts=...)")
     if is_lazy(result):
-        return result[["jets", "ghost_jet"]].map_partitions(_of_partition, pdg_id)
+        if not is_lazy(pdg_id):
+            raise InputError("for a lazy result, pdg_id must be lazy too")
+        needed = [name for name in ("jets", "ghost_jet", "constituents") if name in result.fields]
+        return result[needed].map_partitions(_of_partition, pdg_id)
+    try:
+        pdg_id = as_awkward(pdg_id)
+    except InputError:
+        fix = "expected an array with each ghost's type, in memory as the result is"
+        raise InputError(f"pdg_id = {brief(pdg_id)}: {fix}") from None
     jets = take_apart(ak.to_layout(result["jets"]["pt"]), "pt")
     owner = take_apart(ak.to_layout(result["ghost_jet"]), "ghost_jet")
     types = take_apart(jets.nesting.inside(pdg_id, "types").layout, "of particle types")
     if not np.array_equal(types.offsets, owner.offsets):
         raise InputError("pdg_id must have one entry for each of the ghosts")
-    jet, labels = (
-        owner.values + jets.offsets[owners(owner.offsets)],
-        np.zeros(len(jets.values), np.int32),
-    )
+    event, counts = owners(owner.offsets), np.diff(jets.offsets)
+    cut = (owner.values >= counts[event]).any()
+    if "constituents" in result.fields:
+        cut |= (
+            (ak.num(jets.nesting.inside(result["constituents"], "constituents")) != counts)
+            .to_numpy()
+            .any()
+        )
+    if cut:
+        fix = "label the jets first, and select among them afterwards"
+        raise InputError(f"the result has lost jets, so ghost_jet no longer counts them: {fix}")
+    jet, labels = owner.values + jets.offsets[event], np.zeros(len(jets.values), np.int32)
     kinds = heavy_flavour(types.values)
     for label in (_TAU, 4, 5):
         labels[jet[(owner.values >= 0) & (kinds == label)]] = label
@@ -95,8 +112,10 @@ def labelling(record: ak.Array) -> ak.Array:
 
     A quark is a poorer guide than its hadron, and is listed again each time it radiates.
     """
+    record = ak.drop_none(record, axis=1)  # entries that the file marks as no particle
     counts = ak.to_numpy(ak.num(record))
-    code, event = np.abs(ak.to_numpy(ak.flatten(record["pdgId"]))), owners(offsets_of(counts))
+    code = np.abs(take_apart(record["pdgId"].layout, "pdgId").values)
+    event = owners(offsets_of(counts))
     is_quark, kind = code <= 5, heavy_flavour(code)
     has_hadron = np.bincount(event, (kind > 0) & (code > 100), len(counts)) > 0
     hard = to_polar(read_particles(record).rows.columns)["pt"] > _LEAST_PT

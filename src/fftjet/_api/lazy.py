@@ -11,6 +11,7 @@ import awkward as ak
 from .._base.errors import InputError
 from .._base.nesting import is_optional, record_kinds
 from .._definition.forms import Definition, as_definition
+from .._particles.directions import bare_direction
 from .._particles.fields import Path, fields_of
 from .._particles.reading import check_weights_depth, needed_keys
 
@@ -98,8 +99,8 @@ def _partition(
     if given is not None:
         ak.typetracer.touch_data(given)
     if ghosts is not None:
-        directions = set(ghosts.fields) <= {"eta", "phi", "pdgId"}
-        for path in [()] if directions else _needed(ghosts.layout, None, ()):
+        angles: list[Path] = [(name,) for name in bare_direction(ghosts.layout).values()]
+        for path in angles or _needed(ghosts.layout, None, ()):
             _touch(ghosts.layout, path)
         more["ghosts"] = _empty(ghosts)
     return traced(call(_empty(particles), weights=named, **more))

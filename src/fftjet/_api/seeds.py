@@ -9,6 +9,7 @@ from .._base.columns import Rows
 from .._base.errors import InputError
 from .._base.nesting import rows_of
 from .._particles.deposits import make_deposits
+from .._particles.directions import bare_direction
 from .._particles.reading import read_particles
 from .._tree.selection import checked_seeds
 from .call import Call
@@ -28,7 +29,7 @@ def seed_rows(call: Call, seeds: ak.Array) -> Rows:
         if {"node", "level"} <= fields:
             nodes = rows_of(seeds)[1]
             return checked_seeds(nodes.where(nodes["scale"] != 0) if "scale" in nodes else nodes)
-        if {"eta", "phi"} <= fields and not fields & {"pt", "rho"}:
+        if {"eta", "phi"} <= fields and bare_direction(seeds.layout):
             if call.definition.scaling is not None or call.definition.prior_power:
                 raise InputError("the definition's scaling or prior needs their pt")
             seeds = ak.with_field(seeds, 1.0, "pt")

@@ -31,6 +31,10 @@ _PLACES = (
     "x, y and z look like a position, and are read as a momentum: most are far above the energy. "
     "Give the energy with eta and phi"
 )
+_RADIUS = (
+    "rho looks like a distance from the beam, and is read as pt: most are far above the energy. "
+    "Give only the energy, eta and phi"
+)
 _RECORD = (
     "the particles are a generator record with decayed entries beside the final ones, so energy "
     "is counted more than once. Select the final ones, as with particles[particles[{!r}] == 1]"
@@ -46,10 +50,23 @@ def doubts_about(particles: Particles) -> Iterator[str]:
     rows, names = particles.rows, particles.names
     columns = rows.columns
     size = columns[next(role for role in ("pt", "px", "p", "energy") if role in columns)]
-    if "energy" in names and "px" in names and _is_a_place(rows, names["px"]):
+    if "energy" in names and "px" in names and _is_a_place(rows, "px", names["px"]):
         yield _PLACES
+    elif "energy" in names and "pt" in names and _is_a_place(rows, "pt", names["pt"]):
+        yield _RADIUS
     elif _mostly_above(size, _HARD) and _is_beyond_colliders(rows):
         yield _MEV
+    yield from doubts_about_angles(particles)
+    if particles.status is not None and "factor" not in rows:  # a factor may be the selection
+        name, status = particles.status[0], particles.status[1]()
+        final = is_final(status.values, status.offsets)
+        final = final if status.present is None else final[status.present]
+        if final.any() and not final.all():
+            yield _RECORD.format(name)
+
+
+def doubts_about_angles(particles: Particles) -> Iterator[str]:
+    columns, names = particles.rows.columns, particles.names
     for angle in ("phi", "theta"):
         if angle in columns and _mostly_above(columns[angle], MAX_PHI):
             values = columns[angle][:_SAMPLE].astype(np.float64)
@@ -58,12 +75,6 @@ def doubts_about(particles: Particles) -> Iterator[str]:
             spread = len(values) < 10 or np.ptp(values) > MAX_PHI
             if spread and 4 * np.pi < np.abs(values).max(initial=0) <= 360:
                 yield _DEGREES.format(names[angle])
-    if particles.status is not None and "factor" not in rows:  # a factor may be the selection
-        name, status = particles.status[0], particles.status[1]()
-        final = is_final(status.values, status.offsets)
-        final = final if status.present is None else final[status.present]
-        if final.any() and not final.all():
-            yield _RECORD.format(name)
 
 
 def _mostly_above(values: Array, limit: float) -> bool:
@@ -85,8 +96,8 @@ def _is_beyond_colliders(rows: Rows) -> bool:
     return bool(_COLLISION < total < _NO_UNIT and _mostly_above(pt, _HARD))
 
 
-def _is_a_place(rows: Rows, x_field: str) -> bool:
-    if x_field.lower().endswith("px"):
+def _is_a_place(rows: Rows, role: str, field: str) -> bool:
+    if field.lower().endswith("px") if role == "px" else "rho" not in field.lower():
         return False
-    x, energy = (np.abs(rows[role][:256], dtype=np.float64) for role in ("px", "energy"))
+    x, energy = (np.abs(rows[name][:256], dtype=np.float64) for name in (role, "energy"))
     return bool(2 * np.count_nonzero((x / 2 > energy) & (energy > 0)) > np.count_nonzero(x))
