@@ -221,3 +221,19 @@ def test_a_file_can_start_from_a_cone():
     assert JetDefinition.from_dict({"cone": 0.7, "min_pt": 9}) == JetDefinition.cone(0.7, min_pt=9)
     with pytest.raises(fftjet.DefinitionError, match="one of them"):
         JetDefinition.from_dict({"cone": 0.7, "preset": "default"})
+
+
+def test_further_rounds_only_fill_up_to_a_wanted_number():
+    particles = ak.Array([event((100, 0, 0), (80, 2, 2), (60, -2, -2), (40, 0, 3))])
+    two = JetDefinition.cone(0.4, selector={"name": "n_jets", "count": 2})
+    assert flat(fftjet.cluster(particles, two).pt) == pytest.approx([100, 80])
+    # Both soft particles hide on the hard one's flanks, and there is room for one of them.
+    particles = ak.Array([event((500, 0, 0), (10, -0.45, 0), (12, 0.45, 0))])
+    jets = fftjet.cluster(particles, two.replace(scales=0.2))
+    assert flat(jets.pt) == pytest.approx([500, 12])
+    assert jets.search_round.to_list() == [[0, 1]]
+
+
+def test_areas_of_exclusive_jets_draw_a_warning():
+    with pytest.warns(fftjet.FFTJetWarning, match="areas mean nothing"):
+        fftjet.cluster([event((100, 0, 0))], JetDefinition.exclusive(1, area=True))

@@ -11,9 +11,11 @@ import awkward as ak
 
 from .._base import records as out
 from .._base.batches import in_batches
+from .._base.errors import warn
+from .._base.kinematics import MAX_ETA
 from .._definition.checks import check_size
 from .._definition.forms import Definition, as_definition
-from .._definition.jet_definition import JetDefinition
+from .._definition.jet_definition import JetDefinition, resolved
 from .._definition.settings import scale_list
 from .._particles.deposits import make_deposits
 from .._particles.forms import as_particles
@@ -84,4 +86,16 @@ def make_call(
         check_size(made, listed)
     read = read_particles(as_particles(particles, made.grid), weights, made.fields)
     warn_if_implausible(read)
+    _warn_of_endless_areas(made)
     return Call(read, made, invalid == "drop", listed)
+
+
+def _warn_of_endless_areas(definition: JetDefinition) -> None:
+    parts = resolved(definition)
+    if (definition.area or "area" in parts.needs) and parts.radial_form is not None:
+        form = parts.radial_form()
+        if form.eta_radius > MAX_ETA and not form.scale_power:
+            warn(
+                "these jets reach along all of the beam, as exclusive jets do, so their areas mean "
+                "nothing. Give the membership a radius, or remove pile-up with a weighting"
+            )

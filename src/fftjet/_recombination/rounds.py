@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.columns import Array, Rows, order_within
 from .._compiled.jit import compiled
+from .._definition.jet_definition import resolved
 from .._particles.deposits import Deposits
 from .iteration import settle
 from .members import Members, Owners
@@ -39,6 +40,9 @@ def last_pass(
         more = search(_unclustered(recombiner.deposits, done.members), events)
         if definition.rounds and definition.rounds.crowd:
             more = _above_the_crowd(more, done, definition.rounds.crowd)
+        if wanted := resolved(definition).wanted_jets:
+            alive = np.bincount(seeds.owner[course[:, LEAST_PT] >= 0], minlength=seeds.n_lists)
+            more = _hardest(more, wanted - alive)
         if not len(events := more.counts.nonzero()[0]):
             break
         order = np.concatenate([seeds.owner, more.owner]).argsort(kind="stable")  # new after old
@@ -66,6 +70,13 @@ def _above_the_crowd(more: Rows, done: Pass, crowd: int) -> Rows:
         jets["pt"][order_within(jets.offsets, -jets["pt"])[jets.offsets[:-1] + crowd - 1]] / 2
     )
     return more.where(more["pt_estimate"] >= least[more.owner])
+
+
+def _hardest(more: Rows, room: Array) -> Rows:
+    """At most (events,) ``room`` of the new seeds, so that a wanted number is never passed."""
+    rank = np.empty(more.n_rows, np.int64)
+    rank[order_within(more.offsets, -more["pt_estimate"])] = more.place
+    return more.where(rank < room[more.owner])
 
 
 def _interleaved(first: Array, second: Array, order: Array) -> Array:
