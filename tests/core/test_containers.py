@@ -131,6 +131,23 @@ def test_frames_that_say_their_events_in_other_ways(few):
         fftjet.cluster(frame.set_index("subentry")[list(FIELDS)])
 
 
+@pytest.mark.parametrize("name", ["entry", "event_idx", "EventIndex", "rdfentry_"])
+def test_a_frame_with_a_column_that_counts_its_events(few, name):
+    frame = ak.to_dataframe(few).reset_index().rename(columns={"entry": name})
+    want = few if name == "entry" else few[[0, 2]]
+    assert_alike(fftjet.cluster(frame), fftjet.cluster(want))
+    assert_alike(fftjet.cluster(frame, weights=frame.pt > 9), fftjet.cluster(want[want.pt > 9]))
+
+
+def test_frames_that_were_joined_must_say_how(few):
+    parts = [ak.to_dataframe(few)] * 2
+    for frame in (pd.concat(parts), pd.concat(parts).reset_index()):
+        with pytest.raises(fftjet.InputError, match="repeat"):
+            fftjet.cluster(frame)
+    assert len(fftjet.cluster(pd.concat(parts).groupby("entry"))) == 2
+    assert_alike(fftjet.cluster(pd.concat(parts, keys=range(2))), fftjet.cluster(few[[0, 2, 0, 2]]))
+
+
 def test_a_frames_own_column_as_weights(few):
     frame = ak.to_dataframe(few)
     assert_alike(fftjet.cluster(frame, weights=frame.pt > 9), fftjet.cluster(few[few.pt > 9]))

@@ -69,6 +69,14 @@ def _converted(given: Any, needed: Chooser = list) -> ak.Array | None:
     return None
 
 
+def like_frame(frame: Any, values: Any) -> Any:
+    """A series that has a frame's index, in the frame's events. Anything else stays as it is."""
+    rows = frame.obj if hasattr(type(frame), "ngroup") else frame
+    if not (is_series(values) and values.index.equals(rows.index)):
+        return values
+    return from_frame(frame, _from_series, values)["values"]
+
+
 def native(array: Array) -> Array:
     """Without vector's NumPy subclass, and in this machine's byte order."""
     plain = array if isinstance(array, np.ma.MaskedArray) else array.view(np.ndarray)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +14,9 @@ import numpy as np
 from .._base.columns import Array
 from .._base.errors import InputError
 from .identifiers import identifiers_in
+from .spellings import squeezed
+
+_PLACE = re.compile(r"i?entry|rdfentry|iev|(event|evt|ev|entry)(idx|index|id|number)")
 
 
 def is_frame(value: Any) -> bool:
@@ -28,8 +32,11 @@ def is_series(value: Any) -> bool:
     return isinstance(value, getattr(sys.modules.get("pandas"), "Series", ()))
 
 
-def from_frame(given: Any, convert: Callable[[Any], Any]) -> ak.Array:
-    """A frame with a row per event, or a row per particle and something that says its event."""
+def from_frame(given: Any, convert: Callable[[Any], Any], values: Any = None) -> ak.Array:
+    """A frame with a row per event, or a row per particle and something that says its event.
+
+    A series of ``values``, one for each row, comes along as the field of that name.
+    """
     grouped = hasattr(type(given), "ngroup")
     frame = given.obj if grouped else given
     columns = {}
@@ -39,6 +46,8 @@ def from_frame(given: Any, convert: Callable[[Any], Any]) -> ak.Array:
             columns[".".join(str(part) for part in parts if part != "")] = convert(series)
     if not columns:
         raise InputError("the data frame has no columns of numbers")
+    if values is not None:
+        columns["values"] = convert(values)
     rows = ak.zip(columns, depth_limit=1)
     if grouped:
         event = given.ngroup().fillna(-1).to_numpy(np.int64)
@@ -53,17 +62,26 @@ def _by_event(rows: ak.Array, event: Array) -> ak.Array:
     return ak.unflatten(rows[np.argsort(event, kind="stable")], np.bincount(event))
 
 
+def _event_names(names: list[str]) -> list[str]:
+    """Those that together tell an event: its numbers, or else its place in the file."""
+    found = identifiers_in(names)
+    if "event" in found:
+        return list(found.values())
+    return [name for name in names if _PLACE.fullmatch(squeezed(name))][:1]
+
+
 def _event_of_each_row(frame: Any) -> Array | None:
     """Counted from 0 in the order of first appearance. None if the frame is one event."""
     index = frame.index
     levels = [name for name in index.names if isinstance(name, str)]
+    columns = [name for name in frame if isinstance(name, str)]
     if index.nlevels > 1:
         # The last level counts the particles, unless it is itself the event's number.
-        numbered = "event" in identifiers_in(levels[-1:] if index.names[-1] else ())
+        numbered = bool(_event_names(levels[-1:] if index.names[-1] else []))
         outer = index if numbered else index.droplevel(-1)
-    elif "event" in (found := identifiers_in(name for name in frame if isinstance(name, str))):
-        outer = frame.set_index(list(found.values())).index
-    elif "entry" in levels or "event" in identifiers_in(levels):
+    elif found := _event_names(columns):
+        outer = frame.set_index(found).index
+    elif _event_names(levels):
         outer = index
     elif index.is_unique:
         return None
@@ -73,5 +91,22 @@ def _event_of_each_row(frame: Any) -> Array | None:
         fix = 'pass frame.groupby("event"), or frame.reset_index(drop=True) if it is one event'
         raise InputError(f"the data frame's index repeats, and does not tell its events: {fix}")
     if outer.names == ["entry"] and outer.dtype.kind in "iu":
+        _check_one_part(frame, outer)
         return outer.to_numpy(np.int64)  # awkward's own count, which skips the empty events
     return np.asarray(outer.factorize(use_na_sentinel=False)[0], np.int64)
+
+
+def _check_one_part(frame: Any, entry: Any) -> None:
+    """Frames that were joined count their entries twice, and only the user knows what for."""
+    if "subentry" in frame.index.names:
+        place = frame.index.get_level_values("subentry")
+    elif "subentry" in frame:
+        place = frame["subentry"]
+    else:
+        return
+    if sys.modules["pandas"].MultiIndex.from_arrays([entry, place]).has_duplicates:
+        raise InputError(
+            "the data frame's entry and subentry repeat, as after pd.concat. If its parts are more "
+            'particles of the same events, pass frame.groupby("entry"); if they are more events, '
+            "join them with pd.concat(frames, keys=range(len(frames)))"
+        )

@@ -23,8 +23,10 @@ from .._base.nesting import (
 )
 from .._base.records import CANDIDATE, lists
 from .containers import as_awkward as as_awkward
+from .containers import like_frame
 from .deposits import EXTRA, LARGEST
 from .fields import Fields, fields_among, fields_of, is_vector, only_collection
+from .frames import is_frame
 from .mixtures import unmixed
 from .spellings import type_field
 
@@ -69,6 +71,8 @@ def read_particles(particles: Any, weights: Any = None, extras: Iterable[str] = 
     for role, name in fields.further(weights, extras).items():
         columns[role], names[role] = take_field(layout, fields.paths[name]), name
     if not (weights is None or isinstance(weights, str)):
+        if is_frame(particles):
+            weights = like_frame(particles, weights)
         columns, names["factor"] = _with_factor(columns, weights), "the weight"
     if fields.status is not None and _holds_numbers(layout, path := fields.paths[fields.status]):
         status = fields.status, lambda: take_field(layout, path)
