@@ -15,6 +15,7 @@ from .._base.errors import FileError, InputError, PluginError, choices, describe
 from .._base.kinematics import POLAR
 from .._base.nesting import Column, Nesting, check_same_lists, take_apart, take_field
 from .._particles.generator import is_final, is_visible
+from .._particles.identifiers import identifiers_in
 from .._particles.mixtures import unmixed
 from .._particles.spellings import (
     WITH_UNIT,
@@ -30,6 +31,8 @@ from ._source import NO_FINAL, Request
 
 _FACTORS = {"GeV": 1.0, "MeV": 1e-3}
 _COUNTING = re.compile(r"(?:n|num|numberof)(.*)|(.*?)(?:n|num|size|count|mult|multiplicity|length)")
+# The n of version or isGluon counts nothing, unlike that of trk_n or trkN.
+_WORD_IN_N = re.compile(r"(?!f?[nN]|m_n)(?:.*[a-z]n|(?:.*[^a-zA-Z])?[A-Z]+N)")
 _OTHER_THINGS = re.compile(r"jet|pv|vtx|vert|pu|event|evt|^ru$|muon|ele|lep|pho|tau|int|weight")
 
 
@@ -64,7 +67,7 @@ class CollectionReader:
                 raise FileError(f"{name} has no field {field!r}. {choices(field, known)}")
         self.lead = collection.azimuth
         shape = explained.table.kinds[self.lead].shape
-        self._valid = ["valid"] if shape[-1] and "valid" in self._fields else []
+        self._valid = [f for f in self._fields if shape[-1] and squeezed(f) in {"valid", "isvalid"}]
         self.doubts: list[str] = []
         self.counter = self._counter(explained) if len(shape) == 1 and shape[0] else None
         if self._flat and len(shape) > 1:
@@ -110,6 +113,7 @@ class CollectionReader:
             column: what
             for column, what in counted.items()
             if what not in others and not _OTHER_THINGS.search(what)
+            if not _WORD_IN_N.fullmatch(column.rpartition(".")[2]) and not identifiers_in([column])
         }
         alike = [c for c, what in open_to.items() if what and what[:3] == own[:3]] or list(open_to)
         if len(alike) == 1:
@@ -129,9 +133,11 @@ class CollectionReader:
         given = {role: columns[field] for role, field in self._kinematics.items()}
         first = next(iter(given.values()))
         keep = np.ones(len(first.values), bool)
-        for role in given.keys() - {"px", "py", "pz", "mass"}:  # those could be any number
-            for sentinel in self._sentinels:
+        for sentinel in self._sentinels:
+            for role in given.keys() - {"px", "py", "pz", "mass"}:  # one could be any number
                 keep &= given[role].values != sentinel
+            if "px" in given:
+                keep &= (given["px"].values != sentinel) | (given["py"].values != sentinel)
         if any(column.present is not None for column in given.values()):
             spellings = [field for field in self._fields if is_kinematic(field)]
             more = fetch([self._fields[field] for field in spellings])
