@@ -97,6 +97,7 @@ ETA, PHI = [[1.1, 0.0, 3.0]], [[0.0, 3.0, 0.0]]
         {"eta": ETA, "phi": PHI},
         {"Eta": ETA, "PHI": PHI, "charge": [[1, 1, 1]]},
         {"trk_eta": ETA, "trk_phi": PHI},
+        {"eta": ETA, "phi": PHI, "jet_pt": [[1.0] * 3], "jet_eta": PHI, "jet_phi": ETA},
         {"rapidity": ETA, "phi": PHI},
         {"theta": 2 * np.arctan(np.exp(-np.array(ETA))), "phi": PHI},
         {"eta": ETA, "phi": PHI, "x": [[1.0] * 3], "y": [[1.0] * 3], "z": [[9.0] * 3]},

@@ -19,11 +19,13 @@ _ALONG = ("eta", "theta", "rapidity")
 def bare_direction(layout: Any) -> dict[str, str]:
     """The field for phi and for one of eta, theta or rapidity, if the records have no momentum.
 
-    Beside those angles, x and y are taken for a position.
+    Beside those angles, x and y are taken for a position, and jet_pt for another collection's.
     """
     with contextlib.suppress(InputError):
         kind = fields_of(layout).kinds[0]
-        if meaning(next(iter(kind.kinematics.values()))) != "x":
+        named = kind.names != kind.kinematics
+        beside = named and "phi" in map(meaning, layout.fields)
+        if not beside and meaning(next(iter(kind.kinematics.values()))) != "x":
             return {}
     names, found = list(layout.fields), []
     for name in names:
