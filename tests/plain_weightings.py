@@ -118,7 +118,7 @@ def flow(pt, eta, phi, origin, model):
 
     p = probability(model["outside"], features[:16])
     p = np.where(depth > 0, probability(model["inside"], features), p)
-    p *= np.interp(p, [0.025, 0.035], [0, 1])
+    p *= np.clip((p - np.where(depth > 0, 0.1, 0.025)) / 0.01, 0, 1)
     strength = np.clip(max((count @ pileup - 2) / 18, 4 * (density / model["quiet"] - 1)), 0, 1)
     factors = np.maximum(1 - strength * (1 - p), np.interp(abs(pt), [10, 20], [0, 1]))
     return np.where(unknown, factors, hard)

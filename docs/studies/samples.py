@@ -34,7 +34,7 @@ def half_width(values: np.ndarray) -> float:
 
 
 def with_flaws(events: ak.Array, lost: float, mistaken: float, rng: Generator) -> ak.Array:
-    """A share ``lost`` of all tracks has no vertex, and ``mistaken`` of pile-up's claim the hard one."""
+    """A share ``lost`` of tracks has no vertex, and ``mistaken`` of pile-up's has the hard one."""
     origin = numbers(events.origin).copy()
     origin[(origin < 0) & (rng.random(len(origin)) < mistaken)] = 1
     origin[rng.random(len(origin)) < lost] = 0

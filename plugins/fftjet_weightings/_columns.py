@@ -33,7 +33,7 @@ class Columns(NamedTuple):
         content = ak.contents.NumpyArray(values)
         return ak.Array(ak.contents.ListOffsetArray(ak.index.Index64(self.offsets), content))
 
-    def count(self, chosen: Array) -> Array:
+    def how_many(self, chosen: Array) -> Array:
         """For each event, the number of chosen rows that are not too soft to count."""
         return np.diff((chosen & (self.pt > SOFTEST)).nonzero()[0].searchsorted(self.offsets))
 
@@ -47,7 +47,7 @@ def columns_of(deposits: ak.Array, tracks: str | None, dtype: type) -> Columns:
     offsets = np.append(0, np.cumsum(ak.to_numpy(ak.num(deposits["energy"])), dtype=np.int64))
     with np.errstate(over="ignore"):  # what is too large for single precision is capped later
         pt, eta, phi = (
-            np.require(flat(deposits, name), dtype, "CAW") for name in ("energy", "eta", "phi")
+            np.require(flat(deposits, name), dtype, ("C", "A", "W")) for name in ("energy", "eta", "phi")
         )
     origin = np.zeros(len(pt), np.int8)
     if tracks is not None:
@@ -80,8 +80,8 @@ def tracks_field(tracks: Any) -> tuple[str, ...]:
 
 def free_of_pileup(columns: Columns, method: str) -> Array:
     """For each event, whether it has tracks and all of them are the hard vertex's."""
-    free = (columns.count(columns.origin > 0) > 0) & (columns.count(columns.origin < 0) == 0)
-    if free.any() and (columns.count(columns.origin == 0)[free] > _CROWDED).any():
+    free = (columns.how_many(columns.origin > 0) > 0) & (columns.how_many(columns.origin < 0) == 0)
+    if free.any() and (columns.how_many(columns.origin == 0)[free] > _CROWDED).any():
         cause = f"{method} leaves an event with no pile-up track as it is, but some look crowded"
         fix = "Keep the pile-up tracks in the input, marked -1: the weighting removes them itself"
         warnings.warn(f"{cause}. {fix}.", fftjet.FFTJetWarning, stacklevel=2)

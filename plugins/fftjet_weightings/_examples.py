@@ -74,25 +74,25 @@ class _Store(Generic[Part]):
             self.rate *= 0.75
 
     def joined(self) -> Part:
-        return self.parts[0]._make(map(np.concatenate, zip(*self.parts, strict=True)))
+        return type(self.parts[0])(*map(np.concatenate, zip(*self.parts, strict=True)))
 
 
 class Examples:
     """The examples so far for the network ``inside`` the tracker, or for the one outside it."""
 
     def __init__(self, inside: bool, rng: np.random.Generator) -> None:
-        self._inside, self._rng = inside, rng
+        self.inside, self._rng = inside, rng
         self.particles: _Store[Particles] = _Store(rng)
         self.jets: _Store[Jets] = _Store(rng)
 
     def add(self, columns: Columns, truth: Truth) -> None:
         """Draw from some more events."""
-        importance = columns.pt.clip(0, 5) * np.where(truth.jet < 0, _ELSEWHERE[self._inside], 1)
+        importance = columns.pt.clip(0, 5) * np.where(truth.jet < 0, _ELSEWHERE[self.inside], 1)
         chance = np.minimum(0.5 * self.particles.rate * importance * (1 + truth.share), 1)
         drawn = (self._rng.random(len(chance)) < chance) & (columns.pt < PROTECTED[1])
         of_jet = np.append(self._rng.random(len(truth.jets)) < self.jets.rate, False)[truth.jet]
         of_jet &= (columns.pt > 0) & (columns.pt < PROTECTED[1])
-        features, rows, _ = surveyed(columns, drawn | of_jet, self._inside)
+        features, rows, _ = surveyed(columns, drawn | of_jet, self.inside)
         single, whole = drawn[rows], of_jet[rows]
         weights = importance[rows[single]] / chance[rows[single]]
         self.particles.add(Particles(features[single], truth.share[rows[single]], weights))

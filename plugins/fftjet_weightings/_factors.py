@@ -25,8 +25,9 @@ from ._survey import (
 
 #: From the first pt to the second, in GeV, the least factor rises from 0 to 1.
 PROTECTED = (10.0, 20.0)
-# A smaller probability becomes zero, which thins the event. From 0.01 more it is unchanged.
-_HOPELESS = 0.025
+# A smaller probability becomes zero, outside the tracker and inside. That thins the event, and
+# keeps a haze of pile-up out of the mass of wide jets. From 0.01 more it is unchanged.
+_HOPELESS = (0.025, 0.1)
 
 
 def factors(columns: Columns, model: Model) -> Array:
@@ -73,7 +74,7 @@ def _each_event(
                 some = chosen[side, start : min(start + BLOCK, counts[side])]
                 describe(pt, eta, phi, some, side == 1, survey, block)
                 log_odds(block, INSIDE if side else OUTSIDE, networks[side], hidden, values)
-                to_factors(values, strength)
+                to_factors(values, side == 1, strength)
                 for j in range(len(some)):
                     least = (abs(pt[some[j]]) - PROTECTED[0]) * (1 / (PROTECTED[1] - PROTECTED[0]))
                     out[some[j]] = max(values[j], min(least, 1))
@@ -81,8 +82,9 @@ def _each_event(
 
 
 @fftjet.compiled
-def to_factors(values: Array, strength: F) -> None:
+def to_factors(values: Array, inside: bool, strength: F) -> None:
     """Turn log odds z into 1 - strength (1 - p) in place, where p = 1 / (1 + exp(-z))."""
+    hopeless = F(_HOPELESS[1] if inside else _HOPELESS[0])
     for j in range(len(values)):
         # exp(-z) as a power of a short series, which vectorises. p is right to 1e-5.
         t = min(max(values[j], F(-8)), F(18)) * F(-1 / 16)
@@ -90,5 +92,5 @@ def to_factors(values: Array, strength: F) -> None:
         for _ in range(4):
             power *= power
         p = F(1) / (F(1) + power)
-        p *= min(max((p - F(_HOPELESS)) * F(100), F(0)), F(1))
+        p *= min(max((p - hopeless) * F(100), F(0)), F(1))
         values[j] = p + (F(1) - strength) * (F(1) - p)

@@ -69,7 +69,7 @@ def sort_out(eta: Array, origin: Array, survey: Survey, chosen: Array) -> tuple[
     """
     start, end, outside, inside = survey.summary[TRACKER_START], survey.summary[TRACKER_END], 0, 0
     for i in range(len(eta)):
-        x = place(eta[i], F(0))[0]
+        x = place(eta[i], 0.0)[0]
         within, unknown = (x >= start) & (x < end), origin[i] == 0
         chosen[0, U(outside)], chosen[1, U(inside)] = i, i
         outside, inside = outside + (unknown & ~within), inside + (unknown & within)

@@ -2,14 +2,15 @@
 
 The first fit is to the particles' labels, and gives probabilities. They are the best factors for
 the mean squared error of a jet's pt, but leave too much at the edge of a hard and narrow jet, whose
-mass feels every GeV there. So a second fit adds the jets' own errors, |d pt| + k |d mass|, on condition
-that the median hard jet has the right pt.
+mass feels every GeV there. So a second fit adds the jets' own errors, |d pt| + k |d mass|, on
+condition that the median hard jet has the right pt.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,18 +22,26 @@ from ._survey import F
 
 _PARTICLES, _JETS = 512, 48  # in a step
 _RATES = (0.008, 0.002)
-_MASS, _JET_LOSS = 1.0, 0.015  # k, and the weight of a GeV of error beside the cross-entropy
 # Above this pt a jet is seldom pile-up's. Holding softer ones to their pt would make more fakes.
 _CERTAIN = 50.0
 # A larger sample earns a longer fit, and a small one is not learned by heart.
 _PASSES, _FEWEST_STEPS = 10, 200
 
 
-def fit(particles: Particles, jets: Jets, lean: float, rng: np.random.Generator) -> list[Array]:
-    """The layers, each as (outputs, inputs + 1) with its biases last.
+class _Aims(NamedTuple):
+    jets: float  # the weight of a GeV of error beside the cross-entropy. More gives more fakes
+    mass: float  # k
+    lean: float  # the share of hard jets that should come out too hard, less the share too soft
 
-    ``lean`` is the share of hard jets that should come out too hard, less the share too soft.
-    """
+
+# Outside the tracker and inside. With no tracks a jet's multiplicity is unknown, and gluon jets
+# come out about 1 GeV softer than top quarks'. The lean puts the two on either side of the truth.
+_AIMS = (_Aims(0.015, 1.0, 0.07), _Aims(0.05, 1.5, 0.0))
+
+
+def fit(particles: Particles, jets: Jets, inside: bool, rng: np.random.Generator) -> list[Array]:
+    """The layers, each as (outputs, inputs + 1) with its biases last."""
+    aims = _AIMS[inside]
     network = _Network(particles.features, rng)
     weights = (particles.weights / (particles.weights.mean() * _PARTICLES)).astype(F)
     starts = jets.sizes.cumsum() - jets.sizes
@@ -52,16 +61,16 @@ def fit(particles: Particles, jets: Jets, lean: float, rng: np.random.Generator)
         rows = np.arange(sizes.sum()) + (starts[drawn] - firsts).repeat(sizes)
         signals, effects = network.signals(jets.features.take(rows, axis=0)), jets.effects[rows]
         factors, p = signals[-1].copy(), _probability(signals[-1])
-        to_factors(factors, F(1))
+        to_factors(factors, inside, F(1))
         least = (effects[:, 0] - PROTECTED[0]) / (PROTECTED[1] - PROTECTED[0])
         factors = np.maximum(factors, least)
         errors = jets.errors[drawn] + np.add.reduceat(effects * factors[:, None], firsts)
-        pulls = _pulls(errors, jets.true[drawn, 1])
+        pulls = _pulls(errors, jets.true[drawn, 1]) * (1, aims.mass)
         certain = jets.true[drawn, 0] > _CERTAIN
-        balance = np.clip(balance + 0.04 * ((pulls[:, 0] - lean) * certain).mean(), -1, 1)
+        balance = np.clip(balance + 0.04 * ((pulls[:, 0] - aims.lean) * certain).mean(), -1, 1)
         pulls[:, 0] += balance * certain
         slopes = (
-            (pulls.repeat(sizes, axis=0) * effects).sum(axis=1) * p * (1 - p) * (_JET_LOSS / _JETS)
+            (pulls.repeat(sizes, axis=0) * effects).sum(axis=1) * p * (1 - p) * (aims.jets / _JETS)
         )
         return of_particles() + network.gradient(signals, slopes.astype(F))
 
@@ -75,9 +84,9 @@ def _probability(log_odds: Array) -> Array:
 
 
 def _pulls(errors: Array, masses: Array) -> Array:
-    """The slopes of |d pt| + k |d mass| in pt and in squared mass, rounded off within a GeV."""
+    """The slopes of |d pt| in pt and of |d mass| in squared mass, rounded off within a GeV."""
     found = np.sqrt(np.maximum(masses**2 + errors[:, 1], 0))
-    by_mass = _MASS * np.tanh(found - masses) / (2 * np.maximum(found, 3))
+    by_mass = np.tanh(found - masses) / (2 * np.maximum(found, 3))
     return np.transpose([np.tanh(errors[:, 0]), by_mass])
 
 

@@ -19,9 +19,6 @@ from ._model import encode
 from ._truth import truth_of
 
 _FEWEST = 100  # examples of each kind
-# With no tracks a jet's multiplicity is unknown, and gluon jets come out 1.5 GeV softer than top
-# quarks' jets under 140 collisions. This puts the two on either side of the truth.
-_LEAN = 0.07
 
 
 def learn_flow(
@@ -66,8 +63,8 @@ def learn_flow(
         outside.add(blind, truth)
         if tracks is not None:
             inside.add(columns, truth)
-    without = _fitted(outside, f"the field {label!r}", _LEAN, rng)
-    within = None if tracks is None else _fitted(inside, f"the tracker of {tracks!r}", 0, rng)
+    without = _fitted(outside, f"the field {label!r}", rng)
+    within = None if tracks is None else _fitted(inside, f"the tracker of {tracks!r}", rng)
     quiet = max(np.quantile(np.concatenate(densities), 0.999), 0.01)
     return Flow(tracks, data=as_data(encode(quiet, without, within)))
 
@@ -105,7 +102,7 @@ def _masses(chunk: Any, deposits: ak.Array, reader: fftjet.JetDefinition) -> Arr
     return np.sqrt(np.maximum(et**2 - pt**2, 0)) * np.cosh(eta)
 
 
-def _fitted(examples: Examples, where: str, lean: float, rng: np.random.Generator) -> list[Array]:
+def _fitted(examples: Examples, where: str, rng: np.random.Generator) -> list[Array]:
     hard = sum(part.truth.sum() for part in examples.particles.parts)
     pileup = sum(len(part.truth) for part in examples.particles.parts) - hard
     jets = sum(len(part.sizes) for part in examples.jets.parts)
@@ -113,4 +110,4 @@ def _fitted(examples: Examples, where: str, lean: float, rng: np.random.Generato
         found = f"{hard:.0f} hard particles, {pileup:.0f} of pile-up and {jets} jets to learn from"
         fix = f"it takes {_FEWEST} particles of each kind, and jets above 25 GeV; give more events"
         raise fftjet.InputError(f"{where} gave {found}: {fix}")
-    return fit(examples.particles.joined(), examples.jets.joined(), lean, rng)
+    return fit(examples.particles.joined(), examples.jets.joined(), examples.inside, rng)

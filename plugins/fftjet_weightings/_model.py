@@ -57,7 +57,8 @@ def encode(quiet: float, outside: list[Array], inside: list[Array] | None) -> by
     def rounded(layers: list[Array]) -> Layers:
         return [[[float(f"{x:.5g}") for x in row] for row in layer] for layer in layers]
 
-    stored = _Stored(VERSION, float(f"{quiet:.5g}"), rounded(outside), inside and rounded(inside))
+    within = None if inside is None else rounded(inside)
+    stored = _Stored(VERSION, float(f"{quiet:.5g}"), rounded(outside), within)
     return msgspec.json.encode(stored) + b"\n"
 
 

@@ -28,8 +28,9 @@ def log_odds(features: Array, inputs: int, network: Array, hidden: Array, out: A
     """
     second = HIDDEN[0] * (inputs + 1)
     third = second + HIDDEN[1] * (HIDDEN[0] + 1)
-    _layer(features, inputs, network, hidden, HIDDEN[0])
-    _layer(hidden, HIDDEN[0], network[second:], features, HIDDEN[1])
+    wide, narrow = int(HIDDEN[0]), int(HIDDEN[1])  # numba would compile again for each constant
+    _layer(features, inputs, network, hidden, wide)
+    _layer(hidden, wide, network[second:], features, narrow)
     for j in range(BLOCK):
         out[j] = network[third + HIDDEN[1]]
     for unit in range(HIDDEN[1]):

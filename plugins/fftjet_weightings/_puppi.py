@@ -38,7 +38,7 @@ class Puppi(fftjet.Validated):
     tracker_eta
         Where the tracker ends.
     radius, min_distance, power
-        The range of dR in alpha, and its power.
+        The range of dR in alpha, and its power: 1 or 2.
     min_weight
         Smaller weights become zero.
     min_pt, forward_min_pt
@@ -60,7 +60,7 @@ class Puppi(fftjet.Validated):
     tracker_eta: fftjet.Positive = 2.5
     radius: fftjet.Positive = 0.3
     min_distance: fftjet.Positive = 0.02
-    power: Literal[1, 2] = 1
+    power: fftjet.Count = 1
     min_weight: fftjet.Fraction = 0.1
     min_pt: _Pair = (0.1, 0.007)
     forward_min_pt: _Pair = (0.2, 0.011)
@@ -73,6 +73,8 @@ class Puppi(fftjet.Validated):
     def __post_init__(self) -> None:
         super().__post_init__()
         tracks_field(self.tracks)
+        if self.power > 2:
+            raise fftjet.DefinitionError(f"power = {self.power}: expected 1 or 2")
         if self.min_distance >= self.radius:
             fix = f"expected less than the radius, {self.radius}"
             raise fftjet.DefinitionError(f"min_distance = {self.min_distance}: {fix}")
@@ -91,11 +93,11 @@ class Puppi(fftjet.Validated):
         columns = columns_of(deposits, self.tracks, np.float64)
         size, origin = np.abs(columns.pt), columns.origin
         central = np.abs(columns.eta) < self.tracker_eta
-        pileup_tracks = columns.count(central & (origin < 0))
+        pileup_tracks = columns.how_many(central & (origin < 0))
         tracked = columns.each_row(pileup_tracks > 0)
         weights = self._weights(columns, central, tracked)
 
-        counted = np.where(pileup_tracks, pileup_tracks, _CHARGED_SHARE * columns.count(central))
+        counted = np.where(pileup_tracks, pileup_tracks, _CHARGED_SHARE * columns.how_many(central))
         collisions = columns.each_row(counted / self.tracks_per_collision)
         if self.collisions is not None:
             collisions[:] = self.collisions

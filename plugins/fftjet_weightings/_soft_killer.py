@@ -71,7 +71,7 @@ class SoftKiller(fftjet.Validated):
             kept = np.where(forward >= inner, above, kept)
         if self.zeroing:
             judged = kept & (origin == 0) & (forward < self.eta_edges[0])
-            judged &= columns.each_row(columns.count(origin != 0) > 0)
+            judged &= columns.each_row(columns.how_many(origin != 0) > 0)
             kept &= ~judged | (
                 neighbour_sums(columns, judged, origin > 0, 0.0, self.zeroing, 0) > 0
             )

@@ -129,7 +129,7 @@ def put_down(pt: Array, eta: Array, phi: Array, origin: Array, survey: Survey) -
             spots[TRACK + j] = count if origin[i] != 0 else F(0)
         locate(0, survey)
         for j in range(size):
-            kind, row = origin[U(start + j)], np.int32(spots[X + j])
+            kind, row = origin[U(start + j)], int(spots[X + j])
             first, last = min(first, row), max(last, row)
             track_rows[U(row)] += spots[TRACK + j]
             one, two = spots[FIRST + j], spots[SECOND + j]

@@ -34,7 +34,7 @@ def test_it_is_the_same_as_passing_its_factors(events, definition):
     assert_alike(got.jets, want.jets, 1e-9, ("pt", "eta", "phi", "mass"))
     assert_identical(got.constituents["index"], want.constituents["index"])
     np.testing.assert_allclose(flat(got.constituents.weight), flat(want.constituents.weight))
-    removed = ak.sum(events.pt * (1.0 - fading(events.pt)), axis=1)
+    removed = ak.sum(fftjet.deposits(events, definition).energy * (1 - fading(events.pt)), axis=1)
     np.testing.assert_allclose(got.subtracted.scalar_pt, removed, rtol=1e-5)
     assert_conserved(got, events)
 

@@ -94,12 +94,15 @@ def pt_errors(events, weighting):
 @pytest.mark.parametrize(
     ("mean", "with_tracks", "without"), [(60, 2.5, 5), (300, 4.5, 9), (800, 8, 16)]
 )
-def test_flow_gives_the_truest_jets_even_beyond_its_training(mean, with_tracks, without):
+def test_flow_is_nearest_the_truth_even_beyond_its_training(mean, with_tracks, without):
     events = piled(mean)
     for (flow, *peers), limit in ((TRACKED, with_tracks), (BLIND, without)):
-        error = np.median(abs(pt_errors(events, flow)))
-        assert error < limit
-        assert all(error < np.median(abs(pt_errors(events, peer))) for peer in peers)
+        assert np.median(abs(pt_errors(events, flow))) < limit
+        misses = [
+            ak.sum(((particle_weights(events, one) - events.hard) * events.pt) ** 2)
+            for one in (flow, *peers)
+        ]
+        assert np.argmin(misses) == 0
 
 
 @pytest.mark.parametrize("weighting", [*TRACKED, Flow()], ids=repr)
