@@ -4,7 +4,9 @@ import awkward as ak
 import pytest
 
 import fftjet
-from helpers import assert_alike, assert_identical
+import fftjet_layouts
+from fftjet_substructure import lund_plane
+from helpers import assert_alike, assert_identical, cartesian
 
 dak = pytest.importorskip("dask_awkward")
 
@@ -61,6 +63,52 @@ def test_a_missing_field_is_found_before_anything_is_computed(lazy):
 def test_a_partition_with_no_events(lazy, jets):
     keep = dak.num(lazy.pt) == ak.max(ak.num(lazy.pt.compute()))
     assert_identical(fftjet.cluster(lazy[keep]).compute(), jets[keep.compute()])
+
+
+def test_a_dict_of_lazy_columns(lazy, events, jets):
+    columns = {f"PF_{name}": lazy[name] for name in lazy.fields}
+    found = fftjet.cluster(columns)
+    assert columns_read(found) == KINEMATIC
+    assert_identical(found.compute(), jets)
+    parts = fftjet.constituents(columns, fftjet.reconstruct(columns))
+    assert_identical(
+        parts.PF_pt.compute(), fftjet.constituents(events.pt, fftjet.reconstruct(events))
+    )
+
+
+def test_a_union_and_a_generator_record(events, jets):
+    union = ak.concatenate([events[:, :9], cartesian(events[:, 9:])], axis=1)
+    record = ak.with_field(ak.with_field(events, 1, "status"), 22, "pdgId")
+    for given in (union, record):
+        assert_alike(fftjet.cluster(dak.from_awkward(given, 2)).compute(), jets)
+
+
+def test_the_origin_stays_lazy(events):
+    fields = {"pt": events.pt, "charge": 1, "dz": events.eta, "pvAssocQuality": 7}
+    origin = fftjet_layouts.origin(dak.from_awkward(ak.zip(fields), 2))
+    assert_identical(origin.compute(), fftjet_layouts.origin(ak.zip(fields)))
+
+
+def test_ghosts_and_flavour_stay_lazy(lazy, events):
+    ghosts = lazy[lazy.pt > 20]
+    result = fftjet.reconstruct(lazy, ghosts=ghosts)
+    want = fftjet.reconstruct(events, ghosts=events[events.pt > 20])
+    assert columns_read(result.ghost_jet) == KINEMATIC
+    assert_identical(result.ghost_jet.compute(), want.ghost_jet)
+    labels = fftjet.flavour(result, ghosts.pdgId + 300)
+    assert_identical(labels.compute(), fftjet.flavour(want, want.ghost_jet * 0 + 511))
+    with pytest.raises(fftjet.InputError, match="lazy too"):
+        fftjet.reconstruct(lazy, ghosts=events)
+
+
+def test_observables_of_lazy_constituents(lazy):
+    jets = fftjet.constituents(lazy, fftjet.reconstruct(lazy, {"min_pt": 50}))
+    found = fftjet.observe(jets, "soft_drop", weights="puppiWeight")
+    assert_identical(
+        found.compute(), fftjet.observe(jets.compute(), "soft_drop", weights="puppiWeight")
+    )
+    assert_identical(lund_plane(jets).compute(), lund_plane(jets.compute()))
+    assert columns_read(fftjet.observe(lazy, "soft_drop")) == KINEMATIC
 
 
 def test_a_weighting_reads_its_tracks_and_gives_lazy_factors(lazy):

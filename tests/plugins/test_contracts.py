@@ -27,7 +27,9 @@ OURS = [entry for entry in fftjet.components() if entry.distribution == "fftjet"
 
 
 @pytest.mark.parametrize(
-    "entry", [e for e in OURS if e.kind != "preset"], ids=lambda e: f"{e.kind}-{e.name}"
+    "entry",
+    [e for e in OURS if e.kind not in {"preset", "layout"}],
+    ids=lambda e: f"{e.kind}-{e.name}",
 )
 def test_component(entry):
     given = {"name": entry.name, **PARAMETERS.get(entry[:2], PARAMETERS.get(entry.name, {}))}
@@ -36,7 +38,8 @@ def test_component(entry):
     made = fftjet.component(entry.kind, given)
     others = {"scales": [0.1, 0.3], "background": "pileup"}
     others |= {"scaling": getattr(made, "expected_scaling", None)}
-    definition = fftjet.JetDefinition(**others | {entry.kind: made})
+    key = "observables" if entry.kind == "observable" else entry.kind
+    definition = fftjet.JetDefinition(**others | {key: made})
     assert fftjet.JetDefinition.from_dict(definition.to_dict()) == definition
 
 

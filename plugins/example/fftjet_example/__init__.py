@@ -87,6 +87,37 @@ class WinnerTakesAll:
 
 
 @dataclass(frozen=True)
+class CoreShare:
+    """The share of a jet's pt that lies near its axis."""
+
+    radius: fftjet.Positive = 0.1
+
+    def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, ak.Array]:
+        near = constituents[constituents.deltaR(jets) < self.radius]
+        return {"core_share": ak.sum(near.pt, axis=1) / np.maximum(jets.pt, 1e-9)}
+
+
+def beam_cells(contents: fftjet.hooks.Contents) -> fftjet.hooks.Layout | None:
+    """The files of a test beam: calorimeter cells in MeV, under names of their own."""
+    if "c_dep" not in contents.columns or "spill" not in contents.columns:
+        return None
+    return fftjet.hooks.Layout(
+        names={"c_dep": "Cell.energy", "c_h": "Cell.eta", "c_f": "Cell.phi", "c_ns": "Cell.time"},
+        whole=["Cell"],
+        unit="MeV",
+        sentinels=[-1],  # the energy of a dead cell
+        identifiers={"run": "spill", "event": "trigger"},
+        weights=["prescale"],
+        derived={"Cell": {"in_time": (["time"], lambda time: abs(time) < 12.5)}},
+    )
+
+
+@fftjet.hookimpl
+def fftjet_layouts() -> dict[str, Any]:
+    return {"beam_cells": beam_cells}
+
+
+@dataclass(frozen=True)
 class Crowded:
     """Keeps only the particles about which the smoothed pt per unit area is high."""
 
@@ -129,6 +160,11 @@ def fftjet_backgrounds() -> dict[str, type]:
 @fftjet.hookimpl
 def fftjet_recombinations() -> dict[str, type]:
     return {"winner_takes_all": WinnerTakesAll}
+
+
+@fftjet.hookimpl
+def fftjet_observables() -> dict[str, type]:
+    return {"core_share": CoreShare}
 
 
 @fftjet.hookimpl

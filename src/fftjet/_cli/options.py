@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import click
 
 from .._definition.jet_definition import JetDefinition
+from ..files._source import Request
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -21,44 +22,156 @@ def _all(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def _unit(_context: click.Context, _option: click.Parameter, value: str) -> str:
+def _unit(_context: click.Context, _option: click.Parameter, value: str | None) -> str | None:
     units = {"gev": "GeV", "mev": "MeV"}
-    if value.lower() not in units:
+    if value is not None and value.lower() not in units:
         raise click.BadParameter(f"{value!r} is not GeV or MeV")
-    return units[value.lower()]
+    return value and units[value.lower()]
 
 
-input_options = _all(
+#: Which particles of a file, and what they mean.
+reading_options = _all(
     click.option(
         "--collection",
         metavar="NAME",
-        help="The particles, such as PFCands, or several joined by +. Default: the obvious one.",
+        help="The particles, such as PFCands, or several joined, such as Track+Tower. "
+        "Default: what the file's layout takes for a whole event.",
     ),
-    click.option("--tree", metavar="NAME", help="The TTree or RNTuple. Default: the obvious one."),
+    click.option(
+        "--tree",
+        metavar="NAME",
+        help="The TTree, RNTuple or HDF5 group, such as ana/tree. Default: the one with particles.",
+    ),
+    click.option(
+        "--layout",
+        metavar="NAME",
+        help="What the file's columns mean, such as nanoaod or flat; see: fftjet plugins layout. "
+        "Default: the layout that knows the file.",
+    ),
     click.option(
         "--unit",
         metavar="GeV|MeV",
-        default="GeV",
         callback=_unit,
-        help="The unit of momenta in a file that declares none. Default: GeV.",
+        help="The unit of the file's momenta, such as MeV. Default: the layout's, or else GeV.",
     ),
-    click.option("--columns", metavar="NAMES", help="A NumPy array's last axis: pt,eta,phi,mass."),
+    click.option(
+        "--columns",
+        metavar="NAMES",
+        help="The last axis of a NumPy or HDF5 array, such as pt,eta,phi,mass.",
+    ),
+    click.option(
+        "--any-status",
+        is_flag=True,
+        help="Take all of a generator record, and not only its visible final particles.",
+    ),
+)
+
+input_options = _all(
+    reading_options,
+    click.option(
+        "--weights",
+        metavar="FIELD",
+        help="A field that multiplies each particle's four-momentum, such as puppiWeight. "
+        "Not an event weight: those are copied to the output unasked.",
+    ),
+    click.option(
+        "--drop-invalid", is_flag=True, help="Leave out particles with a NaN or infinity."
+    ),
 )
 
 definition_options = _all(
-    click.option("--preset", metavar="NAME", help="A named definition; see: fftjet plugins."),
-    click.option("--definition", "definition_file", metavar="FILE.toml", help="A definition."),
+    click.option(
+        "-R",
+        "--radius",
+        type=click.FloatRange(0.1, 1.5),
+        metavar="R",
+        help="Jets like anti-kt's with this radius, such as 0.4.",
+    ),
+    click.option(
+        "--n-jets",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Exactly so many jets that hold all the energy, such as 6.",
+    ),
+    click.option(
+        "--preset", metavar="NAME", help="A named definition, such as pileup; see: fftjet plugins."
+    ),
+    click.option(
+        "--definition",
+        "definition_file",
+        metavar="FILE.toml",
+        help="A TOML file with the keys of a jet definition, such as jets.toml. With none of "
+        "these four options, the preset is: default.",
+    ),
+    click.option(
+        "--min-pt",
+        type=click.FloatRange(0),
+        metavar="GEV",
+        help="Drop jets below this pt, such as 20. Default: the definition's min_pt.",
+    ),
+    click.option(
+        "--weighting",
+        metavar="NAME",
+        help="Remove pile-up particle by particle with this method, such as flow; see: "
+        "fftjet plugins weighting.",
+    ),
+    click.option(
+        "--tracks",
+        metavar="FIELD",
+        help="The field that tells the weighting each track's collision (1 hard, -1 pile-up, "
+        "0 unknown), such as origin.",
+    ),
+    click.option(
+        "--observable",
+        "observables",
+        metavar="NAME",
+        multiple=True,
+        help="Add a substructure observable to the jets, such as soft_drop. Give it once for "
+        "each; see: fftjet plugins observable.",
+    ),
 )
 
 FORCE_HELP = "Replace a file that is not this command's own kind of output."
 force_option = click.option("--force", is_flag=True, help=FORCE_HELP)
 
 
-def chosen_definition(preset: str | None, file: str | None) -> JetDefinition:
-    """The definition that --preset or --definition names."""
-    if preset is not None and file is not None:
-        fix = f'to change a preset, start the file with: preset = "{preset}"'
-        raise click.UsageError(f"give --preset or --definition, not both; {fix}")
-    return (
-        JetDefinition.preset(preset or "default") if file is None else JetDefinition.from_toml(file)
+def chosen_request(given: Mapping[str, Any], fields: Iterable[str] = ()) -> Request:
+    """What the input options ask of each file. ``fields`` are those that the definition reads."""
+    same = {key: given[key] for key in ("collection", "tree", "unit", "columns", "layout")}
+    return Request(
+        fields=tuple(dict.fromkeys([*filter(None, [given.get("weights")]), *fields])),
+        any_status=given["any_status"],
+        keep=tuple(given.get("keep", ())),
+        flat=True,
+        companion=given.get("flavour"),
+        **same,
     )
+
+
+def chosen_definition(given: Mapping[str, Any]) -> JetDefinition:
+    """The definition that one of four options names, with the changes that the others make."""
+    starts: dict[str, tuple[Any, Callable[[Any], JetDefinition]]] = {
+        "-R": (given["radius"], JetDefinition.cone),
+        "--n-jets": (given["n_jets"], JetDefinition.exclusive),
+        "--preset": (given["preset"], JetDefinition.preset),
+        "--definition": (given["definition_file"], JetDefinition.from_toml),
+    }
+    named = [option for option, (value, _) in starts.items() if value is not None]
+    if len(named) > 1:
+        line = {"-R": f"cone = {given['radius']}", "--preset": f'preset = "{given["preset"]}"'}
+        fix = f"; to change one, start a definition file with: {line.get(named[0])}"
+        raise click.UsageError(
+            f"give {named[0]} or {named[1]}, not both{fix if named[0] in line else ''}"
+        )
+    value, make = starts[named[0]] if named else ("default", JetDefinition.preset)
+    definition, changes = make(value), {}
+    if given["min_pt"] is not None:
+        changes["min_pt"] = given["min_pt"]
+    if given["weighting"] is not None:
+        tracks = {} if given["tracks"] is None else {"tracks": given["tracks"]}
+        changes["weighting"] = {"name": given["weighting"], **tracks}
+    elif given["tracks"] is not None:
+        raise click.UsageError("--tracks goes with --weighting, such as --weighting flow")
+    if given["observables"]:
+        changes["observables"] = [*(definition.observables or ()), *given["observables"]]
+    return definition.replace(**changes) if changes else definition

@@ -34,6 +34,7 @@ _ONLY_IN_FORMAT_2 = (
     ("weighting",),
     ("observables",),
     ("peaks", "keep_unfitted"),
+    ("selector", "score"),
     ("scaling", "estimate"),
     ("iteration", "axis"),
     ("iteration", "merge_within"),

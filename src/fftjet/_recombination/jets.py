@@ -11,11 +11,12 @@ from .._base.errors import InputError, warn
 from .._base.kinematics import CARTESIAN, POLAR, to_cartesian
 from .._base.records import attribute_names
 from .._compiled.jit import compiled
+from .._definition.jet_definition import resolved
 from .._particles.deposits import Deposits
 from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
-from .groups import grouped
+from .groups import grouped, prongs_of
 from .observables import observed
-from .passes import Pass, Recombiner
+from .passes import Recombiner
 from .rounds import Search, last_pass
 from .sums import MOMENTUM, PT, WEIGHT, moments
 
@@ -56,9 +57,10 @@ def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool, search: Searc
     """
     definition = recombiner.definition
     steered = definition.scaling is not None or "recombination_scale" in seeds
-    with_members = complete or definition.observables is not None
+    observers = resolved(definition).observers
+    with_members = complete or any(observer.catchment is None for observer in observers)
     done = last_pass(recombiner, seeds, search, with_members)
-    last, group = done.seeds, np.arange(done.seeds.n_rows)
+    last, group, seed_sums = done.seeds, np.arange(done.seeds.n_rows), done.sums
     if "group" in seeds:
         done, group = grouped(done)
     shape = moments(done.sums)
@@ -87,16 +89,17 @@ def make_jets(recombiner: Recombiner, seeds: Rows, complete: bool, search: Searc
     jets = Rows(done.seeds.offsets, columns | added).take(kept, offsets)
     place = np.full(len(done.sums), -1)
     place[kept] = np.arange(len(kept))
+    listed = done.members.regrouped(place, len(kept)) if with_members and done.members else None
+    if observers:
+        needed = any(observer.needs_prongs for observer in observers)
+        prongs = prongs_of(seed_sums, place[group], len(kept)) if needed else None
+        added = observed(jets, listed, prongs, recombiner.deposits, observers)
+        jets = Rows(jets.offsets, jets.columns | added)
     found = Jets(jets, last, group, place)
-    if not with_members:
+    if not complete:
         return found
-    assert done.members is not None
-    listed = done.members.regrouped(place, len(kept))
-    if definition.observables is not None:
-        found = replace(
-            found, rows=observed(jets, listed, recombiner.deposits, definition.observables)
-        )
-    return _completed(found, listed, done.sums[kept], recombiner) if complete else found
+    assert listed is not None
+    return _completed(found, listed, done.sums[kept], recombiner)
 
 
 def _completed(found: Jets, constituents: Rows, sums: Array, recombiner: Recombiner) -> Jets:
@@ -118,7 +121,8 @@ def _completed(found: Jets, constituents: Rows, sums: Array, recombiner: Recombi
 def totals(deposits: Deposits, share: Array) -> Array:
     """For each event, the sums of ``TOTAL`` over this share of each deposit."""
     share = np.ascontiguousarray(share, np.float64)
-    return _totals(deposits.offsets, *deposits.momenta(), deposits.pt, share)
+    px, py, pz, energy = deposits.momenta()
+    return _totals(deposits.offsets, px, py, pz, energy, deposits.pt, share)
 
 
 @compiled

@@ -8,9 +8,11 @@ The names that most plugins need are also in ``fftjet`` itself.
 """
 
 from ._capabilities import (
+    BringsObservables,
     ChecksScales,
     ExpectsScaling,
     HasBands,
+    HasCatchment,
     HasKernelForm,
     HasNeeds,
     HasRadialForm,
@@ -33,6 +35,7 @@ from ._capabilities import (
 )
 from ._components import component
 from ._lattice import Lattice
+from ._layout import Contents, Layout
 from ._nodes import Nodes
 from ._observable import Observable
 from ._parameters import Count, Fraction, NonNegative, Positive, Validated, shorthand
@@ -51,6 +54,7 @@ from ._specs import (
     fftjet_backgrounds,
     fftjet_distances,
     fftjet_kernels,
+    fftjet_layouts,
     fftjet_memberships,
     fftjet_observables,
     fftjet_presets,
@@ -64,12 +68,15 @@ from ._weighting import Smoothing, Weighting
 
 __all__ = [
     "Background",
+    "BringsObservables",
     "ChecksScales",
+    "Contents",
     "Count",
     "Distance",
     "ExpectsScaling",
     "Fraction",
     "HasBands",
+    "HasCatchment",
     "HasKernelForm",
     "HasNeeds",
     "HasRadialForm",
@@ -82,6 +89,7 @@ __all__ = [
     "KeepsSum",
     "Kernel",
     "Lattice",
+    "Layout",
     "MeasuresPileup",
     "Membership",
     "NamesNodeFields",
@@ -109,6 +117,7 @@ __all__ = [
     "fftjet_backgrounds",
     "fftjet_distances",
     "fftjet_kernels",
+    "fftjet_layouts",
     "fftjet_memberships",
     "fftjet_observables",
     "fftjet_presets",
