@@ -137,3 +137,10 @@ def test_flavour_refuses_a_result_that_has_lost_jets(kept):
 def test_seeds_have_their_pt_in_any_spelling():
     seeds = ak.zip({"pT": [[50.0, 0.0]], "eta": [[1.0, 0.0]], "phi": [[0.0, 3.0]]})
     assert flat(fftjet.recombine(TWO_JETS, seeds, CONE).jets.pt) == pytest.approx([60])
+
+
+def test_ghosts_must_be_grouped_as_the_particles_are(events):
+    particles = ak.unflatten(events[:3], [1, 2])
+    assert fftjet.reconstruct(particles, ghosts=particles).ghost_jet.ndim == 3
+    with pytest.raises(fftjet.InputError, match="same events"):
+        fftjet.reconstruct(particles, ghosts=ak.unflatten(events[:3], [2, 1]))

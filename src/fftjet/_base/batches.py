@@ -21,7 +21,7 @@ T = TypeVar("T")
 _ROWS = 2**20
 _CELLS = 2**28
 _EVENTS = 2**12
-_SHORTEST = 0.15  # of a full batch
+_SHORTEST = 0.15  # of a full batch, unless the call is too short to give each thread two
 MAX_THREADS = 1024
 
 _thread = threading.local()
@@ -49,10 +49,10 @@ def _in_batches(work: Callable[[int, int], T], offsets: Array, cells: int, threa
         return [work(0, n_events)]
     cost = offsets / _ROWS + np.arange(n_events + 1) * per_event
     # With threads, batches shrink towards the end, so that nobody is left to finish alone.
-    marks = [0.0]
+    marks, least = [0.0], min(_SHORTEST, max(cost[-1] / (2 * threads), _SHORTEST / 10))
     while marks[-1] < cost[-1]:
         share = 1.0 if threads == 1 else (cost[-1] - marks[-1]) / (1.5 * threads)
-        marks.append(marks[-1] + min(max(share, _SHORTEST), 1.0))
+        marks.append(marks[-1] + min(max(share, least), 1.0))
     cuts = np.unique([0, *cost.searchsorted(marks).clip(max=n_events), n_events]).tolist()
     return shared([functools.partial(work, *run) for run in pairwise(cuts)], threads)
 

@@ -44,7 +44,11 @@ class Nesting:
         if self.single:
             return array[np.newaxis]
         for kind, index in self.layers:
-            if len(array) != len(index) - (kind != "option"):
+            alike = len(array) == len(index) - (kind != "option")
+            if alike and kind != "option":
+                sizes = ak.fill_none(ak.num(array, axis=1), 0) if array.ndim > 1 else ()
+                alike = np.array_equal(np.asarray(sizes), np.diff(index))
+            if not alike:
                 raise InputError(f"the {what} are not for the same events as the particles")
             array = array[index >= 0] if kind == "option" else ak.flatten(array, axis=1)
         return ak.fill_none(array, [], axis=0) if array.layout.is_option else array
