@@ -8,7 +8,8 @@ import pytest
 
 import fftjet
 from fftjet._base.memory import Memory
-from fftjet._smoothing import fft, smoother
+from fftjet._smoothing import fft, response, smoother
+from fftjet._smoothing.peaks import FIELDS
 from fftjet_gaussian import DiscreteGaussian
 from helpers import SCALES, assert_alike, event
 
@@ -209,3 +210,13 @@ def test_a_magnitude_cut_may_fall_with_the_scale():
     assert fftjet.cluster(event((50, 0, 0), (10, 2, 0)), {"peaks": peaks}).scalar_pt.to_list() == [
         50
     ]
+
+
+def test_the_probes_of_a_kernel_have_every_field_that_is_read(monkeypatch):
+    """Compiled code would read past their end in silence."""
+    real, widths = response.point_heights, []
+    monkeypatch.setattr(
+        response, "point_heights", lambda p, *rest: widths.append(p.shape[1]) or real(p, *rest)
+    )
+    response.KernelResponse(fftjet.JetDefinition().grid, DiscreteGaussian(), (0.15,))
+    assert min(widths) > FIELDS.index("height")

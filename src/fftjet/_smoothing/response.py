@@ -60,7 +60,9 @@ class KernelResponse:
 
     def _least_heights(self, offset: float) -> Array:
         steps, bands = np.linspace(-offset, offset, 7), len(self.band_shares)
-        places = np.meshgrid(0, range(len(self.scales)), range(bands), steps, steps, indexing="ij")
+        levels = range(len(self.scales))
+        # The first of a peak's fields: event, level, row, its two offsets, and height.
+        places = np.meshgrid(0, levels, range(bands), steps, steps, 1, indexing="ij")
         probes = np.stack([place.ravel() for place in places], axis=1)
         any_height = np.full(len(self.cores), -np.inf)
         heights = point_heights(probes, self.cores, np.eye(bands), self.cells.linear, any_height)
