@@ -159,3 +159,12 @@ def test_events_are_passed_over_only_if_they_have_no_candidate(soft):
     jets = fftjet.cluster(events, "two_prong")
     assert jets.to_list() == fftjet.reconstruct(events, "two_prong").jets.to_list()
     assert 5 < ak.count(jets.pt) < 35
+
+
+def test_the_quick_look_counts_a_single_precision_particle_on_the_rim_of_the_grid():
+    grid = {"n_eta": 416, "eta_min": -5.2, "eta_max": 5.2, "n_phi": 256}
+    definition = fftjet.JetDefinition.preset("two_prong", grid=grid)
+    pair = ak.zip({"pt": [[100, 100]], "eta": [[5.2, 4.9]], "phi": [[0, 0]]})
+    pair = ak.values_astype(pair, np.float32)
+    unscreened = fftjet.reconstruct(pair, definition).jets.scalar_pt.to_list()
+    assert fftjet.cluster(pair, definition).scalar_pt.to_list() == unscreened != [[]]

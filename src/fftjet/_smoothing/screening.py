@@ -33,8 +33,9 @@ def promising(
     low = fine.eta_min - 2 * d_eta
     grid = Grid(n_eta=rows, eta_min=low, eta_max=low + rows * d_eta, n_phi=columns)
     coarse = smoother_for(grid, definition.kernel, smoother.scales[:1])
-    # Only what the fine grid sees counts, and none of it against the rest.
-    seen = np.abs(deposits.pt) * ((deposits.eta >= fine.eta_min) & (deposits.eta < fine.eta_max))
+    # Only what the fine grid sees counts, and none of it against the rest. The upper edge is
+    # included, because in single precision it can round down to a deposit that is inside.
+    seen = np.abs(deposits.pt) * ((deposits.eta >= fine.eta_min) & (deposits.eta <= fine.eta_max))
     cuts = Peaks(min_pt=_MARGIN * pt, keep_unfitted=True)
     return coarse.peaks(replace(deposits, pt=seen), events, "single", cuts, None).counts.nonzero()[
         0
