@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, Literal
 
 import awkward as ak
@@ -10,18 +9,9 @@ import numpy as np
 
 import fftjet
 
-from ._particles import MASS, PHI, PT, RAPIDITY, Array, for_each_jet, momenta
-from ._reclustering import (
-    CAMBRIDGE,
-    FOUR_VECTOR,
-    History,
-    history_for,
-    recluster,
-    splitting,
-    wrapped,
-)
-
-_FIELDS = ("delta", "kt", "z", "mass", "psi")
+from ._particles import for_each_jet, momenta
+from ._reclustering import history_for
+from ._soft_drop import EMISSION, groom
 
 
 def lund_plane(
@@ -50,25 +40,8 @@ def lund_plane(
 
 def _emissions(jets: ak.Array, constituents: ak.Array) -> dict[str, ak.Array]:
     offsets, table = momenta(constituents)
-    found = np.full((len(_FIELDS), offsets[-1]), -1.0)
-    (counts,) = for_each_jet(_follow, offsets, table, 1, history_for(offsets), found)
-    records = ak.zip(dict(zip(_FIELDS, found.compress(found[0] >= 0, axis=1), strict=True)))
+    found = np.full((len(EMISSION), offsets[-1]), -1.0)
+    # No share exceeds a cut of 1, so soft drop drops every emission.
+    counts = for_each_jet(groom, offsets, table, 5, 1.0, 0.0, 1.0, history_for(offsets), found)[4]
+    records = ak.zip(dict(zip(EMISSION, found.compress(found[0] >= 0, axis=1), strict=True)))
     return {"emissions": ak.unflatten(records, counts.astype(np.int64))}
-
-
-@fftjet.compiled
-def _follow(offsets: Array, table: Array, history: History, found: Array, counts: Array) -> None:
-    """Put each jet's emissions into ``found`` (fields, particles), in its particles' columns."""
-    nodes = history.nodes
-    for jet in range(len(counts)):
-        at, count = offsets[jet], offsets[jet + 1] - offsets[jet]
-        recluster(table, at, count, CAMBRIDGE, FOUR_VECTOR, 1, history)
-        node = 2 * count - 2
-        while node >= count:
-            harder, softer, share, distance = splitting(history, node)
-            found[0, at], found[1, at] = distance, distance * nodes[PT, softer]
-            found[2, at], found[3, at] = share, nodes[MASS, node]
-            d_phi = wrapped(nodes[PHI, softer] - nodes[PHI, harder])
-            found[4, at] = math.atan2(nodes[RAPIDITY, softer] - nodes[RAPIDITY, harder], d_phi)
-            node, at = harder, at + 1
-        counts[jet, 0] = at - offsets[jet]

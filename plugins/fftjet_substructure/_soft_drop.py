@@ -2,16 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Annotated
 
 import awkward as ak
 import msgspec
+import numpy as np
 
 import fftjet
 
-from ._particles import MASS, PT, Array, Radius, Suffixed, for_each_jet, momenta
-from ._reclustering import CAMBRIDGE, FOUR_VECTOR, History, history_for, recluster, splitting
+from ._particles import MASS, PHI, PT, RAPIDITY, Array, Radius, Suffixed, for_each_jet, momenta
+from ._reclustering import (
+    CAMBRIDGE,
+    FOUR_VECTOR,
+    History,
+    history_for,
+    recluster,
+    splitting,
+    wrapped,
+)
+
+#: What is noted of a part that is dropped.
+EMISSION = ("delta", "kt", "z", "mass", "psi")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,32 +54,45 @@ class SoftDrop(Suffixed):
 
     def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, Array]:
         offsets, table = momenta(constituents)
-        parameters = self.z_cut, self.beta, self.radius, history_for(offsets)
-        values = for_each_jet(_groom, offsets, table, 4, *parameters)
+        parameters = self.z_cut, self.beta, self.radius, history_for(offsets), np.empty((0, 0))
+        values = for_each_jet(groom, offsets, table, 5, *parameters)[:4]
         return self._named(("sd_mass", "sd_pt", "sd_z", "sd_radius"), values)
 
 
 @fftjet.compiled
-def _groom(
+def groom(
     offsets: Array,
     table: Array,
     z_cut: float,
     beta: float,
     radius: float,
     history: History,
+    dropped: Array,
     values: Array,
 ) -> None:
-    """Fill ``values`` (jets, 4) with the mass, pt, z and dR of what is left."""
+    """Fill ``values`` (jets, 5) with the mass, pt, z and dR of what is left, and the drops' count.
+
+    Unless it is empty, ``dropped`` (``EMISSION``, particles) gets each dropped part, in its jet's
+    first columns. The Lund plane thus has no code of its own that ``fftjet compile`` would miss.
+    """
+    nodes = history.nodes
     for jet in range(len(values)):
-        count = offsets[jet + 1] - offsets[jet]
+        at, count = offsets[jet], offsets[jet + 1] - offsets[jet]
         if count == 0:
             continue
-        recluster(table, offsets[jet], count, CAMBRIDGE, FOUR_VECTOR, 1, history)
+        recluster(table, at, count, CAMBRIDGE, FOUR_VECTOR, 1, history)
         node = 2 * count - 2
         while node >= count:
-            harder, _, share, distance = splitting(history, node)
+            harder, softer, share, distance = splitting(history, node)
             if share > z_cut * (distance / radius) ** beta:
                 values[jet, 2], values[jet, 3] = share, distance
                 break
-            node = harder
-        values[jet, 0], values[jet, 1] = history.nodes[MASS, node], history.nodes[PT, node]
+            if dropped.size:
+                dropped[0, at], dropped[1, at] = distance, distance * nodes[PT, softer]
+                dropped[2, at], dropped[3, at] = share, nodes[MASS, node]
+                d_phi = wrapped(nodes[PHI, softer] - nodes[PHI, harder])
+                d_y = nodes[RAPIDITY, softer] - nodes[RAPIDITY, harder]
+                dropped[4, at] = math.atan2(d_y, d_phi)
+            node, at = harder, at + 1
+        values[jet, 0], values[jet, 1] = nodes[MASS, node], nodes[PT, node]
+        values[jet, 4] = at - offsets[jet]

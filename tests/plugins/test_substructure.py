@@ -1,6 +1,8 @@
 """The standard observables against plain versions, closed forms and frozen values of FastJet."""
 
 import itertools
+import subprocess
+import sys
 
 import awkward as ak
 import numpy as np
@@ -121,6 +123,18 @@ def test_the_lund_plane():
     assert found.fields == ["delta", "kt", "z", "mass", "psi"]
     odd = ak.Array([[[], [{"pt": 5.0, "eta": 0.0, "phi": 0.0}], None], []])
     assert lund_plane(odd).to_list() == [[[], [], None], []]
+
+
+def test_the_lund_plane_needs_no_code_beyond_that_which_fftjet_compile_makes():
+    script = """if True:
+        import fftjet, fftjet_substructure
+        from fftjet._compiled import cache
+        jets = fftjet.testing.toy_events(3)
+        fftjet.observe(jets, "soft_drop")
+        cache.Shelf.load = lambda shelf, *_: exit(shelf._name)
+        fftjet_substructure.lund_plane(jets)
+    """
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 @pytest.mark.parametrize(("axes", "beta"), [("kt", 1), ("wta_kt", 0.5), ("kt", 2)])
