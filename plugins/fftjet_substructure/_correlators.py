@@ -27,6 +27,7 @@ from ._particles import (
 from ._reclustering import CENTROID, KT, History, history_for, recluster
 
 _LANES = 8
+_SAME_WAY = 1e-13  # a smaller dR is rounding, of which D2 and N2 would make ordinary values
 _TINY = 1e-100  # a smaller e2 counts as zero, so that its cube does not
 
 
@@ -108,7 +109,8 @@ def _correlate(
         for gap in range(1, n // 2 + 1):
             row, y_on, phi_on = angles[gap * width :], y[gap:], phi[gap:]
             for i in range(n):
-                row[i] = math.sqrt(squared_distance(y[i] - y_on[i], phi[i] - phi_on[i]))
+                angle = math.sqrt(squared_distance(y[i] - y_on[i], phi[i] - phi_on[i]))
+                row[i] = angle if angle > _SAME_WAY else 0.0
             if beta != 1:
                 for i in range(n):
                     row[i] **= beta

@@ -239,6 +239,14 @@ def test_jets_of_few_particles_have_the_documented_values():
     assert not_zero(point).keys() == {"sd_pt", "sd_z", "wta_eta", "wta_phi", "jet_charge"}
 
 
+@pytest.mark.parametrize("beta", [0.5, 1, 2])
+def test_directions_that_differ_by_rounding_have_no_correlators(beta):
+    rng = np.random.default_rng(0)
+    momenta = rng.uniform(1, 50, (40, 5)) * rng.normal(size=(3, 40, 1))
+    jets = ak.zip(dict(zip(("px", "py", "pz"), map(ak.from_regular, momenta), strict=True)))
+    assert not observed(jets, "energy_correlators", beta=beta).any()
+
+
 @pytest.mark.parametrize("factor", [1e-40, 1e40])
 def test_the_scale_of_the_momenta_does_not_matter(factor):
     names = ["n_subjettiness", "energy_correlators", "angularities", "wta_axis"]
