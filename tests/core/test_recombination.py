@@ -237,3 +237,20 @@ def test_a_spacelike_jet_has_the_energy_that_vector_gives_it():
     keys = {"background": "pileup", "recombination": Spacelike()}
     result = fftjet.recombine(particles, particles, keys)
     assert result.subtracted.energy == pytest.approx(0.1 * 50 * np.cosh(1))
+
+
+@pytest.mark.parametrize("mode", ["crisp", "fuzzy"])
+def test_a_negative_variance_takes_nothing_from_the_width_that_scales_a_jet(mode):
+    particles = event((50, 0, -0.1), (50, 0, 0.1), (-10, 0.2, 0))
+    scaling = {"factor": 4, "power": 0, "width_power": 1, "min": 0.01, "max": 1}
+    iteration = {"max_passes": 2, "move": False}
+    keys = {"membership": CONE, "scaling": scaling, "iteration": iteration, "mode": mode}
+    (jet,) = fftjet.recombine(particles, seeds((0, 0), pt=[90.0]), keys).jets
+    assert jet.recombination_scale == pytest.approx(4 * np.sqrt(1 / 90))
+
+
+def test_a_seed_of_negative_pt_is_iterated_like_any_other():
+    given = seeds((0.3, 0), pt=[-1.0])
+    particles, keys = event((50, 0, 0), (10, -0.2, 0)), {"iteration": {"max_passes": 5}}
+    (jet,) = fftjet.recombine(particles, given, keys).jets
+    assert (jet.scalar_pt, jet.passes) == (60, 3)

@@ -86,7 +86,7 @@ def first_course(seeds: Rows, definition: JetDefinition) -> Array:
     estimate = definition.scaling.estimate if definition.scaling else None
     better = seeds[estimate] / pt if estimate is not None and estimate in seeds else 1.0
     pt = seeds.columns.get("pt_excess", pt) * better
-    course[:, LEAST_PT] = _LEAST_SHARE * pt
+    course[:, LEAST_PT] = _LEAST_SHARE * np.maximum(pt, 0)  # below zero would mark it as gone
     if definition.scaling is not None or definition.prior_power:
         _first_scales(Steering.of(definition, True), course, np.array(pt, np.float64))
     return course
@@ -230,9 +230,9 @@ def _width(sums: Array, seed: int) -> float:
     total = sums[seed, PT]
     if total <= 0:
         return _LEAST_WIDTH
-    spread = (sums[seed, XX] + sums[seed, YY]) / total - (
-        sums[seed, X] ** 2 + sums[seed, Y] ** 2
-    ) / total**2
+    # Negative deposits can make a variance negative. It then takes nothing from the other.
+    spread = max(sums[seed, XX] / total - (sums[seed, X] / total) ** 2, 0.0)
+    spread += max(sums[seed, YY] / total - (sums[seed, Y] / total) ** 2, 0.0)
     return math.sqrt(max(spread, _LEAST_WIDTH**2))
 
 
