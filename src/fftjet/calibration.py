@@ -13,12 +13,32 @@ import numpy as np
 
 from ._base.columns import Array, wrap_phi
 from ._base.correctionlib import correction_set
-from ._base.errors import FileError, InputError, describe
+from ._base.errors import FileError, InputError, brief, describe
 from ._base.paths import unreadable, whole_or_nothing
+from ._base.quoted import quotes_fault
 
 __all__ = ["Response", "match"]
 
 _FORMAT = 1
+
+
+def _refuse_text(**numbers: Any) -> None:
+    for name, value in numbers.items():
+        if isinstance(value, str):
+            raise InputError(
+                f"{name} = {brief(value)}: {quotes_fault(value) or 'expected a number'}"
+            )
+
+
+def _as_numbers(name: str, value: Any) -> Array:
+    if isinstance(value, str):
+        fix = "this is text; give a list of numbers, without quotes"
+        raise InputError(f"{name} = {brief(value)}: {fix}")
+    try:
+        return np.array(value, float)
+    except (TypeError, ValueError):
+        fix = "expected only numbers, without quotes or units, in lists of equal length"
+        raise InputError(f"{name} = {brief(value)}: {fix}") from None
 
 
 def match(jets: ak.Array, truth: ak.Array, max_distance: float = 0.2) -> ak.Array:
@@ -26,6 +46,7 @@ def match(jets: ak.Array, truth: ak.Array, max_distance: float = 0.2) -> ak.Arra
 
     Both are events x four-momenta, with ``eta`` and ``phi`` as fields or through vector.
     """
+    _refuse_text(max_distance=max_distance)
     if jets.ndim != 2 or truth.ndim != 2 or len(jets) != len(truth):
         raise InputError("jets and truth must both be events x jets, for the same events")
 
@@ -56,7 +77,7 @@ class Response:
 
     def __post_init__(self) -> None:
         for name in ("pt", "eta", "values"):
-            object.__setattr__(self, name, np.array(getattr(self, name), float))
+            object.__setattr__(self, name, _as_numbers(name, getattr(self, name)))
         pt, eta, values = self.pt, self.eta, self.values
         if pt.ndim != 1 or eta.ndim != 1 or values.shape != (len(pt), len(eta)) or not values.size:
             raise InputError(f"the response has shape {values.shape}: expected one per pt and eta")
@@ -87,7 +108,8 @@ class Response:
         A bin with fewer than ``min_jets`` is interpolated from its neighbours in pt, and an eta
         bin with no full bin is left out. The pt cuts of the definition bias the lowest bins.
         """
-        pt_edges, eta_edges = np.asarray(pt_edges, float), np.asarray(eta_edges, float)
+        _refuse_text(min_jets=min_jets)
+        pt_edges, eta_edges = _as_numbers("pt_edges", pt_edges), _as_numbers("eta_edges", eta_edges)
         if any(e.ndim != 1 or len(e) < 2 or (np.diff(e) <= 0).any() for e in (pt_edges, eta_edges)):
             raise InputError("pt_edges and eta_edges must each be two or more rising numbers")
         found = match(jets, truth, max_distance)
@@ -165,6 +187,7 @@ class Response:
         Its one correction, ``name``, takes a jet's reconstructed ``pt`` and its ``eta``. It gives
         the factor on the four-momentum that :meth:`apply` does, to about this relative tolerance.
         """
+        _refuse_text(tolerance=tolerance)
         reconstructed = self.values * self.pt[:, None]
         ends = np.log([reconstructed[0].min(), reconstructed[-1].max()])
 
@@ -188,6 +211,7 @@ class Response:
         """Read a file from :meth:`save`."""
         try:
             stored = json.loads(Path(path).read_bytes())
+            _refuse_text(format=stored["format"])
             if stored["format"] != _FORMAT:
                 raise ValueError(
                     f"it has format {stored['format']}, and this fftjet reads {_FORMAT}"
@@ -195,5 +219,7 @@ class Response:
             return cls(stored["pt"], stored["eta"], stored["values"])
         except OSError as error:
             raise unreadable(path, error) from None
+        except InputError as error:
+            raise FileError(f"{path}: not a usable response: {error}") from None
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
             raise FileError(f"{path}: not a usable response ({describe(error)})") from None

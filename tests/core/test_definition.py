@@ -80,7 +80,7 @@ def test_every_way_to_name_a_definition(events):
         ({"membership": "discrete_gaussian"}, "no such membership"),
         ({"membership": 0.4}, "membership = 0.4: expected a name"),
         ({"mode": "fuzy"}, "mode = 'fuzy'.*Did you mean 'fuzzy'"),
-        ({"min_pt": "5"}, "min_pt = '5': expected float"),
+        ({"min_pt": "5"}, "min_pt = '5': '5' is text, not a number"),
         ({"min_pt": True}, "min_pt = True"),
         ({"min_pt": float("inf")}, "min_pt = inf: expected a finite"),
         ({"grid": {"eta_min": float("nan")}}, "grid.eta_min = nan"),

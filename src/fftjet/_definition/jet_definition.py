@@ -20,7 +20,8 @@ from ..hooks._protocols import Background, Distance, Kernel, Membership, Recombi
 from ..hooks._registry import installed
 from ..hooks._weighting import Weighting
 from .checks import check
-from .plain import to_plain
+from .plain import KINDS, to_plain
+from .printing import as_html, as_text
 from .recipes import cone_keys, exclusive_keys
 from .resolved import Resolved
 from .settings import Grid, Iteration, Peaks, Rounds, Scaling, Tree, scale_list
@@ -41,20 +42,20 @@ _ONLY_IN_FORMAT_2 = (
     ("iteration", "growth"),
 )
 
-_KINDS = {"observables": "observable"}  # where a key is not named as its kind of component
-
 _Table = Mapping[str, Any]
 _Precision = Literal["single", "double", "rough"]
 _Power = Annotated[float, msgspec.Meta(ge=-10, le=10)]
 
 
-@dataclasses.dataclass(frozen=True, init=False)
+@dataclasses.dataclass(frozen=True, init=False, repr=False)
 class JetDefinition:
     """Everything that decides what a jet is. Frozen, picklable, and checked when it is made.
 
     For jets like anti-kt's, start from :meth:`cone`. With no arguments it is the paper's method in
     its plainest form. A component is given by name, as a mapping of ``name`` and parameters, or as
     an object; ``fftjet plugins`` lists them. A group of settings is a mapping or its object.
+
+    It prints as the shortest call that makes it, and :meth:`to_toml` lists every key.
 
     Parameters
     ----------
@@ -198,11 +199,17 @@ class JetDefinition:
     def __getstate__(self) -> dict[str, Any]:
         return self._keys()
 
+    def __repr__(self) -> str:
+        return as_text(self, JetDefinition)
+
+    def _repr_html_(self) -> str:
+        return as_html(self, JetDefinition)
+
     @classmethod
     def cone(cls, R: float, **keys: Any) -> JetDefinition:
         """Jets of radius ``R``, from 0.1 to 1.5, that agree closely with anti-kt's.
 
-        It is an ordinary definition: print it to see its keys. Any that you give replace them.
+        It is an ordinary definition, whose keys :meth:`to_toml` lists. Any you give replace them.
         """
         return cls(
             **cone_keys(checked("R", R, Annotated[float, msgspec.Meta(ge=0.1, le=1.5)])) | keys
@@ -243,7 +250,7 @@ class JetDefinition:
         if "cone" in given:
             if "preset" in given:
                 raise DefinitionError("cone and preset both say where to start: give one of them")
-            return cls.cone(given.pop("cone"), **given)
+            return cls.cone(checked("cone", given.pop("cone"), float), **given)
         return cls.preset(given.pop("preset"), **given) if "preset" in given else cls(**given)
 
     @classmethod
@@ -263,7 +270,7 @@ class JetDefinition:
     def to_dict(self) -> dict[str, Any]:
         """Every key and parameter, as plain values that :meth:`from_dict` takes."""
         given = {key: value for key, value in self._keys().items() if value is not None}
-        plain = {key: to_plain(value, _KINDS.get(key, key)) for key, value in given.items()}
+        plain = {key: to_plain(value, KINDS.get(key, key)) for key, value in given.items()}
         newer = any(k[-1] in (plain.get(k[0], ()) if k[1:] else plain) for k in _ONLY_IN_FORMAT_2)
         return {"format": 2 if newer or self.precision == "rough" else 1} | plain
 

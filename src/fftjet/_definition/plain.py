@@ -15,6 +15,9 @@ from ..hooks._parameters import SHORTHAND, parameters_of
 from ..hooks._registry import installed
 from ..hooks._specs import HOOKS
 
+#: The keys that are not named as their kind of component.
+KINDS = {"observables": "observable"}
+
 
 def to_plain(value: Any, kind: str) -> Any:
     """A component or setting as the mappings, lists and numbers from which it can be made again."""
@@ -32,10 +35,11 @@ def to_plain(value: Any, kind: str) -> Any:
     if not names:
         fix = f"register its class with the {HOOKS[kind]} hook, or store the definition by pickle"
         raise DefinitionError(f"{kind} = {brief(value)}: it has no name to be stored under; {fix}")
-    return {"name": names[0]} | to_plain(_parameter_values(value, kind), kind)
+    return {"name": names[0]} | to_plain(parameter_values(value, kind), kind)
 
 
-def _parameter_values(made: Any, kind: str) -> Mapping[str, Any]:
+def parameter_values(made: Any, kind: str) -> Mapping[str, Any]:
+    """The arguments from which an object can be made again."""
     if (own := capability(made, StoresItself)) is not None:
         return dict(own.to_dict())
     try:

@@ -256,6 +256,8 @@ def scale_list(value: Any) -> tuple[float, ...]:
             raise DefinitionError(f"scales.max = {span.max}: expected more than min = {span.min}")
         middle = [math.sqrt(span.min * span.max)]
         value = np.geomspace(span.max, span.min, span.count) if span.count > 1 else middle
+    elif isinstance(value, str):
+        value = [checked("scales", value, Positive)]
     elif isinstance(value, int | float | np.number):
         value = [value]
     if hasattr(value, "__len__"):

@@ -14,6 +14,7 @@ import msgspec
 import numpy as np
 
 from .._base.errors import DefinitionError, brief, choices
+from .._base.quoted import quotes_fault, unquoted
 
 T = TypeVar("T")
 
@@ -85,8 +86,10 @@ def checked(key: str, value: Any, hint: Any) -> Any:
         try:
             value = msgspec.convert(plain, hint)
         except msgspec.ValidationError as error:
-            if typing.get_origin(hint) is Literal:
-                fix = f"not known. {choices(value, typing.get_args(hint))}"
+            if (quotes := quotes_fault(plain)) and _has_type(unquoted(plain), hint):
+                fix = quotes
+            elif typing.get_origin(hint) is Literal:
+                fix = f"not known. {choices(value, map(str, typing.get_args(hint)))}"
             else:
                 fix = str(error).replace("`", "").replace("$", key).replace("Expected", "expected")
                 fix = fix.replace(">= 1e-12", "> 0 (at least 1e-12)")
@@ -98,6 +101,15 @@ def checked(key: str, value: Any, hint: Any) -> Any:
             fix = f"expected a finite number, at most {_LARGEST:g} in size"
             raise DefinitionError(f"{key} = {brief(value)}: {fix}")
     return value
+
+
+def _has_type(value: Any, hint: Any) -> bool:
+    """Whether it is of the annotated type, be it within the limits or not."""
+    try:
+        msgspec.convert(value, hint)
+    except msgspec.ValidationError as error:
+        return ", got `" not in str(error)
+    return True
 
 
 def parameters_of(factory: Callable[..., Any]) -> dict[str, inspect.Parameter]:
@@ -123,6 +135,10 @@ def construct(key: str, factory: Callable[..., T], given: Mapping[str, Any]) -> 
             given = {name: checked(name, given[name], hints.get(name, Any)) for name in given}
         return factory(**given)
     except (ValueError, TypeError) as error:
+        if isinstance(error, TypeError) and "'str'" in str(error):  # from an unannotated parameter
+            for name, value in given.items():
+                if quotes := quotes_fault(value):
+                    raise DefinitionError(f"{key}.{name} = {brief(value)}: {quotes}") from None
         names_parameter = str(error).startswith(tuple(known))
         raise DefinitionError(f"{key}{'.' if names_parameter else ': '}{error}") from None
 
