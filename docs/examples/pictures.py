@@ -1,22 +1,25 @@
-"""The pictures of the README and the concepts page. Run it in docs/images."""
+"""The pictures of the README, the concepts page and the tree's page. Run it in docs/images.
+
+A tutorial's picture is the file that the tutorial itself saves.
+"""
 
 from matplotlib.figure import Figure
 
 import fftjet
 
-event = fftjet.files.read(fftjet.files.example())[2]
-scales = {"min": 0.08, "max": 0.8, "count": 30}
-definition = fftjet.JetDefinition(
-    scales=scales,
-    peaks={"min_pt": 12},
-    tree={"max_distance": 1.5},
-    selector={"name": "fixed_scale", "scale": 0.15},
-)
-fftjet.plot.overview(event, definition).savefig("event.png", dpi=100)
+tops = fftjet.files.read(fftjet.files.example("ttbar_weighted"))[207]
+fftjet.plot.overview(tops, fftjet.JetDefinition.cone(0.4)).savefig("event.png", dpi=100)
 
-figure = Figure((12, 5), layout="constrained")
-for ax, scale in zip(figure.subplots(1, 2), (0.12, 0.5), strict=True):
-    cone = {"name": "elliptical_cone", "eta_radius": 2.5 * scale, "phi_radius": 2.5 * scale}
-    fftjet.plot.event(event, {"scales": scale, "membership": cone, "peaks": {"min_pt": 15}}, ax=ax)
-    ax.set(title=f"scale {scale}", xlim=(-5.2, 1.5))
-figure.savefig("scales.png", dpi=80)
+figure = Figure((13, 4.6), layout="constrained")
+for ax, scale in zip(figure.subplots(1, 3), (0.1, 0.25, 0.5), strict=True):
+    cone = {"name": "elliptical_cone", "radius": 3 * scale}
+    definition = fftjet.JetDefinition(
+        scales=scale, membership=cone, peaks={"min_pt": 25}, grid={"eta_min": -3, "eta_max": 3}
+    )
+    fftjet.plot.event(tops, definition, ax=ax)
+    ax.set_title(f"scale {scale}: {len(fftjet.cluster(tops, definition))} jets")
+figure.savefig("scales.png", dpi=90)
+
+definition = fftjet.JetDefinition.preset("three_prong")
+ax = fftjet.plot.tree(fftjet.build_tree(tops, definition), colour="lifetime")
+ax.figure.savefig("tree.png", dpi=80)

@@ -11,9 +11,22 @@ import fftjet
 from ._axes import Array, Axes, centres, volumes
 
 _MOST_SLICES = 3
+_TYPICAL_PT = 50  # GeV
 
 
-def figure_of(axes: Axes, values: Array, flow: Array) -> Any:
+def _title(scale: float, scaling: fftjet.Scaling | None) -> str:
+    """The jets that a slice of the table is for: by their pt, if the scale says it."""
+    if scaling is None or not scaling.power:
+        return f"scale = {scale:.3g}"
+    if not scaling.width_power:
+        pt = (scale / scaling.factor) ** (1 / scaling.power)
+        return f"jet pt = {pt:.0f} GeV" if pt >= 100 else f"jet pt = {pt:.3g} GeV"
+    # Jets of any pt can share this scale, so it is told by the width of a typical one.
+    width = (scale / scaling.factor / _TYPICAL_PT**scaling.power) ** (1 / scaling.width_power)
+    return f"jet width = {width:.2g} at pt = {_TYPICAL_PT} GeV"
+
+
+def figure_of(axes: Axes, values: Array, flow: Array, scaling: fftjet.Scaling | None) -> Any:
     """``flow`` is ``values`` with any energy axis integrated out."""
     try:
         from matplotlib.colors import LogNorm
@@ -22,9 +35,7 @@ def figure_of(axes: Axes, values: Array, flow: Array) -> Any:
         raise fftjet.FFTJetError("this needs matplotlib: pip install matplotlib") from None
     if "scale" in axes:
         chosen = np.unique(np.linspace(0, len(flow) - 1, _MOST_SLICES).round().astype(int))[::-1]
-        titles = [
-            f"1 / scale = {(axes['scale'][i] * axes['scale'][i + 1]) ** -0.5:.3g}" for i in chosen
-        ]
+        titles = [_title(np.sqrt(axes["scale"][i : i + 2].prod()), scaling) for i in chosen]
     else:
         flow, values, chosen, titles = flow[None], values[None], np.array([0]), ["all scales"]
     count = (1 if "radius" in axes else len(chosen)) + ("energy" in axes)

@@ -126,7 +126,7 @@ class Table:
 
     def plot(self) -> Any:
         """A matplotlib figure of the energy flow and, if there is one, the spectrum of deposits."""
-        return figure_of(self._axes, self._values, self.flow()._values)
+        return figure_of(self._axes, self._values, self.flow()._values, self._scaling)
 
     @property
     def elliptical(self) -> bool:

@@ -302,3 +302,11 @@ def test_public_files(command):
     cms = files.read(PUBLIC / "pfnano.root", "Jet")
     found = fftjet.calibration.match(ttree.jets, cms[cms.pt > 30], 0.2)
     assert ak.count(found.pt) > 0.9 * ak.sum(cms.pt > 30)
+
+
+def test_the_examples_are_found_by_name():
+    sizes = {"ttbar": 300, "ttbar_weighted": 800, "boosted_ww": 300, "minbias": 2000}
+    assert {name: len(fftjet.files.read(fftjet.files.example(name))) for name in sizes} == sizes
+    assert fftjet.files.example() == fftjet.files.example("ttbar")
+    with pytest.raises(fftjet.FileError, match="Did you mean 'minbias'"):
+        fftjet.files.example("min_bias")

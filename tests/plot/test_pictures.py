@@ -3,6 +3,7 @@
 import io
 import os
 import shutil
+from pathlib import Path
 
 import awkward as ak
 import numpy as np
@@ -15,6 +16,7 @@ from playwright.sync_api import sync_playwright
 
 import fftjet
 from fftjet import plot
+from fftjet.plot._mapping import RAMP
 from fftjet.plot._scene import COLOURS, GREY, Scene, columns, links
 from helpers import SCALES, event, flat
 
@@ -26,6 +28,8 @@ EDGE_CASES = {
     "empty levels": (event((50, 1, 1)), {"scales": SCALES, "peaks": {"min_magnitude": 1}}),
     "off the grid": (event((50, 9, 1)), None),
     "prongs": (event((300, 0, 0), (200, 0.4, 0)), "two_prong"),
+    "cones": (event((200, 0, 0), (8, 0.45, 0), (30, 2, 3.1)), {"cone": 0.4}),
+    "weighting": (event((50, 1, 1)), {"cone": 0.4, "weighting": "soft_killer"}),
 }
 
 
@@ -60,7 +64,7 @@ def test_an_event_has_each_deposit_outline_and_peak_in_its_place():
     flow, corners = mesh.get_array(), mesh.get_coordinates()
     assert flow.max() == pytest.approx(80, rel=0.25)
     top = np.unravel_index(flow.argmax(), flow.shape)
-    np.testing.assert_allclose(corners[top] + 0.05, (1, -0.5), atol=0.07)
+    np.testing.assert_allclose(corners[top] + 0.025, (1, -0.5), atol=0.04)
     ax.figure.savefig(buffer := io.BytesIO(), format="png")
     buffer.seek(0)
     pixels = imread(buffer)[::-1]
@@ -74,6 +78,54 @@ def test_a_tree_has_each_node_at_its_place_and_scale():
     assert plot.counts(tree).lines[0].get_xydata().tolist() == [[0.1, 2], [0.2, 2], [0.6, 1]]
     (dots,) = drawn(plot.tree(tree), PathCollection)
     np.testing.assert_allclose(dots._offsets3d, [tree.eta, tree.phi, np.log(tree["scale"])])
+
+
+def test_a_rising_count_is_explained_by_one_that_only_falls():
+    clump = [(1.5, 2 + 0.3 * np.cos(k), 0.3 * np.sin(k)) for k in range(6)]
+    ax = plot.counts(fftjet.build_tree(event((80, -2, 1), *clump), {"scales": [0.6, 0.1]}))
+    assert [line.get_ydata().tolist() for line in ax.lines] == [[1, 2], [1, 1]]
+    assert "pt cut" in ax.get_legend().get_texts()[0].get_text()
+
+
+def test_any_field_sets_the_size_and_colour_of_nodes():
+    tree = fftjet.build_tree(event((80, -2, 1), (50, 0, 1), (20, 2, 1)))
+    ax = plot.tree(ak.with_field(tree, [0, 7, np.inf], "mine"), size="eta", colour="mine")
+    (dots,) = drawn(ax, PathCollection)
+    assert list(map(to_hex, PathCollection.get_facecolor(dots))) == [RAMP[0], RAMP[-1], GREY]
+    assert (np.diff(dots.get_sizes()) > 0).all()
+    assert [text.get_text() for text in ax.get_legend().get_texts()][::2] == ["-2", "2"]
+    for draw, what in ((plot.tree, tree), (plot.overview, ACROSS), (plot.page, ACROSS)):
+        with pytest.raises(fftjet.InputError, match="colour = 'lifetim'.*mean 'lifetime'"):
+            draw(what, colour="lifetim")
+
+
+def test_show_passes_on_size_and_colour(command):
+    command("show", fftjet.files.example(), "-o", "a.html", "--size", "radius", "--color", "level")
+    assert '"size": "radius", "colour": "level"' in Path("a.html").read_text(encoding="utf-8")
+    said = command("show", fftjet.files.example(), "-o", "a.png", "--size", "x", status=1).stderr
+    assert "no such node field" in said
+
+
+def test_nodes_of_cones_take_the_colour_of_the_jet_that_they_lie_in():
+    particles = event((200, 0, 0), (8, 0.45, 0), (60, 2, 0), (50, 2, 0.35))
+    scene = Scene.of(particles, {"cone": 0.4})
+    assert scene.jets["node"][2] == -1
+    finest = scene.nodes["scale"] == scene.nodes["scale"].min()
+    assert scene.nodes["jet"][finest].tolist() == [0, 1, 1, 2]
+
+
+def test_a_weighted_particle_keeps_the_colour_of_its_jet():
+    scene = Scene.of(event((100, 0, 0), (2, 2, 2)), {"weighting": lambda *_: 0.25})
+    assert scene.deposits["jet"].tolist() == [0, -1]
+    assert scene.pt_flow(0.15).values().max() == pytest.approx(25, rel=0.05)
+
+
+def test_labels_do_not_overlap():
+    ax = plot.event(fftjet.files.read(fftjet.files.example(), stop=1)[0], {"cone": 0.4})
+    ax.figure.savefig(io.BytesIO(), format="png")
+    boxes = [text.get_bbox_patch().get_window_extent() for text in ax.texts]
+    assert len(boxes) > 10
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
 
 
 def test_each_spectrum_counts_its_own_quantity(jets):
@@ -138,7 +190,7 @@ def test_the_page_rotates_slides_and_keeps_names_as_text(browser, tmp_path):
     title = '</title></h1><script>document.body.remove()</script><b id="x">@DATA@ µ &amp;'
     page, trouble = opened(browser, tmp_path, plot.page(ACROSS, title=title))
     assert (page.inner_text("h1"), page.title(), page.locator("#x").count()) == (title, title, 0)
-    assert page.inner_text("#reading") == "0.150: 2 preclusters"
+    assert page.inner_text("#reading") == "0.150: 2 peaks"
 
     def pictures():
         return [
@@ -151,13 +203,19 @@ def test_the_page_rotates_slides_and_keeps_names_as_text(browser, tmp_path):
     turned = pictures()
     assert (turned[0] != before[0], turned[1] != before[1]) == (True, False)
     page.locator("#scale").press("End")
-    assert page.inner_text("#reading") == "0.600: 1 precluster"
+    assert page.inner_text("#reading") == "0.600: 1 peak"
     assert pictures()[1] != before[1]
+    for menu, field in (("#size", "level"), ("#colour", "drift_speed")):
+        before = pictures()
+        page.select_option(menu, field)
+        assert pictures()[0] != before[0]
+    assert (page.locator("#peaks tr").count(), page.locator("#jets tr").count()) == (1, 2)
+    assert page.inner_text("#jets tr").split()[:2] == ["0", "80.0"]
     assert trouble == []
 
 
 @pytest.mark.parametrize(("particles", "definition"), EDGE_CASES.values(), ids=EDGE_CASES)
 def test_the_page_takes_an_edge_case(browser, tmp_path, particles, definition):
     page, trouble = opened(browser, tmp_path, plot.page(particles, definition))
-    assert "precluster" in page.inner_text("#reading")
+    assert "peak" in page.inner_text("#reading")
     assert trouble == []

@@ -304,3 +304,15 @@ def test_a_scaling_may_be_a_mapping_and_is_stored_in_format_2():
     assert frozen.expected_scaling == fftjet.Scaling(factor=2, power=-0.5)
     assert Table(**frozen.to_dict()).expected_scaling == frozen.expected_scaling
     assert Table(frozen.to_hist(), scaling={}).expected_scaling == fftjet.Scaling()
+
+
+def test_a_plot_names_the_jets_of_each_slice():
+    def labels(table):
+        return [
+            text.get_text()
+            for text in table.plot().axes[-1 - ("eta" in table.axes)].get_legend().texts
+        ]
+
+    magnetic = Table(shipped="magnetic")
+    assert labels(magnetic)[0] == f"jet pt = {magnetic.axes['scale'][-2:].prod() ** -0.5:.3g} GeV"
+    assert labels(Table(shipped="particles"))[0].startswith("jet width = ")

@@ -57,7 +57,7 @@ def demo(output: str | None, force: bool) -> None:
 
 
 def _draw(particles: ak.Array, file: Path) -> None:
-    draw(particles[0], JetDefinition.cone(0.4), file, "A top-pair event")
+    draw(particles[0], JetDefinition.cone(0.4), file, "A top-pair event and its jets of R = 0.4")
 
 
 def _print_jets(particles: ak.Array) -> None:

@@ -52,11 +52,25 @@ _EVENT, _SPECTRA = "fftjet show", "fftjet hist"
     default=0,
     help="Which event, counted from 0, such as 3. Default: 0.",
 )
+@click.option(
+    "--size",
+    metavar="FIELD",
+    default="pt_estimate",
+    help="The node field that sets the size of the tree's dots, such as laplacian. "
+    "Default: pt_estimate.",
+)
+@click.option(
+    "--colour",
+    "--color",
+    "colour",
+    metavar="FIELD",
+    help="The node field that colours the tree's dots, such as lifetime. Default: by jet.",
+)
 @input_options
 @definition_options
 @force_option
-def show(file: str, output: str, event: int, **given: Any) -> None:
-    """Draw one event: its flow, its jets and its clustering tree.
+def show(file: str, output: str, event: int, size: str, colour: str | None, **given: Any) -> None:
+    """Draw one event: its smoothed pt, its jets and its clustering tree.
 
     If the definition has one scale, the tree is drawn over a range of scales around it.
     """
@@ -67,7 +81,8 @@ def show(file: str, output: str, event: int, **given: Any) -> None:
     with event_picture(output) as temporary:
         particles, label = _one_event(file, places, chosen_request(given, definition.fields), event)
         particles = _as_clustered(particles, definition, given, file, event)
-        draw(particles, definition, temporary, f"{Path(file).name}, event {event}")
+        title = f"{Path(file).name}, event {event}"
+        draw(particles, definition, temporary, title, size=size, colour=colour)
     click.echo(f"{output}: event {event} of {label}")
 
 
@@ -119,13 +134,15 @@ def event_picture(output: str) -> contextlib.AbstractContextManager[Path]:
     return _picture(output, (*_IMAGES, ".html"), _EVENT)
 
 
-def draw(particles: Any, definition: JetDefinition | None, file: Path, title: str) -> None:
-    """Save the picture or the page of one event."""
+def draw(
+    particles: Any, definition: JetDefinition | None, file: Path, title: str, **marks: Any
+) -> None:
+    """Save the picture or the page of one event, with any ``size`` and ``colour`` of its nodes."""
     if file.suffix.lower() == ".html":
-        page = plot.page(particles, definition, title=title)
+        page = plot.page(particles, definition, title=title, **marks)
         file.write_text(marked_page(page, _EVENT), encoding="utf-8")
     else:
-        _save(plot.overview(particles, definition, title=title), file, _EVENT)
+        _save(plot.overview(particles, definition, title=title, **marks), file, _EVENT)
 
 
 @click.command()

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import awkward as ak
 
-from .._base.errors import FileError, warn
+from .._base.errors import FileError, choices, warn
 from .._base.paths import note_input
 from .._base.records import behavior, vector_name
 from ..hooks._parameters import checked
@@ -134,10 +134,27 @@ def read(
     return _as_vectors(joined(list(iterate(path, collection, **options)), fields, axis=0))
 
 
-def example() -> Path:
-    """The file of 300 all-hadronic top-pair events that comes with the package.
+def example(name: str = "ttbar") -> Path:
+    """A file of events that comes with the package: by default, 300 all-hadronic top pairs.
 
-    They are from PYTHIA 8.317 at 13.6 TeV: the visible final particles with pt > 0.2 GeV and
-    ``abs(eta) < 4.7``, rounded to four digits to keep the file small.
+    All are from PYTHIA 8.317 at 13.6 TeV: the visible final particles with pt > 0.2 GeV and
+    ``abs(eta) < 4.7``, as the collection ``Particle``. To keep the files small they are rounded,
+    the default to four digits and the others to three. Those also have each particle's ``charge``,
+    and ``docs/examples/make_data.py`` made them.
+
+    Parameters
+    ----------
+    name
+        ``"ttbar"``, or one of these:
+
+        - ``"ttbar_weighted"``: 800 all-hadronic top pairs with a hard-process pt above 150 GeV,
+          laid out as NanoAOD. They were generated with a bias of pt squared. ``genWeight`` undoes
+          it, and adds up to PYTHIA's leading-order cross section in pb. ``HeavyHadron`` has the
+          weakly decaying b and c hadrons, and any quarkonia, above 5 GeV, with their ``pdgId``.
+        - ``"boosted_ww"``: 300 hadronic W pairs with a hard-process pt of 400 to 600 GeV.
+        - ``"minbias"``: 2,000 inelastic collisions, to overlay as pile-up.
     """
-    return Path(__file__).parent.parent / "data" / "ttbar.root"
+    files = {path.stem: path for path in (Path(__file__).parent.parent / "data").glob("*.root")}
+    if not isinstance(name, str) or name not in files:
+        raise FileError(f"there is no example called {name!r}. {choices(name, files)}")
+    return files[name]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -26,11 +27,17 @@ COLOURS = (
     "#17becf",
     "#e377c2",
     "#8c564b",
-    "#bcbd22",
+    "#9a9b10",
+    "#1a237e",
+    "#00796b",
+    "#ad1457",
 )
 GREY = "#808080"
+#: GeV. A definition with no cut on its peaks has hundreds of softer nodes, which hide the rest.
+FAINT_BELOW = 5.0
 
-_OUTLINE_STEP = 0.025
+_OUTLINE_STEP = 0.02
+_FINE_CELL, _MOST_FINE_CELLS = 0.05, 200_000
 
 
 def flow(
@@ -117,7 +124,7 @@ class Scene:
 
     @cached_property
     def deposits(self) -> dict[str, Array]:
-        """Each deposit's place and energy, and the jet with most of it, or -1."""
+        """Each deposit's place and energy after any weighting, and its main jet, or -1."""
         seen = columns(deposits(self.particles, self.definition))
         places = seen["index"]
         jet, most = np.full(places.max(initial=0) + 1, -1), np.zeros(places.max(initial=0) + 1)
@@ -126,9 +133,47 @@ class Scene:
             index, weight = ak.to_numpy(listed["index"]), ak.to_numpy(listed["weight"])
             jet[index[weight > most[index]]] = number
             most[index], total[index] = np.maximum(most[index], weight), total[index] + weight
-        jet[most < 1 - total] = -1
+        jet[most < self._factors(seen, len(jet)) - total] = -1
         seen["jet"] = jet[places]
         return {name: column[seen["energy"] != 0] for name, column in seen.items()}
+
+    def _factors(self, seen: dict[str, Array], count: int) -> Array:
+        """Each particle's factor from the weighting, which its weights in jets include."""
+        factors = np.ones(count)
+        if self.definition.weighting is not None:
+            whole = columns(deposits(self.particles, self.definition.replace(weighting=None)))
+            factors[seen["index"]] = seen["energy"] / np.where(whole["energy"], whole["energy"], 1)
+        return factors
+
+    @property
+    def coordinate(self) -> str:
+        """The name of the horizontal axis."""
+        return "η" if self.definition.coordinate == "eta" else "rapidity"
+
+    @cached_property
+    def jet_places(self) -> Array:
+        """Jets x (eta or rapidity, phi)."""
+        pt, eta, phi, mass = (self.jets[name] for name in ("pt", "eta", "phi", "mass"))
+        if self.definition.coordinate == "rapidity":
+            eta = np.arcsinh(np.sinh(eta) * pt / np.hypot(pt, mass))
+        return np.column_stack([eta, wrap_phi(phi)])
+
+    @cached_property
+    def fine(self) -> JetDefinition:
+        """The definition on cells that are too small to see, unless its own stand for towers."""
+        grid = self.definition.grid
+        n_eta = grid.n_eta * math.ceil(grid.d_eta / _FINE_CELL - 1e-6)
+        n_phi = grid.n_phi * math.ceil(grid.d_phi / _FINE_CELL - 1e-6)
+        cells_matter = (
+            grid.fill != "linear" or grid.power != 1 or self.definition.peaks.min_magnitude
+        )
+        if cells_matter or n_eta * n_phi > _MOST_FINE_CELLS:
+            return self.definition
+        try:
+            finer = replace(grid, n_eta=n_eta, n_phi=n_phi)
+            return self.definition.replace(grid=finer, precision="single")
+        except DefinitionError:  # past the limits of size
+            return self.definition
 
     @cached_property
     def scale(self) -> float:
@@ -141,30 +186,37 @@ class Scene:
         """The definition's tree or, if that has one scale, a tree around that scale."""
         if len(self.definition.scales) > 1:
             return self.result["tree"]
-        scales = self.definition.scales[0] * 2 ** (np.arange(-8, 17) / 8)
+        scale, settings = self.definition.scales[0], self.definition.tree
+        # With no limit, a far jet would adopt each soft peak that fades.
+        near = replace(settings, max_distance=settings.max_distance or 8 * scale)
+        scales = scale * 2 ** (np.arange(-8, 17) / 8)
         try:
-            return build_tree(self.particles, self.definition, scales=scales)
+            return build_tree(self.particles, self.fine.replace(tree=near), scales=scales)
         except DefinitionError:  # past the limits of size
             return self.result["tree"]
 
     @cached_property
     def nodes(self) -> dict[str, Array]:
         """The tree's columns, with ``jet``: the jet that a node leads to or comes from, or -1."""
-        nodes, own = columns(self.tree), columns(self.result["tree"])
-        jet = np.full(len(nodes["node"]), -1)
-        for number, node in reversed(self._seeds()):
-            distance = np.abs(np.log(nodes["scale"] / own["scale"][node]))
-            distance += np.hypot(
-                nodes["eta"] - own["eta"][node], wrap_phi(nodes["phi"] - own["phi"][node])
-            )
-            jet[distance.argmin()] = number
-        seeded = jet.copy()
-        for node, parent in enumerate(nodes["parent"]):
-            if jet[node] < 0 <= parent:
-                jet[node] = jet[parent]
+        nodes = columns(self.tree)
+        seeded = np.full(len(nodes["node"]), -1)
+        if len(self.definition.scales) > 1:
+            for number, node in reversed(self._seeds()):
+                seeded[node] = number
+            jet = seeded.copy()
+            for node, parent in enumerate(nodes["parent"]):
+                if jet[node] < 0 <= parent:
+                    jet[node] = jet[parent]
+        else:  # these are not the seeds' nodes, and jets of a later round have none: go by place
+            if (fine := nodes["scale"] <= self.scale * 1.001).any():
+                places = {name: nodes[name][fine] for name in ("eta", "phi")}
+                seeded[fine] = columns(weights_at(self.particles, places, self.definition))["jet"]
+            jet = seeded.copy()
+        settled = seeded >= 0
         for node in reversed(range(len(jet))):
             parent = nodes["parent"][node]
-            if parent >= 0 and seeded[node] >= 0 and not 0 <= seeded[parent] < seeded[node]:
+            passes_on = parent >= 0 and seeded[node] >= 0 and not settled[parent]
+            if passes_on and not 0 <= seeded[parent] < seeded[node]:
                 jet[parent] = seeded[parent] = seeded[node]
         return nodes | {"jet": jet}
 
@@ -187,20 +239,24 @@ class Scene:
 
     def pt_flow(self, scale: float) -> hist.Hist[Any]:
         """The flow in the units of ``pt_estimate``: a point deposit peaks at its own pt."""
-        definition, grid = self.definition, self.definition.grid
+        definition, grid = self.fine, self.fine.grid
         centre = grid.eta_edges[grid.n_eta // 2] + grid.d_eta / 2, grid.phi_offset + grid.d_phi / 2
         point = dict.fromkeys(definition.fields, 1.0) | {
             "pt": 1.0,
             "eta": centre[0],
             "phi": centre[1],
         }
-        height = smooth([point], definition, scales=scale).max()
+        height = smooth([point], definition.replace(weighting=None), scales=scale).max()
         smoothed = flow(self.particles, definition, scale=scale)
         smoothed.view()[...] = (smoothed.values().clip(0) / height) ** (1 / definition.grid.power)
         return smoothed
 
     def outlines(self) -> tuple[Array, Array, Array, Array]:
         """A mesh in eta and phi, with each point's main jet, or -1, and its weight in that jet."""
+        return self._mesh
+
+    @cached_property
+    def _mesh(self) -> tuple[Array, Array, Array, Array]:
         low, high = self.eta_range
         eta = np.linspace(low, high, min(int((high - low) / _OUTLINE_STEP) + 2, 1000))
         phi = np.linspace(-np.pi, np.pi, int(2 * np.pi / _OUTLINE_STEP))
