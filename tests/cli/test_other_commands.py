@@ -21,7 +21,7 @@ TTBAR = DATA / "ttbar.root"
 
 def test_the_demo_prints_jets_and_a_spectrum_and_saves_a_picture(command, figures):
     said = command("demo").output
-    leading = fftjet.cluster(fftjet.files.read(fftjet.files.example(), stop=1)).pt[0, 0]
+    leading = fftjet.cluster(fftjet.files.read(fftjet.files.example(), stop=1), fftjet.JetDefinition.cone(0.4)).pt[0, 0]
     assert all(text in said for text in (f"{leading:.1f}", "####", "Try next"))
     assert os.listdir() == ["fftjet_demo.png"]
     assert figures[0].axes[0].texts[0].get_text() == f"{leading:.0f} GeV"

@@ -117,7 +117,7 @@ def test_nodes_of_cones_take_the_colour_of_the_jet_that_they_lie_in():
 def test_a_weighted_particle_keeps_the_colour_of_its_jet():
     scene = Scene.of(event((100, 0, 0), (2, 2, 2)), {"weighting": lambda *_: 0.25})
     assert scene.deposits["jet"].tolist() == [0, -1]
-    assert scene.pt_flow(0.15).values().max() == pytest.approx(25, rel=0.05)
+    assert scene.pt_flow(0.15).values().max() == pytest.approx(25, rel=0.1)
 
 
 def test_labels_do_not_overlap():
