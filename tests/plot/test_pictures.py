@@ -120,6 +120,11 @@ def test_a_weighted_particle_keeps_the_colour_of_its_jet():
     assert scene.pt_flow(0.15).values().max() == pytest.approx(25, rel=0.1)
 
 
+def test_the_label_of_a_very_wide_jet_points_at_its_core():
+    ax = plot.event(event((100, 0, 1), (10, 4, 1)), fftjet.JetDefinition.exclusive(1))
+    np.testing.assert_allclose(ax.texts[0].xy, (0, 1))
+
+
 def test_labels_do_not_overlap():
     ax = plot.event(fftjet.files.read(fftjet.files.example(), stop=1)[0], {"cone": 0.4})
     ax.figure.savefig(io.BytesIO(), format="png")

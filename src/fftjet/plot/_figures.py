@@ -89,7 +89,7 @@ def _label_jets(scene: Scene, ax: Any) -> None:
     box = {"facecolor": "white", "alpha": 0.75, "pad": 1, "linewidth": 0}
     for number, colour in enumerate(_colours(np.arange(len(places)))):
         line = {"arrowstyle": "-", "color": colour, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 9}
-        text, axis = f"{scene.jets['pt'][number]:.0f} GeV", scene.jet_places[number]
+        text, axis = f"{scene.jets['pt'][number]:.0f} GeV", scene.cores[number]
         ax.annotate(text, axis, places[number], color=colour, bbox=box, arrowprops=line, **style)
 
 

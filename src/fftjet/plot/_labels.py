@@ -16,7 +16,7 @@ def label_places(scene: Scene, width: float, height: float) -> Array:
     """The centres in eta and phi of labels of this size, for the hardest jets."""
     eta, phi, owner, weight = scene.outlines()
     covered = (owner >= 0) & (weight > 0.5)
-    axes, size = scene.jet_places[:_LABELLED_JETS], np.array([width, height])
+    axes, size = scene.cores[:_LABELLED_JETS], np.array([width, height])
     directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
     steps = (height * _DISTANCES[:, None, None] * directions).reshape(-1, 2)
     box = np.stack(np.meshgrid(*[np.linspace(-0.5, 0.5, 5)] * 2), -1).reshape(-1, 2) * size

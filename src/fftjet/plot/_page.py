@@ -58,6 +58,7 @@ def page(
         "size": size,
         "colour": colour or "",
         "fields": {name: _field(fields, name) for name in fields},
+        "cores": scene.cores.tolist(),
         "labels": label_places(scene, 76 * per_pixel, 30 * per_pixel).round(3).tolist(),
         "nodes": _table(nodes, "eta", "phi", "scale", "pt_estimate", "jet"),
         "deposits": _table(scene.deposits, "eta", "phi", "energy", "jet"),

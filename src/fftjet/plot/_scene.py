@@ -37,6 +37,7 @@ GREY = "#808080"
 FAINT_BELOW = 5.0
 
 _OUTLINE_STEP = 0.02
+_FAR_FROM_THE_AXIS = 0.4
 _FINE_CELL, _MOST_FINE_CELLS = 0.05, 200_000
 
 
@@ -157,6 +158,21 @@ class Scene:
         if self.definition.coordinate == "rapidity":
             eta = np.arcsinh(np.sinh(eta) * pt / np.hypot(pt, mass))
         return np.column_stack([eta, wrap_phi(phi)])
+
+    @cached_property
+    def cores(self) -> Array:
+        """Where labels point: ``jet_places``, or a jet's hardest deposit if that is far from it.
+
+        Soft forward particles pull the momentum of a very wide jet away from all that shows.
+        """
+        cores, seen = self.jet_places.copy(), self.deposits
+        for number, (eta, phi) in enumerate(self.jet_places):
+            if (own := seen["jet"] == number).any():
+                hardest = np.where(own, seen["energy"], -np.inf).argmax()
+                place = seen["eta"][hardest], seen["phi"][hardest]
+                if np.hypot(place[0] - eta, wrap_phi(place[1] - phi)) > _FAR_FROM_THE_AXIS:
+                    cores[number] = place
+        return cores
 
     @cached_property
     def fine(self) -> JetDefinition:
