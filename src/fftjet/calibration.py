@@ -112,6 +112,8 @@ class Response:
         pt_edges, eta_edges = _as_numbers("pt_edges", pt_edges), _as_numbers("eta_edges", eta_edges)
         if any(e.ndim != 1 or len(e) < 2 or (np.diff(e) <= 0).any() for e in (pt_edges, eta_edges)):
             raise InputError("pt_edges and eta_edges must each be two or more rising numbers")
+        if not np.isfinite(eta_edges).all():
+            raise InputError("eta_edges must be finite, as the response is kept at bins' centres")
         found = match(jets, truth, max_distance)
         true, pt, eta = (
             ak.to_numpy(ak.flatten(column, axis=None))

@@ -31,3 +31,9 @@ def test_the_export_gives_the_factor_that_apply_does(response, tmp_path):
 def test_a_tolerance_out_of_reach_is_refused(tolerance):
     with pytest.raises(fftjet.InputError, match="tolerance"):
         RESPONSES[0].to_correctionlib(tolerance=tolerance)
+
+
+def test_eta_bins_need_centres(jets):
+    assert Response.derive(jets, jets, [0, np.inf], [-5, 5])(50, 0) == 1
+    with pytest.raises(fftjet.InputError, match="finite"):
+        Response.derive(jets, jets, [0, np.inf], [-np.inf, 0, np.inf])
