@@ -144,7 +144,7 @@ def test_show_takes_the_input_options_of_cluster_and_opens_its_file_once(command
     drawn, opened, real = [], [], uproot.open
     spoilt = ak.where(ak.local_index(few) == 0, np.nan, few.eta)
     w.ttree("in.root", {"P": ak.zip(w.columns(few) | {"eta": spoilt, "w": 0.5})})
-    monkeypatch.setattr(SHOW, "draw", lambda p, _, file, __: drawn.append(p) or file.touch())
+    monkeypatch.setattr(SHOW, "draw", lambda p, _, file, *a, **k: drawn.append(p) or file.touch())
     monkeypatch.setattr("uproot.open", lambda *a, **k: opened.append(a) or real(*a, **k))
     arguments = "show", "in.root:Events", "-o", "a.png", "--event", 2, "--weights", "w"
     command(*arguments, "--drop-invalid", "--layout", "flat")
