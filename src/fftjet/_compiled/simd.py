@@ -259,3 +259,16 @@ def copy_four(_typing: Any, source: Any, _at: Any, target: Any, _to: Any) -> Any
         return context.get_dummy_value()
 
     return types.void(source, types.intp, target, types.intp), generate
+
+
+@intrinsic
+def store_starts(_typing: Any, array: Any, _at: Any, _first: Any) -> Any:
+    """Write where ``FEW`` blocks of ``FEW`` start, from block ``first`` on, in 32-bit integers."""
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        first = _repeated(builder, builder.trunc(args[2], ir.IntType(32)), FEW)
+        starts = builder.mul(builder.add(first, first.type([*range(FEW)])), first.type([FEW] * FEW))
+        builder.store(starts, _address(context, builder, array, args[0], args[1], FEW), align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp, types.intp), generate

@@ -116,7 +116,8 @@ def _each_event(
             present += pt[k] != 0
         strips = strips_for(low, high, height, present)
         count = sort_into(table, starts, order, strips, columns, polar, u, start, stop)
-        _passes(table, count, strips, starts, form, steering, course[first:last], sums[first:last])
+        own = course[first:last], sums[first:last]
+        _passes(table, count, strips, starts, u, form, steering, own[0], own[1])
         if len(owner):
             owners, local = table[OWNER * stride :], owner[start:stop]
             for k in range(count):
@@ -129,6 +130,7 @@ def _passes(
     count: int,
     strips: Strips,
     starts: Array,
+    u: Array,
     form: tuple[int, float, float, float, float],
     steering: Steering | None,
     course: Array,
@@ -136,29 +138,36 @@ def _passes(
 ) -> None:
     """All passes of one event, whose ``count`` deposits are in the sorted, flat ``table``."""
     n_seeds, stride = len(course), len(table) // N_ROWS
-    blocks, ends = np.empty(count + 2 * FEW, np.int64), np.empty(n_seeds + 1, np.int64)
-    number, size, needs_moments, ends[0] = int(np.int64(1)), 1.0, False, 0
+    blocks, ends = np.empty(count + 2 * FEW, np.uint32), np.empty(n_seeds + 1, np.int64)
+    number, size, ends[0] = int(np.int64(1)), 1.0, 0
     if steering is not None:
         room, pt = room_for(n_seeds), np.empty(n_seeds)
-        needs_moments = not steering.to_momentum or steering.law[2] != 0
+    cones = np.empty((n_seeds, 7))
+    uniform = load_few(table, PT * stride) * 0.0 + u[0]
     while True:
         if steering is not None:
             size = steering.growth[number - 1] if number <= len(steering.growth) else 1.0
         for at in range(0, count, FEW):
-            background = load_few(table, U * stride + at)
+            background = load_few(table, U * stride + at) if len(u) > 1 else uniform
             store(table, CLAIM * stride + at, background)
             store(table, CLAIMS * stride + at, background)
-            store(table, OWNER * stride + at, background * 0.0 - 1.0)
+            store(table, OWNER * stride + at, uniform * 0.0 - 1.0)
+        # Three loops, so that the divisions of one seed need not wait for a wrong guess in the last.
         for seed in range(n_seeds):
-            first = last = ends[seed]
+            cone = _cone(form, course, seed, size)
+            cones[seed, 0], cones[seed, 1], cones[seed, 2], cones[seed, 3], cones[seed, 4] = cone
+            cones[seed, 5], cones[seed, 6] = 1 / cone[2], 1 / cone[3]
+        for seed in range(n_seeds):
+            last = ends[seed]
             if course[seed, course_of.PRIOR] > 0:
-                if len(blocks) < first + count // FEW + 2 * FEW:
+                if len(blocks) < last + count // FEW + 2 * FEW:
                     blocks = _doubled(blocks)
-                cone = _cone(form, course, seed, size)
-                reach = 1 / cone[2], 1 / cone[3]
-                last = blocks_near(strips, starts, cone[0], cone[1], reach, blocks, first)
-                _claim(table, stride, blocks, first, last, form[0], cone, seed)
+                axis, reach = (cones[seed, 0], cones[seed, 1]), (cones[seed, 5], cones[seed, 6])
+                last = blocks_near(strips, starts, axis[0], axis[1], reach, blocks, last)
             ends[seed + 1] = last
+        for seed in range(n_seeds):
+            cone = cones[seed, 0], cones[seed, 1], cones[seed, 2], cones[seed, 3], cones[seed, 4]
+            _claim(table, stride, blocks, ends[seed], ends[seed + 1], form[0], cone, seed)
         for seed in range(n_seeds):
             _sum_momentum(table, stride, blocks, ends[seed], ends[seed + 1], seed, sums)
         if steering is None:
@@ -166,13 +175,12 @@ def _passes(
         for seed in range(n_seeds):
             filled = sums[seed, sum_of.PT] > 0
             pt[seed] = np.sqrt(sums[seed, 0] ** 2 + sums[seed, 1] ** 2) if filled else 0.0
-        if needs_moments:
-            _sum_moments(table, blocks, ends, course, sums)
+        if steering.law[2] != 0 or not steering.to_momentum:
+            _sum_moments(table, blocks, ends, course, sums, steering.law[2] != 0)
         if not advance(steering, number, course, sums, pt, room):
             break
         number += 1
-    if not needs_moments:
-        _sum_moments(table, blocks, ends, course, sums)
+    _sum_moments(table, blocks, ends, course, sums, number > 0)
 
 
 @inner
@@ -217,7 +225,7 @@ def _claim(
     """Add the seed's M to each deposit's ``CLAIMS``, and take those where it is the highest."""
     eta, phi, per_eta, per_phi, height = cone
     for k in range(first, last):
-        at = blocks[np.uint64(k)]
+        at = np.int64(blocks[np.uint64(k)])
         d_eta, d_phi = _offsets(table, stride, at, eta, phi)
         x, y = d_eta * per_eta, d_phi * per_phi
         r2 = multiply_add(x, x, y * y)
@@ -240,7 +248,7 @@ def _sum_momentum(
 ) -> None:
     px = py = pz = energy = pt = load_few(table, 0) * 0.0
     for k in range(first, last):
-        at = blocks[np.uint64(k)]
+        at = np.int64(blocks[np.uint64(k)])
         mine = load_few(table, OWNER * stride + at) == seed
         px += where(mine, load_few(table, PX * stride + at), 0.0)
         py += where(mine, load_few(table, PY * stride + at), 0.0)
@@ -252,24 +260,32 @@ def _sum_momentum(
 
 
 @lean
-def _sum_moments(table: Array, blocks: Array, ends: Array, course: Array, sums: Array) -> None:
-    """The rest of (seeds, N_SUMS): moments about each axis. ``ends`` cuts ``blocks`` by seed."""
+def _sum_moments(table: Array, blocks: Array, ends: Array, course: Array, sums: Array, whole: bool) -> None:
+    """The rest of (seeds, N_SUMS): moments about each axis, or unless ``whole`` only the first.
+
+    ``ends`` cuts ``blocks`` by seed.
+    """
     stride, zero = len(table) // N_ROWS, load_few(table, 0) * 0.0
     for seed in range(len(course)):
         eta, phi = course[seed, course_of.ETA], course[seed, course_of.PHI]
         x = y = xx = yy = xy = count = variance = zero
         for k in range(ends[seed], ends[seed + 1]):
-            at = blocks[np.uint64(k)]
+            at = np.int64(blocks[np.uint64(k)])
             mine = load_few(table, OWNER * stride + at) == seed
             pt = where(mine, load_few(table, PT * stride + at), 0.0)
             d_eta, d_phi = _offsets(table, stride, at, eta, phi)
             along_eta, along_phi = pt * d_eta, pt * d_phi
-            x, y, count = x + along_eta, y + along_phi, count + where(mine, 1.0, zero)
+            x, y = x + along_eta, y + along_phi
+            if not whole:
+                continue
+            count += where(mine, 1.0, zero)
             xx, yy = multiply_add(along_eta, d_eta, xx), multiply_add(along_phi, d_phi, yy)
             xy = multiply_add(along_eta, d_phi, xy)
             share = load_few(table, CLAIM * stride + at) / load_few(table, CLAIMS * stride + at)
             variance += where(mine, pt * pt * (1.0 - share), 0.0)
         sums[seed, sum_of.X], sums[seed, sum_of.Y] = lane_sum(x), lane_sum(y)
+        if not whole:
+            continue
         sums[seed, sum_of.XX], sums[seed, sum_of.YY] = lane_sum(xx), lane_sum(yy)
         sums[seed, sum_of.XY], sums[seed, sum_of.WEIGHT] = lane_sum(xy), lane_sum(count)
         sums[seed, sum_of.VARIANCE] = lane_sum(variance)

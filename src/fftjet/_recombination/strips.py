@@ -9,14 +9,15 @@ import numpy as np
 from .._base.columns import Array
 from .._compiled.elementary import TWO_PI, wrap
 from .._compiled.jit import inlined, inner
-from .._compiled.simd import FEW, MANY
+from .._compiled.simd import FEW, MANY, store_starts
 from .._particles.deposits import cartesian_in_place
 
 #: The rows of the sorted table. The last three change with each pass.
 PX, PY, PZ, E, ETA, PHI, PT, U, CLAIM, CLAIMS, OWNER = range(11)
 N_ROWS = 11
-_NEVER = 1e300
+_NEVER = 1e100  # an eta that no cone reaches
 _MOST_STRIPS, _MOST_ARCS = 128, 64
+_WORTH_A_RADIUS = 40  # with more deposits in a cone, strips are lower than its radius
 MOST_BINS = _MOST_STRIPS * _MOST_ARCS
 
 
@@ -30,8 +31,10 @@ class Strips(NamedTuple):
 
 
 @inlined
-def strips_for(low: float, high: float, height: float, n_deposits: int) -> Strips:
-    """Strips of about this height. More arcs waste fewer tests, but cost more to count."""
+def strips_for(low: float, high: float, radius: float, n_deposits: int) -> Strips:
+    """Strips for cones of about this radius. Finer ones waste fewer tests, but take longer to list."""
+    in_a_cone = n_deposits * radius * radius / (2 * max(high - low, radius))
+    height = radius * min(1.0, np.sqrt(_WORTH_A_RADIUS / (in_a_cone + 1)))
     strips = int(min((high - low) / height, _MOST_STRIPS - 3.0)) + 3
     arcs = min(max(n_deposits // (2 * strips), 4), _MOST_ARCS)
     per_eta = (strips - 2) / max(high - low, 1e-9)
@@ -87,15 +90,11 @@ def sort_into(
         d = order[k]
         rows[PX, k], rows[PY, k], rows[PZ, k], rows[E, k] = true_pt[d], true_eta[d], phi[d], mass[d]
         rows[ETA, k], rows[PHI, k], rows[PT, k] = eta[d], phi[d], pt[d]
-    if len(u) > 1:
-        for k in range(count):
-            rows[U, k] = u[start + order[k]]
-    else:
-        for k in range(count):
-            rows[U, k] = u[0]
+    for k in range(count if len(u) > 1 else 0):
+        rows[U, k] = u[start + order[k]]
     for row in range(U + 1):  # the rest of the last block goes to no seed
         for k in range(count, count + MANY):
-            rows[row, k] = _NEVER * (row == U)
+            rows[row, k] = _NEVER * (row == ETA)
     cartesian_in_place(table, stride, count)
     return count
 
@@ -119,11 +118,12 @@ def blocks_near(
     right = min(int((phi + np.pi + wide) * per_phi) + 1, left + arcs)
     left, right = (left + arcs, right + arcs) if left < 0 else (left, right)
     low, high = strip_of(strips, eta - reach[0] - 1e-9), strip_of(strips, eta + reach[0] + 1e-9)
-    done = 0
-    for first in range(int(low) * arcs, int(high) * arcs + 1, arcs):
+    first, last, done = int(low) * arcs, int(high) * arcs, np.int64(0)
+    while first <= last:
         if right > arcs:  # the cone crosses phi = pi
             at, done = _listed(starts, first, first + right - arcs, blocks, at, done)
         at, done = _listed(starts, first + left, first + min(right, arcs), blocks, at, done)
+        first += arcs
     return at
 
 
@@ -135,7 +135,9 @@ def _listed(
     start, stop = int(np.int64(starts[np.uint64(low)])), int(np.int64(starts[np.uint64(high)]))
     first = max(start // FEW, done)
     count = ((stop + FEW - 1) // FEW - first) * (stop > start)
-    for base in range(0, max(count, 1), FEW):  # writing too many is cheaper than asking how many
-        for k in range(FEW):
-            blocks[np.uint64(at + base + k)] = (first + base + k) * FEW
+    store_starts(blocks, at, first)  # writing too many is cheaper than asking how many
+    written = FEW
+    while written < count:
+        store_starts(blocks, at + written, first + written)
+        written += FEW
     return at + count, max(done, (first + count) * (count > 0))
