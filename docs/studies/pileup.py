@@ -22,7 +22,7 @@ from samples import (
 import fftjet
 from fftjet_pileup import overlay
 
-EVENTS, SLOW_EVENTS = 500, 150  # the second for the area-median method
+EVENTS, SLOW_EVENTS = 500, 100  # the second for the area-median method
 COLLISIONS = (0, 30, 60, 140, 200, 300)
 CENTRAL, FORWARD = (0, 2.1), (2.9, 4.3)
 PATCHES = (0.35, 0.4, 0.45)

@@ -3,7 +3,7 @@
 The first fit is to the particles' labels, and gives probabilities. They are the best factors for
 the mean squared error of a jet's pt, but leave too much at the edge of a hard and narrow jet, whose
 mass feels every GeV there. So a second fit adds the jets' own errors, |d pt| + k |d mass|, on
-condition that the median hard jet has the right pt.
+condition that the median hard jet has about the right pt.
 """
 
 from __future__ import annotations
@@ -36,7 +36,8 @@ class _Aims(NamedTuple):
 
 # Outside the tracker and inside. With no tracks a jet's multiplicity is unknown, and gluon jets
 # come out about 1 GeV softer than top quarks'. The lean puts the two on either side of the truth.
-_AIMS = (_Aims(0.015, 1.0, 0.07), _Aims(0.05, 1.5, 0.0))
+# With tracks, giving up a third of a GeV narrows the mass peak of boosted W bosons by 3%.
+_AIMS = (_Aims(0.015, 1.0, 0.07), _Aims(0.05, 5.0, -0.06))
 
 
 def fit(particles: Particles, jets: Jets, inside: bool, rng: np.random.Generator) -> list[Array]:
