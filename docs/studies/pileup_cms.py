@@ -29,7 +29,9 @@ def main() -> None:
     methods |= {name: fftjet.particle_weights(candidates, w) for name, w in WEIGHTINGS.items()}
     print(f"| Weights | Found, of {ak.count(truth.pt)} | Median | Width |\n|---|---|---|---|")
     for name, weights in methods.items():
-        jets = fftjet.cluster(candidates, fftjet.JetDefinition.cone(0.4, min_pt=10), weights=weights)
+        jets = fftjet.cluster(
+            candidates, fftjet.JetDefinition.cone(0.4, min_pt=10), weights=weights
+        )
         ratios = numbers(fftjet.calibration.match(jets, truth, 0.25).pt / truth.pt)
         resampled = rng.choice(ratios, (500, len(ratios)))
         cells = (

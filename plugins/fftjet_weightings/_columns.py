@@ -46,9 +46,8 @@ def columns_of(deposits: ak.Array, tracks: str | None, dtype: type) -> Columns:
     """The deposits in one precision, so that each kernel is compiled once."""
     offsets = np.append(0, np.cumsum(ak.to_numpy(ak.num(deposits["energy"])), dtype=np.int64))
     with np.errstate(over="ignore"):  # what is too large for single precision is capped later
-        pt, eta, phi = (
-            np.require(flat(deposits, name), dtype, ("C", "A", "W")) for name in ("energy", "eta", "phi")
-        )
+        kinematics = (flat(deposits, name) for name in ("energy", "eta", "phi"))
+        pt, eta, phi = (np.require(column, dtype, ("C", "A", "W")) for column in kinematics)
     origin = np.zeros(len(pt), np.int8)
     if tracks is not None:
         given = flat(deposits, tracks)
