@@ -85,6 +85,11 @@ def test_every_container_gives_its_own_shape():
     assert particle_weights(columns, Fading()).to_list() == [1, 0.5]
     assert particle_weights(columns, Fading(), weights=ak.Array([None, 1])).to_list() == [0, 0.5]
     assert particle_weights([[], []], Fading()).to_list() == [[], []]
+    assert particle_weights(columns | {"run": [1, 2, 3]}, Fading()).to_list() == [1, 0.5]
+    mixed = [[{"pt": 1.0, "eta": 0.0, "phi": 0.0}, None, {"px": 3.0, "py": 0.0, "pz": 1.0}]]
+    union = ak.concatenate([ak.Array([mixed[0][:2]]), ak.Array([mixed[0][2:]])], axis=1)
+    for given in (mixed, union):
+        assert particle_weights(given, Fading()).to_list() == [[0.5, None, 1]]
     grids = np.zeros((2, 104, 64))
     grids[1, 50, 3:5] = 1, 7
     assert particle_weights(grids, JetDefinition(weighting=Fading())).to_list() == [[], [0.5, 1]]

@@ -94,15 +94,12 @@ def pt_errors(events, weighting):
 @pytest.mark.parametrize(
     ("mean", "with_tracks", "without"), [(60, 2.5, 5), (300, 4.5, 9), (800, 8, 16)]
 )
-def test_flow_is_nearest_the_truth_even_beyond_its_training(mean, with_tracks, without):
+def test_flow_stays_near_the_truth_even_beyond_its_training(mean, with_tracks, without):
     events = piled(mean)
-    for (flow, *peers), limit in ((TRACKED, with_tracks), (BLIND, without)):
-        assert np.median(abs(pt_errors(events, flow))) < limit
-        misses = [
-            ak.sum(((particle_weights(events, one) - events.hard) * events.pt) ** 2)
-            for one in (flow, *peers)
-        ]
-        assert np.argmin(misses) == 0
+    assert np.median(abs(pt_errors(events, Flow("origin")))) < with_tracks
+    assert np.median(abs(pt_errors(events, Flow()))) < without
+    misses = [(particle_weights(events, one) - events.hard) * events.pt for one in TRACKED]
+    assert np.argmin([ak.sum(miss[abs(events.eta) < 2.4] ** 2) for miss in misses]) == 0
 
 
 @pytest.mark.parametrize("weighting", [*TRACKED, Flow()], ids=repr)

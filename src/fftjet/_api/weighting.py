@@ -12,12 +12,12 @@ from awkward.index import Index64
 from .._base import records as out
 from .._base.columns import Array
 from .._base.errors import DefinitionError
-from .._base.nesting import take_apart
+from .._base.nesting import field_layout, record_kinds, take_apart
 from .._definition.jet_definition import JetDefinition
 from .._particles.containers import as_awkward
 from .._particles.fields import fields_of
 from .._particles.forms import as_particles
-from .._particles.reading import Particles
+from .._particles.reading import Particles, needed_keys
 from .._pipeline import Batch
 from .call import Invalid, make_call
 from .lazy import is_lazy, lazily
@@ -63,7 +63,8 @@ def _weights(
         return batch.given.factors * (batch.given.polar[0] != 0)
 
     values = np.concatenate(call.each_batch(threads, factors))
-    layout = _like_the_input(values, call.particles, as_awkward(particles))
+    array = as_awkward(particles, lambda keys: needed_keys(keys, weights, definition.fields))
+    layout = _like_the_input(values, call.particles, array)
     return out.finish(layout, call.particles.nesting)
 
 
@@ -72,8 +73,9 @@ def _like_the_input(values: Array, read: Particles, array: ak.Array) -> contents
 
     The type follows from the input's type alone, so that every partition has the same.
     """
-    paths = fields_of(array.layout).paths
-    fields = [array.layout[paths[name]] for name in read.names.values() if name in paths]
+    paths = fields_of(array.layout).paths if record_kinds(array.layout) else {}
+    names = (name for name in read.names.values() if name in paths)
+    fields = [field_layout(array.layout, paths[name]) for name in names]
     fields = fields or [array.layout]
     offsets, index = read.rows.offsets, np.arange(len(values))
     if read.places is not None:
