@@ -27,7 +27,7 @@ class Puppi(fftjet.Validated):
     it of alpha for pile-up, the weight is erf((alpha - median) / (sqrt(2) spread)), or zero.
     In the tracker the neighbours are the hard tracks, and pile-up tracks give the median. Forward
     of it, and in an event with no tracks, every particle is a neighbour.
-    The defaults are the paper's. The manual lists the values that CMS uses.
+    The central defaults are the paper's. The manual lists the values that CMS uses.
 
     Parameters
     ----------

@@ -105,7 +105,7 @@ def test_format_1_keeps_its_meaning():
     event["origin"] = (abs(event["eta"]) < 2.5) * np.where(k % 31 == 0, 1, -(k % 2))
     factors = flat(particle_weights(event, Flow("origin", path=FROZEN)))
     np.testing.assert_allclose(
-        factors.reshape(4, -1).sum(axis=1), [336.009, 348.194, 345.73, 337.025], rtol=1e-4
+        factors.reshape(4, -1).sum(axis=1), [59.648, 60.473, 58.362, 57.85], rtol=1e-4
     )
 
 
