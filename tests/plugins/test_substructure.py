@@ -1,6 +1,8 @@
 """The standard observables against plain versions, closed forms and frozen values of FastJet."""
 
 import itertools
+import subprocess
+import sys
 
 import awkward as ak
 import numpy as np
@@ -123,6 +125,18 @@ def test_the_lund_plane():
     assert lund_plane(odd).to_list() == [[[], [], None], []]
 
 
+def test_the_lund_plane_needs_no_code_beyond_that_which_fftjet_compile_makes():
+    script = """if True:
+        import fftjet, fftjet_substructure
+        from fftjet._compiled import cache
+        jets = fftjet.testing.toy_events(3)
+        fftjet.observe(jets, "soft_drop")
+        cache.Shelf.load = lambda shelf, *_: exit(shelf._name)
+        fftjet_substructure.lund_plane(jets)
+    """
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
 @pytest.mark.parametrize(("axes", "beta"), [("kt", 1), ("wta_kt", 0.5), ("kt", 2)])
 def test_subjettiness_about_kt_axes(axes, beta):
     def plain(jet, n):
@@ -223,6 +237,14 @@ def test_jets_of_few_particles_have_the_documented_values():
         value for name, value in two.items() if name[:3] == "ecf" or "tau_1" < name < "u"
     )
     assert not_zero(point).keys() == {"sd_pt", "sd_z", "wta_eta", "wta_phi", "jet_charge"}
+
+
+@pytest.mark.parametrize("beta", [0.5, 1, 2])
+def test_directions_that_differ_by_rounding_have_no_correlators(beta):
+    rng = np.random.default_rng(0)
+    momenta = rng.uniform(1, 50, (40, 5)) * rng.normal(size=(3, 40, 1))
+    jets = ak.zip(dict(zip(("px", "py", "pz"), map(ak.from_regular, momenta), strict=True)))
+    assert not observed(jets, "energy_correlators", beta=beta).any()
 
 
 @pytest.mark.parametrize("factor", [1e-40, 1e40])
