@@ -98,7 +98,7 @@ def test_any_definition_can_have_rounds(mode):
 def test_a_crowd_keeps_only_soft_later_jets_out():
     crowd = [(100, eta, phi) for eta in (-3, -1.5, 3) for phi in (-2, 0, 2)]
     keys = {"rounds": {"count": 2, "crowd": 10}}
-    for pt, count in ((20, 10), (60, 11)):
+    for pt, count in ((20, 10), (120, 11)):
         particles = event((9000, 0, 1), (pt, 0.45, 1), *crowd)
         assert len(fftjet.cluster(particles, keys)) == count
         assert len(fftjet.cluster(particles, {"rounds": 2})) == 11
@@ -237,3 +237,18 @@ def test_further_rounds_only_fill_up_to_a_wanted_number():
 def test_areas_of_exclusive_jets_draw_a_warning():
     with pytest.warns(fftjet.FFTJetWarning, match="areas mean nothing"):
         fftjet.cluster([event((100, 0, 0))], JetDefinition.exclusive(1, area=True))
+
+
+def test_rough_rapidities_are_right_to_the_inputs_precision():
+    rng = np.random.default_rng(0)
+    pt, mass = 10 ** rng.uniform([[-4], [-6]], [[4], [3]], (2, 3000))
+    columns = {"pt": pt * rng.choice([1, -1, 0], 3000), "eta": rng.uniform(-60, 60, 3000)}
+    columns |= {"phi": 0 * pt, "mass": mass * rng.choice([1, 1, 0, -1], 3000)}
+    columns["eta"][::2] /= 20
+    single = {name: column.astype("f4") for name, column in columns.items()}
+    rough, exact = (
+        flat(fftjet.deposits(single, CONE.replace(precision=each)).eta)
+        for each in ("rough", "single")
+    )
+    assert np.isfinite(rough).all()
+    np.testing.assert_allclose(rough[columns["pt"] != 0], exact[columns["pt"] != 0], 1e-6, 2e-6)

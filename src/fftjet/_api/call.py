@@ -58,7 +58,9 @@ class Call:
                 raise particles.invalid(row, column, value, self.first_event)
 
         rows = particles.rows.between(start, stop)
-        deposits = make_deposits(rows, definition.coordinate, definition.weight, invalid)
+        deposits = make_deposits(
+            rows, definition.coordinate, definition.weight, invalid, definition.precision == "rough"
+        )
         return Batch(deposits, definition)
 
     def each_batch(self, threads: int, work: Callable[[Batch, int, int], T]) -> list[T]:

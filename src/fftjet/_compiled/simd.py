@@ -168,24 +168,30 @@ def _call(builder: Any, name: str, *operands: Any) -> Any:
     return builder.call(function, operands)
 
 
-def _as_longs(builder: Any, doubles: Any) -> tuple[Any, Callable[[int], Any]]:
-    """The doubles' bits, and a maker of constants of the same type."""
-    longs = ir.VectorType(ir.IntType(64), doubles.type.count)
-    return builder.bitcast(doubles, longs), lambda value: longs([value] * longs.count)
+def _as_integers(builder: Any, numbers: Any) -> tuple[Any, Callable[[int], Any]]:
+    """The numbers' bits, and a maker of constants of the same type."""
+    width = 32 if numbers.type.element == ir.FloatType() else 64
+    integers = ir.VectorType(ir.IntType(width), numbers.type.count)
+    return builder.bitcast(numbers, integers), lambda value: integers([value] * integers.count)
+
+
+def _format(numbers: Any) -> tuple[int, int, Any]:
+    """The bits m of the mantissa, the exponent's bias, and a block of 2**m + bias."""
+    digits, bias = (23, 127) if numbers.type.element == ir.FloatType() else (52, 1023)
+    return digits, bias, numbers.type([2.0**digits + bias] * numbers.type.count)
 
 
 def _power_of_two(builder: Any, exponent: Any) -> Any:
-    # Adding 2**52 leaves the biased exponent in the low bits of the mantissa.
-    biased = builder.fadd(exponent, exponent.type([2.0**52 + 1023] * exponent.type.count))
-    bits, constant = _as_longs(builder, biased)
-    return builder.bitcast(builder.shl(bits, constant(52)), exponent.type)
+    # Adding 2**m leaves the biased exponent in the low bits of the mantissa.
+    digits, _, offset = _format(exponent)
+    bits, constant = _as_integers(builder, builder.fadd(exponent, offset))
+    return builder.bitcast(builder.shl(bits, constant(digits)), exponent.type)
 
 
 def _exponent(builder: Any, value: Any) -> Any:
-    # The reverse: the exponent's bits become the low bits of the mantissa of 2**52.
-    bits, constant = _as_longs(builder, value)
-    moved = builder.or_(builder.lshr(bits, constant(52)), constant((1023 + 52) << 52))
-    offset = value.type([2.0**52 + 1023] * value.type.count)
+    # The reverse: the exponent's bits become the low bits of the mantissa of 2**m.
+    (digits, bias, offset), (bits, constant) = _format(value), _as_integers(builder, value)
+    moved = builder.or_(builder.lshr(bits, constant(digits)), constant((bias + digits) << digits))
     return builder.fsub(builder.bitcast(moved, value.type), offset)
 
 

@@ -232,7 +232,7 @@ class Rounds(Validated):
     count
         The number of searches, the first included, up to 10. A definition may give just this.
     crowd
-        In an event with this many jets or more, a later peak needs half the pt of the last of
+        In an event with this many jets or more, a later peak needs the pt of the last of
         them. Pile-up fills the plane with jets, and this keeps the gaps between those from becoming
         jets too, which would double the time.
     """

@@ -92,12 +92,16 @@ class Deposits:
 
 
 def make_deposits(
-    particles: Rows, coordinate: str, measure: str, on_invalid: Callable[[int, str, float], None]
+    particles: Rows,
+    coordinate: str,
+    measure: str,
+    on_invalid: Callable[[int, str, float], None],
+    rough: bool = False,
 ) -> Deposits:
     """Deposits at ``coordinate`` whose size is their ``measure``: pt or et.
 
     ``on_invalid(row, column, value)`` hears of the first number that is not finite. If it
-    returns, such particles are left out.
+    returns, such particles are left out. If ``rough``, places keep the precision of the input.
     """
     given, along_beam = dict(particles.columns), None
     polar = _as_they_are(given)
@@ -113,7 +117,8 @@ def make_deposits(
     }
     pt, place = polar[:2]
     if coordinate == "rapidity":
-        place = _rapidities(polar[0], polar[1], polar[3])
+        single = rough and pt.dtype == np.float32
+        place = (_rough_rapidities if single else _rapidities)(polar[0], polar[1], polar[3])
     if measure == "et":
         pt, eta, _, mass = (np.asarray(column, np.float64) for column in polar)
         pt = np.sign(pt) * np.hypot(pt, np.maximum(mass, 0) / np.cosh(eta.clip(-MAX_ETA, MAX_ETA)))
@@ -155,6 +160,26 @@ def _finite_doubles(
         on_invalid(int(rows[0]), list(given)[column], float(block[column, rows[0]]))
         block[:, rows] = 0
     return given
+
+
+@compiled
+def _rough_rapidities(pt: Array, eta: Array, mass: Array) -> Array:
+    """``_rapidities`` to 1e-6, twice as fast. Only mass / pt enters, so no square overflows."""
+    rapidity, strip = np.empty(whole_blocks(len(pt)), pt.dtype), np.zeros(3 * _STRIP, pt.dtype)
+    for start in range(0, len(pt), _STRIP):
+        stop = min(start + _STRIP, len(pt))
+        pts, etas, masses = pt[start:stop], eta[start:stop], mass[start:stop]
+        for k in range(len(pts)):
+            strip[k], strip[_STRIP + k], strip[2 * _STRIP + k] = pts[k], etas[k], masses[k]
+        for at in range(0, len(pts), MANY):
+            angle, heavy = load_many(strip, _STRIP + at), load_many(strip, 2 * _STRIP + at)
+            # Held so that no square overflows. Beyond, y rises as eta does.
+            held, ratio = minimum(absolute(angle), 40.0), heavy / load_many(strip, at)
+            along, across = sinh_cosh(held)[0], minimum(multiply_add(ratio, ratio, 1.0), 1e30)
+            root = along + sqrt(multiply_add(along, along, across))
+            massive = 0.5 * log(root * root / across) + (absolute(angle) - held)
+            store(rapidity, start + at, where(heavy > 0.0, copysign(massive, angle), angle))
+    return rapidity[: len(pt)]
 
 
 @compiled

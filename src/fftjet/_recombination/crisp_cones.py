@@ -138,11 +138,14 @@ def _passes(
 ) -> None:
     """All passes of one event, whose ``count`` deposits are in the sorted, flat ``table``."""
     n_seeds, stride = len(course), len(table) // N_ROWS
-    blocks, ends = np.empty(count + 2 * FEW, np.uint32), np.empty(n_seeds + 1, np.int64)
+    blocks, ends = (
+        np.empty(count + 2 * FEW * n_seeds + 64, np.uint32),
+        np.empty(n_seeds + 1, np.int64),
+    )
     number, size, ends[0] = int(np.int64(1)), 1.0, 0
     if steering is not None:
         room, pt = room_for(n_seeds), np.empty(n_seeds)
-    cones = np.empty((n_seeds, 7))
+    cones = np.empty((n_seeds, 7))  # each one's _Cone, and its two radii
     uniform = load_few(table, PT * stride) * 0.0 + u[0]
     while True:
         if steering is not None:
@@ -157,14 +160,8 @@ def _passes(
             cone = _cone(form, course, seed, size)
             cones[seed, 0], cones[seed, 1], cones[seed, 2], cones[seed, 3], cones[seed, 4] = cone
             cones[seed, 5], cones[seed, 6] = 1 / cone[2], 1 / cone[3]
-        for seed in range(n_seeds):
-            last = ends[seed]
-            if course[seed, course_of.PRIOR] > 0:
-                if len(blocks) < last + count // FEW + 2 * FEW:
-                    blocks = _doubled(blocks)
-                axis, reach = (cones[seed, 0], cones[seed, 1]), (cones[seed, 5], cones[seed, 6])
-                last = blocks_near(strips, starts, axis[0], axis[1], reach, blocks, last)
-            ends[seed + 1] = last
+        while not _list_blocks(strips, starts, cones, count // FEW + 2 * FEW, blocks, ends):
+            blocks = np.empty(2 * len(blocks), np.uint32)
         for seed in range(n_seeds):
             cone = cones[seed, 0], cones[seed, 1], cones[seed, 2], cones[seed, 3], cones[seed, 4]
             _claim(table, stride, blocks, ends[seed], ends[seed + 1], form[0], cone, seed)
@@ -183,12 +180,20 @@ def _passes(
     _sum_moments(table, blocks, ends, course, sums, number > 0)
 
 
-@inner
-def _doubled(values: Array) -> Array:
-    longer = np.empty(2 * len(values), values.dtype)
-    for k in range(len(values)):
-        longer[k] = values[k]
-    return longer
+@lean
+def _list_blocks(
+    strips: Strips, starts: Array, cones: Array, most: int, blocks: Array, ends: Array
+) -> bool:
+    """List each cone's ``blocks``, up to ``most``, and their ``ends``. False if out of room."""
+    for seed in range(len(cones)):
+        at = ends[seed]
+        if at + most > len(blocks):
+            return False
+        if cones[seed, 4] > 0:
+            reach = cones[seed, 5], cones[seed, 6]
+            at = blocks_near(strips, starts, cones[seed, 0], cones[seed, 1], reach, blocks, at)
+        ends[seed + 1] = at
+    return True
 
 
 @inlined
@@ -260,7 +265,9 @@ def _sum_momentum(
 
 
 @lean
-def _sum_moments(table: Array, blocks: Array, ends: Array, course: Array, sums: Array, whole: bool) -> None:
+def _sum_moments(
+    table: Array, blocks: Array, ends: Array, course: Array, sums: Array, whole: bool
+) -> None:
     """The rest of (seeds, N_SUMS): moments about each axis, or unless ``whole`` only the first.
 
     ``ends`` cuts ``blocks`` by seed.

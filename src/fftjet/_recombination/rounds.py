@@ -62,13 +62,13 @@ def last_pass(
 
 
 def _above_the_crowd(more: Rows, done: Pass, crowd: int) -> Rows:
-    """The new seeds with at least half the pt of their event's ``crowd``-th hardest jet."""
+    """The new seeds with at least the pt of their event's ``crowd``-th hardest jet."""
     crowded = (done.seeds.counts >= crowd).nonzero()[0]
     jets = Rows(done.seeds.offsets, {"pt": done.sums[:, PT].copy()}).lists(crowded)
     least = np.zeros(more.n_lists)
-    least[crowded] = (
-        jets["pt"][order_within(jets.offsets, -jets["pt"])[jets.offsets[:-1] + crowd - 1]] / 2
-    )
+    least[crowded] = jets["pt"][
+        order_within(jets.offsets, -jets["pt"])[jets.offsets[:-1] + crowd - 1]
+    ]
     return more.where(more["pt_estimate"] >= least[more.owner])
 
 

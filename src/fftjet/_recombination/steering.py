@@ -168,7 +168,7 @@ def advance(
         course[seed, STEP], course[seed, PASSES] = np.sqrt(step), number
         if steering.merge_within and not filled:
             size[seed] = -1.0
-    if steering.merge_within:
+    if steering.merge_within and number < steering.max_passes:
         _mark_crowded(steering.merge_within, room, count)
         _merge(steering.merge_within, course, eta, phi, size, room[3, :count], room[4, :count])
     for seed in range(count):
@@ -218,6 +218,8 @@ def _next_axis(
         eta, phi = direction
     elif sums[seed, PT] > 0:
         eta, phi = eta + sums[seed, X] / sums[seed, PT], phi + sums[seed, Y] / sums[seed, PT]
+    if steering.max_shift == np.inf:
+        return eta, wrap(phi)
     d_eta, d_phi = eta - course[seed, ETA_0], wrap(phi - course[seed, PHI_0])
     shift = math.sqrt(d_eta * d_eta + d_phi * d_phi)
     held = steering.max_shift / shift if shift > steering.max_shift else 1.0

@@ -16,8 +16,8 @@ from .._particles.deposits import cartesian_in_place
 PX, PY, PZ, E, ETA, PHI, PT, U, CLAIM, CLAIMS, OWNER = range(11)
 N_ROWS = 11
 _NEVER = 1e100  # an eta that no cone reaches
-_MOST_STRIPS, _MOST_ARCS = 128, 64
-_WORTH_A_RADIUS = 40  # with more deposits in a cone, strips are lower than its radius
+_MOST_STRIPS, _MOST_ARCS = 128, 128
+_WORTH_A_RADIUS = 28  # with more deposits in a cone, strips are lower than its radius
 MOST_BINS = _MOST_STRIPS * _MOST_ARCS
 
 
@@ -32,7 +32,7 @@ class Strips(NamedTuple):
 
 @inlined
 def strips_for(low: float, high: float, radius: float, n_deposits: int) -> Strips:
-    """Strips for cones of about this radius. Finer ones waste fewer tests, but take longer to list."""
+    """Strips for cones of about this radius. Finer ones waste fewer tests, but are slow to list."""
     in_a_cone = n_deposits * radius * radius / (2 * max(high - low, radius))
     height = radius * min(1.0, np.sqrt(_WORTH_A_RADIUS / (in_a_cone + 1)))
     strips = int(min((high - low) / height, _MOST_STRIPS - 3.0)) + 3
@@ -113,18 +113,29 @@ def blocks_near(
 
     Returns its new length. Each block is listed once, and ``blocks`` has ``FEW`` places to spare.
     """
-    per_phi, arcs, wide = strips.arcs / TWO_PI, strips.arcs, min(reach[1], np.pi) + 1e-9
-    left = int(np.floor((phi + np.pi - wide) * per_phi))
-    right = min(int((phi + np.pi + wide) * per_phi) + 1, left + arcs)
-    left, right = (left + arcs, right + arcs) if left < 0 else (left, right)
-    low, high = strip_of(strips, eta - reach[0] - 1e-9), strip_of(strips, eta + reach[0] + 1e-9)
-    first, last, done = int(low) * arcs, int(high) * arcs, np.int64(0)
-    while first <= last:
+    strip, last = strip_of(strips, eta - reach[0] - 1e-9), strip_of(strips, eta + reach[0] + 1e-9)
+    done, arcs, is_fine = np.int64(0), strips.arcs, reach[0] * strips.per_eta > 1.8
+    left, right = _arcs_within(arcs, phi, reach[1])
+    while strip <= last:
+        if is_fine:  # the cone is widest at the strip's edge that is nearest to its axis
+            own = strip_of(strips, eta)
+            edge = strips.eta_min + (strip + (strip < own)) / strips.per_eta
+            gap = max(abs(edge - eta) - 1e-9, 0.0) / reach[0] * (strip != own)
+            left, right = _arcs_within(arcs, phi, reach[1] * np.sqrt(max(1 - gap * gap, 0.0)))
+        first, strip = int(strip) * arcs, strip + 1
         if right > arcs:  # the cone crosses phi = pi
             at, done = _listed(starts, first, first + right - arcs, blocks, at, done)
         at, done = _listed(starts, first + left, first + min(right, arcs), blocks, at, done)
-        first += arcs
     return at
+
+
+@inlined
+def _arcs_within(arcs: int, phi: float, reach: float) -> tuple[int, int]:
+    """The first arc within reach of phi, and the one past the last, counted on past phi = pi."""
+    per_phi, wide = arcs / TWO_PI, min(reach, np.pi) + 1e-9
+    left = int(np.floor((phi + np.pi - wide) * per_phi))
+    right = min(int((phi + np.pi + wide) * per_phi) + 1, left + arcs)
+    return (left + arcs, right + arcs) if left < 0 else (left, right)
 
 
 @inlined
