@@ -31,6 +31,7 @@ def in_batches(work: Callable[[int, int], T], offsets: Array, cells: int, thread
     """``work(start, stop)`` for runs of events, in order. Each event smooths ``cells`` cells."""
     if not isinstance(threads, int | np.integer) or not 1 <= threads <= MAX_THREADS:
         raise InputError(f"threads = {brief(threads)}: expected a number from 1 to {MAX_THREADS}")
+    _keep_freed_memory()
     try:
         return _in_batches(work, offsets, cells, threads)
     except SystemError as error:
@@ -41,6 +42,15 @@ def in_batches(work: Callable[[int, int], T], offsets: Array, cells: int, thread
         if isinstance(cause, KeyboardInterrupt):
             raise cause from None
         raise
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Free one large block, as glibc keeps only up to twice the largest that it has seen freed.
+
+    Each batch would otherwise fault its pages in again, which can take a fifth of the time.
+    """
+    np.empty(30 * 2**20, np.uint8)
 
 
 def _in_batches(work: Callable[[int, int], T], offsets: Array, cells: int, threads: int) -> list[T]:
