@@ -155,7 +155,7 @@ def _passes(
             store(table, CLAIM * stride + at, background)
             store(table, CLAIMS * stride + at, background)
             store(table, OWNER * stride + at, uniform * 0.0 - 1.0)
-        # Three loops, so that the divisions of one seed need not wait for a wrong guess in the last.
+        # Three loops, so that no seed's divisions wait for a wrong guess in the last one's claims.
         for seed in range(n_seeds):
             cone = _cone(form, course, seed, size)
             cones[seed, 0], cones[seed, 1], cones[seed, 2], cones[seed, 3], cones[seed, 4] = cone

@@ -16,7 +16,7 @@ from .._particles.deposits import Deposits
 from .fill import Cells, fill, places_in_row
 from .filters import cascade, exact_taps
 from .peaks import FIELDS, round_off, scan, with_room
-from .rows import Filters, smooth_rows
+from .rows import SHORT, Filters, smooth_rows
 
 
 class Diffusion:
@@ -32,11 +32,18 @@ class Diffusion:
         variances = (widths / [cells.d_eta, cells.d_phi]) ** 2
         taps: list[float] = []
         layout = np.empty((2, len(widths), 3), np.int64)
-        for axis, period in enumerate((0, cells.n_phi)):
-            steps = cascade(variances[::-1, axis], tolerance, period)
-            for level, (values, spacing) in enumerate(reversed(steps)):
-                layout[axis, level] = len(taps), len(values) - 1, spacing
-                taps.extend(values)
+        both = (
+            cascade(variances[::-1, 0], tolerance),
+            cascade(variances[::-1, 1], tolerance, cells.n_phi),
+        )
+        for level, steps in enumerate(reversed(list(zip(*both, strict=True)))):
+            longest = max(len(values) for values, _ in steps)
+            for axis, (values, spacing) in enumerate(steps):
+                # Filters of one length are faster, even if one must end in a zero.
+                padding = len(values) + 1 == longest <= SHORT + 1
+                layout[axis, level] = len(taps), len(values) - 1 + padding, spacing
+                taps.extend([*values, *[0.0] * padding])
+        self._short = True if (layout[:, :, 1] <= SHORT).all(axis=0).any() else None
         # Energy beyond the margin had to travel there, and would have to travel back by the end.
         bridges = variances[:, 0] * (1 - variances[:, 0] / variances[0, 0])
         margins = np.array([len(exact_taps(variance, tolerance)) + 1 for variance in bridges])
@@ -59,7 +66,9 @@ class Diffusion:
         """As :meth:`Convolution.run`."""
         columns = deposits.offsets, deposits.pt, deposits.eta, deposits.phi
         limits = thresholds, heights, round_off(self._dtype), keep_unfitted
-        peaks, count = _diffuse(self._cells, self._filters, *columns, events, *limits, images)
+        peaks, count = _diffuse(
+            self._cells, self._filters, *columns, events, *limits, images, self._short
+        )
         return peaks[: count * len(FIELDS)].reshape(count, len(FIELDS))
 
 
@@ -77,6 +86,7 @@ def _diffuse(
     error: float,
     keep_unfitted: bool,
     images: Array,
+    short: bool | None,
 ) -> tuple[Array, int]:
     """``fill``, ``smooth`` and ``find_peaks`` of docs/algorithm.md, while an event is in the cache.
 
@@ -107,7 +117,7 @@ def _diffuse(
             limits[0], limits[1] = max(thresholds[level], noise[1]), 1e-9 * noise[1]
             margin = filters.margins[level]
             span = border + first - margin, border + last + margin + 1
-            smooth_rows(filters, level, cells, source, target, lines, span, limits, high)
+            smooth_rows(filters, level, cells, (source, target, lines, limits, high), span, short)
             source, target = target, source
             if len(images):
                 for row in range(cells.n_eta):

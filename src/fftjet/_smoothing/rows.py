@@ -49,23 +49,24 @@ def _next_tap(source: Array, at: int, by: int, taps: Array, k: Any, state: Any) 
 
 
 @inlined
-def _four(source: Array, at: int, by: int, taps: Array, pedestal: Any) -> Any:
+def _four(source: Array, at: int, by: int, counted: Any, pedestal: Any) -> Any:
     """A symmetric filter's outputs at ``at`` and the next three steps of ``by``, the taps' spacing.
 
     After four taps each input has left its window, so unrolled like this, none changes register.
     """
+    taps, length = counted
     a, b = load_group(source, at), load_group(source, at + by)
     c, d = load_group(source, at + 2 * by), load_group(source, at + 3 * by)
     p, q = multiply_add(taps[0], a, pedestal), multiply_add(taps[0], b, pedestal)
     r, s = multiply_add(taps[0], c, pedestal), multiply_add(taps[0], d, pedestal)
     state, k = ((a, b, c, d), (a, b, c, d), (p, q, r, s)), np.int64(1)
-    while k < len(taps):
+    while k < length:
         state = _next_tap(source, at, by, taps, k, state)
-        if k + 1 < len(taps):
+        if k + 1 < length:
             state = _next_tap(source, at, by, taps, k + 1, state)
-            if k + 2 < len(taps):
+            if k + 2 < length:
                 state = _next_tap(source, at, by, taps, k + 2, state)
-                if k + 3 < len(taps):
+                if k + 3 < length:
                     state = _next_tap(source, at, by, taps, k + 3, state)
                     k += 4
                     continue
@@ -97,30 +98,49 @@ def _wrap_round(lines: Array, start: int, cells: Cells, extra: int) -> None:
         right, left = right + GROUP, left - GROUP
 
 
+#: The longest reach for which ``smooth_rows`` has code of its own.
+SHORT = 7
+
+
 @lean
 def smooth_rows(
-    filters: Filters,
-    level: int,
-    cells: Cells,
-    source: Array,
-    target: Array,
-    lines: Array,
-    span: tuple[int, int],
-    limits: Array,
-    high: Array,
+    filters: Filters, level: int, cells: Cells, arrays: Any, span: tuple[int, int], short: Any
+) -> None:
+    """``_rows``, which is a quarter faster where the compiler knows both filters' reach.
+
+    ``short`` is None if no level has such filters, and their code is then not compiled.
+    """
+    reach = filters.along_eta[level, 1], filters.along_phi[level, 1]
+    if short is not None and reach[0] == reach[1]:
+        if reach[0] == 3:
+            return _rows(filters, level, cells, arrays, span, (np.int64(3), np.int64(3)))
+        if reach[0] == 4:
+            return _rows(filters, level, cells, arrays, span, (np.int64(4), np.int64(4)))
+        if reach[0] == 5:
+            return _rows(filters, level, cells, arrays, span, (np.int64(5), np.int64(5)))
+        if reach[0] == 6:
+            return _rows(filters, level, cells, arrays, span, (np.int64(6), np.int64(6)))
+        if reach[0] == SHORT:
+            return _rows(filters, level, cells, arrays, span, (np.int64(SHORT), np.int64(SHORT)))
+    return _rows(filters, level, cells, arrays, span, reach)
+
+
+@inlined
+def _rows(
+    filters: Filters, level: int, cells: Cells, arrays: Any, span: tuple[int, int], reach: Any
 ) -> None:
     """One level of ``smooth`` of docs/algorithm.md, as a filter in eta and then one in phi.
 
-    ``source`` and ``target`` are flat images. Rows ``span`` are done, and up to four spacings more.
-    ``lines`` is room for four rows with their halos. ``high`` (rows,) notes which rows reach
+    Of ``arrays``, ``source`` and ``target`` are flat images. Rows ``span`` are done, and up to four
+    spacings more. ``lines`` is room for four rows with their halos. ``high`` (rows,) notes which rows reach
     ``limits[0]``. ``limits[1]`` is added to every cell: far tails would otherwise become subnormal
     numbers, which are a hundred times slower.
     """
+    source, target, lines, limits, high = arrays
     n_phi, stride, line = cells.n_phi, filters.stride, len(lines) // 4
-    first, reach, spacing = filters.along_eta[level]
-    eta_taps = filters.taps[first : first + reach + 1]
-    first, reach, step = filters.along_phi[level]
-    phi_taps = filters.taps[first : first + reach + 1]
+    spacing, step = filters.along_eta[level, 2], filters.along_phi[level, 2]
+    eta_taps = filters.taps[filters.along_eta[level, 0] :], reach[0] + 1
+    phi_taps = filters.taps[filters.along_phi[level, 0] :], reach[1] + 1
     in_fours = cells.segments > 1 and n_phi % (4 * step) == 0
     least, pedestal = limits[0], limits[1]
     down, ends = spacing * stride, filters.halo + 4 * line
@@ -132,7 +152,7 @@ def smooth_rows(
                 _store_four(lines, filters.halo + column, line, four)
             start = filters.halo
             while start < ends:
-                _wrap_round(lines, start, cells, reach * step)
+                _wrap_round(lines, start, cells, reach[1] * step)
                 start += line
             start = filters.halo
             while start < ends:
@@ -154,14 +174,20 @@ def smooth_rows(
 
 @inlined
 def _singly(
-    lines: Array, target: Array, at: tuple[int, int], by: int, size: int, taps: Array, limits: Array
+    lines: Array,
+    target: Array,
+    at: tuple[int, int],
+    by: int,
+    size: int,
+    counted: Any,
+    limits: Array,
 ) -> bool:
     """The filter in phi for a row that does not divide into fours. Returns whether it is high."""
-    highest, column = load(lines, at[0]) * 0.0, 0
+    (taps, length), highest, column = counted, load(lines, at[0]) * 0.0, 0
     while column < size:
         i = at[0] + column
         total = multiply_add(taps[0], load(lines, i), limits[1])
-        for k in range(1, len(taps)):
+        for k in range(1, length):
             total = multiply_add(taps[k], load(lines, i - k * by) + load(lines, i + k * by), total)
         store(target, at[1] + column, total)
         highest, column = maximum(highest, total), column + LANES
