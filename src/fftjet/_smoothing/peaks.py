@@ -8,7 +8,7 @@ from .._base.columns import Array
 from .._compiled.branchless import lowest_bit
 from .._compiled.elementary import wrap
 from .._compiled.jit import compiled, inlined, inner, lean
-from .._compiled.simd import LANES, at_least, load
+from .._compiled.simd import LANES, at_least, load, load_group, maximum
 from .fill import Cells
 
 #: The numbers that are kept for each peak, in order. The offsets are in cells.
@@ -94,6 +94,19 @@ def _offset(gx: float, gy: float, hxx: float, hxy: float, hyy: float) -> tuple[f
     return (hxy * gy - hyy * gx) * inverse, (hxy * gx - hxx * gy) * inverse
 
 
+@inlined
+def _group_tops(
+    image: Array, at: int, stride: int, inner: int, outer: int, least: float
+) -> tuple[int, int]:
+    """Bits for a group: which top three neighbours and ``least``, and which the fourth."""
+    across = maximum(load_group(image, at - stride), load_group(image, at + stride))
+    rivals, cells = (
+        maximum(maximum(across, load_group(image, at + inner)), least),
+        load_group(image, at),
+    )
+    return at_least(cells, rivals), at_least(cells, load_group(image, at + outer))
+
+
 @lean
 def scan(
     cells: Cells,
@@ -121,23 +134,19 @@ def scan(
     for row in rows:
         for first in range(0, cells.n_phi, LANES):
             start = origin + row * stride + first
-            block = load(image, start)
-            found = at_least(block, least) & at_least(block, load(image, start - stride))
-            found &= at_least(block, load(image, start + stride))
-            if found == 0:
-                continue
-            # In the first and last group of a row, a neighbour is at the far end and one arc on.
-            # Lanes whose neighbour is across phi = 0 are left to the check below.
             lanes, far = min(cells.n_phi - first, LANES), cells.n_phi - group - 1
-            end = 1 << (lanes - 1)
-            before = at_least(block, load(image, start - group))
-            after = at_least(block, load(image, start + group))
+            across = maximum(load(image, start - stride), load(image, start + stride))
+            along = maximum(load(image, start - group), load(image, start + group))
+            found = at_least(load(image, start), maximum(maximum(across, along), least))
+            # In the first and last group of a row, a neighbour is at the far end and one arc on.
+            # The lane whose neighbour is across phi = 0 is left to the check below.
             if first == 0:
-                before = before & ~edge | at_least(block, load(image, start + far)) & edge | 1
+                tops, beyond = _group_tops(image, start, stride, group, far, least)
+                found = found & ~edge | tops & (beyond | 1) & edge
             if first + lanes == cells.n_phi:
-                last = edge << (lanes - group)
-                after = after & ~last | at_least(block, load(image, start - far)) & last | end
-            found &= before & after & (end | (end - 1))
+                at = lanes - group
+                tops, beyond = _group_tops(image, start + at, stride, -group, -far, least)
+                found = found & (1 << at) - 1 | (tops & (beyond | 1 << group - 1) & edge) << at
             while found:
                 lane = lowest_bit(found)
                 found &= found - 1

@@ -132,9 +132,9 @@ def _rows(
     """One level of ``smooth`` of docs/algorithm.md, as a filter in eta and then one in phi.
 
     Of ``arrays``, ``source`` and ``target`` are flat images. Rows ``span`` are done, and up to four
-    spacings more. ``lines`` is room for four rows with their halos. ``high`` (rows,) notes which rows reach
-    ``limits[0]``. ``limits[1]`` is added to every cell: far tails would otherwise become subnormal
-    numbers, which are a hundred times slower.
+    spacings more. ``lines`` is room for four rows with their halos. ``high`` (rows,) notes which
+    rows reach ``limits[0]``. ``limits[1]`` is added to every cell: far tails would otherwise become
+    subnormal numbers, which are a hundred times slower.
     """
     source, target, lines, limits, high = arrays
     n_phi, stride, line = cells.n_phi, filters.stride, len(lines) // 4

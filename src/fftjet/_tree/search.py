@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.batches import checkpoint
 from .._base.columns import Array, Rows, offsets_of, order_within, ranges, wrap_phi
+from .._compiled.branchless import select
 from .._compiled.elementary import wrap
 from .._compiled.jit import compiled, inner
 from ..hooks._capabilities import HasReach, capability
@@ -15,6 +16,7 @@ from ..hooks._faults import returned
 from ..hooks._protocols import Distance
 
 _PAIRS_AT_ONCE = 2**19
+_FEW_NODES = 48  # trying all of so few is faster than a search, whose branches are guessed wrong
 
 
 class _Gathered:
@@ -133,8 +135,15 @@ def _closest_in_angle(offsets: Array, order: Array, eta: Array, phi: Array, grou
     closest = np.empty(len(groups), np.int64)
     for node in range(len(groups)):
         start, stop = offsets[groups[node]], offsets[groups[node] + 1]
+        best, least = np.int64(-1), np.inf
+        if stop - start <= _FEW_NODES:
+            for k in range(np.uint64(start), np.uint64(stop)):
+                squared = (eta[k] - eta[node]) ** 2 + wrap(phi[k] - phi[node]) ** 2
+                squared = select(np.int64(k) == node, np.inf, squared)
+                best, least = select(squared < least, np.int64(k), best), min(squared, least)
+            closest[node] = best
+            continue
         middle = _first_from(order, eta, start, stop, eta[node])
-        best, least = -1, np.inf
         for place, end, step in ((middle, stop, 1), (middle - 1, start - 1, -1)):
             for k in range(place, end, step):
                 other = order[k]
