@@ -17,6 +17,10 @@ from .passes import Pass, Recombiner
 from .steering import ETA_0, LEAST_PT, PASSES, PHI_0, STEP, first_course
 from .sums import N_SUMS, PT
 
+# A jet hides another only if it is far harder. In simulated events under pile-up, none was found
+# beside a jet with less than this many times the crowd's pt.
+_TOWERING = 10
+
 #: Steps 1 to 6 on some deposits, in some of their events.
 Search = Callable[[Deposits, Array], Rows]
 
@@ -37,9 +41,12 @@ def last_pass(
     for number in range(1, rounds):
         assert search is not None
         assert done.members is not None
-        more = search(_unclustered(recombiner.deposits, done.members), events)
-        if definition.rounds and definition.rounds.crowd:
-            more = _above_the_crowd(more, done, definition.rounds.crowd)
+        assert definition.rounds is not None
+        least, hardest = _crowd(done, definition.rounds.crowd)
+        if not len(events := events[hardest[events] >= _TOWERING * least[events]]):
+            break
+        more = search(_unclustered(recombiner.deposits, done.members, events), events)
+        more = more.where(more["pt_estimate"] >= least[more.owner])
         if wanted := resolved(definition).wanted_jets:
             alive = np.bincount(seeds.owner[course[:, LEAST_PT] >= 0], minlength=seeds.n_lists)
             more = _hardest(more, wanted - alive)
@@ -61,15 +68,14 @@ def last_pass(
     return recombiner.with_areas(done, np.arange(seeds.n_lists), definition.area)
 
 
-def _above_the_crowd(more: Rows, done: Pass, crowd: int) -> Rows:
-    """The new seeds with at least the pt of their event's ``crowd``-th hardest jet."""
-    crowded = (done.seeds.counts >= crowd).nonzero()[0]
-    jets = Rows(done.seeds.offsets, {"pt": done.sums[:, PT].copy()}).lists(crowded)
-    least = np.zeros(more.n_lists)
-    least[crowded] = jets["pt"][
-        order_within(jets.offsets, -jets["pt"])[jets.offsets[:-1] + crowd - 1]
-    ]
-    return more.where(more["pt_estimate"] >= least[more.owner])
+def _crowd(done: Pass, crowd: int | None) -> tuple[Array, Array]:
+    """The pt of each event's ``crowd``-th hardest jet and of its hardest; zeros if it has fewer."""
+    least, hardest = np.zeros((2, done.seeds.n_lists))
+    if crowd and len(crowded := (done.seeds.counts >= crowd).nonzero()[0]):
+        jets = Rows(done.seeds.offsets, {"pt": done.sums[:, PT].copy()}).lists(crowded)
+        falling = jets["pt"][order_within(jets.offsets, -jets["pt"])]
+        least[crowded], hardest[crowded] = (falling[jets.offsets[:-1] + k] for k in (crowd - 1, 0))
+    return least, hardest
 
 
 def _hardest(more: Rows, room: Array) -> Rows:
@@ -94,20 +100,22 @@ def _numbered(more: Rows, seeds: Rows, number: int) -> Rows:
     return more.plus(node=np.full(more.n_rows, -1), search_round=np.full(more.n_rows, number))
 
 
-def _unclustered(deposits: Deposits, members: Members | Owners) -> Deposits:
-    """The part of each deposit that is in no jet, without those that are wholly in one."""
+def _unclustered(deposits: Deposits, members: Members | Owners, events: Array) -> Deposits:
+    """The part of each deposit of ``events`` that is in no jet, without those that have none."""
     taken = members.taken(len(deposits.pt))
-    return Deposits(*_remainders(deposits.offsets, deposits.pt, deposits.eta, deposits.phi, taken))
+    wanted, columns = np.zeros(deposits.n_events, bool), (deposits.pt, deposits.eta, deposits.phi)
+    wanted[events] = True
+    return Deposits(*_remainders(deposits.offsets, wanted, *columns, taken))
 
 
 @compiled
 def _remainders(
-    offsets: Array, pt: Array, eta: Array, phi: Array, taken: Array
+    offsets: Array, wanted: Array, pt: Array, eta: Array, phi: Array, taken: Array
 ) -> tuple[Array, Array, Array, Array]:
     """The offsets and three (deposits,) columns again, for the share that is not ``taken``."""
     ends, count, kept = np.zeros(len(offsets), np.int64), np.uint64(0), np.empty(len(pt), np.uint32)
     for event in range(len(offsets) - 1):
-        for k in range(np.uint64(offsets[event]), np.uint64(offsets[event + 1])):
+        for k in range(np.uint64(offsets[event]), np.uint64(offsets[event + 1] * wanted[event])):
             kept[count] = k
             count += np.uint64((taken[k] < 1 - 1e-9) & (pt[k] != 0))
         ends[event + 1] = count
