@@ -232,9 +232,9 @@ class Rounds(Validated):
     count
         The number of searches, the first included, up to 10. A definition may give just this.
     crowd
-        In an event with this many jets or more, a later peak needs the pt of the last of
-        them. Pile-up fills the plane with jets, and this keeps the gaps between those from becoming
-        jets too, which would double the time.
+        In an event with this many jets or more, a later peak needs the pt of the last of them, and
+        is sought only if the hardest jet has ten times that. Pile-up fills the plane with jets,
+        and this keeps the gaps between those from becoming jets too, which would double the time.
     """
 
     count: Annotated[int, msgspec.Meta(ge=1, le=10)] = 2

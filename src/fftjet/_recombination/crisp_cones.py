@@ -177,7 +177,7 @@ def _passes(
         if not advance(steering, number, course, sums, pt, room):
             break
         number += 1
-    _sum_moments(table, blocks, ends, course, sums, number > 0)
+    _sum_moments(table, blocks, ends, course, sums, np.bool_(True))
 
 
 @lean
@@ -264,9 +264,9 @@ def _sum_momentum(
     sums[seed, 3], sums[seed, sum_of.PT] = lane_sum(energy), lane_sum(pt)
 
 
-@lean
+@inlined
 def _sum_moments(
-    table: Array, blocks: Array, ends: Array, course: Array, sums: Array, whole: bool
+    table: Array, blocks: Array, ends: Array, course: Array, sums: Array, whole: Any
 ) -> None:
     """The rest of (seeds, N_SUMS): moments about each axis, or unless ``whole`` only the first.
 

@@ -36,7 +36,7 @@ def strips_for(low: float, high: float, radius: float, n_deposits: int) -> Strip
     in_a_cone = n_deposits * radius * radius / (2 * max(high - low, radius))
     height = radius * min(1.0, np.sqrt(_WORTH_A_RADIUS / (in_a_cone + 1)))
     strips = int(min((high - low) / height, _MOST_STRIPS - 3.0)) + 3
-    arcs = min(max(n_deposits // (2 * strips), 4), _MOST_ARCS)
+    arcs = min(max(n_deposits // (3 * strips), 4), _MOST_ARCS)
     per_eta = (strips - 2) / max(high - low, 1e-9)
     return Strips(low - 1 / per_eta, per_eta, strips, arcs)
 
@@ -116,11 +116,11 @@ def blocks_near(
     strip, last = strip_of(strips, eta - reach[0] - 1e-9), strip_of(strips, eta + reach[0] + 1e-9)
     done, arcs, is_fine = np.int64(0), strips.arcs, reach[0] * strips.per_eta > 1.8
     left, right = _arcs_within(arcs, phi, reach[1])
+    own, height, per_reach = strip_of(strips, eta), 1 / strips.per_eta, 1 / reach[0]
     while strip <= last:
         if is_fine:  # the cone is widest at the strip's edge that is nearest to its axis
-            own = strip_of(strips, eta)
-            edge = strips.eta_min + (strip + (strip < own)) / strips.per_eta
-            gap = max(abs(edge - eta) - 1e-9, 0.0) / reach[0] * (strip != own)
+            edge = strips.eta_min + (strip + (strip < own)) * height
+            gap = max(abs(edge - eta) - 1e-9, 0.0) * per_reach * (strip != own)
             left, right = _arcs_within(arcs, phi, reach[1] * np.sqrt(max(1 - gap * gap, 0.0)))
         first, strip = int(strip) * arcs, strip + 1
         if right > arcs:  # the cone crosses phi = pi
