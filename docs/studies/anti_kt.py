@@ -5,10 +5,11 @@ from __future__ import annotations
 import awkward as ak
 import matplotlib.pyplot as plt
 import numpy as np
-from samples import IMAGES, fastjet_jets, folder_argument, numbers, overlaid
+from samples import IMAGES, fastjet_jets, folder_argument, half_width, numbers
 
 import fftjet
 from fftjet.calibration import match
+from fftjet_pileup import overlay
 
 SAMPLES = {
     "ttbar": "Top pairs",
@@ -33,6 +34,23 @@ def compared(events: ak.Array, radius: float, cut: float) -> tuple[np.ndarray, f
     return ratio, np.mean(numbers(ak.is_none(match(theirs, given, radius / 2), axis=1)))
 
 
+def further_rounds(events: ak.Array, pool: ak.Array) -> None:
+    """The ``pileup`` preset with and without a second search, against the hard collision's jets."""
+    truth = fastjet_jets(events, "antikt", 0.4, 30)
+    truth = truth[abs(truth.eta) < 2.5]
+    again = {"rounds": 2, "iteration": {"max_passes": 2, "merge_within": 0.36}}
+    print("\n| Pile-up | Rounds | Found | pt width, GeV |\n|---|---|---|---|")
+    for collisions in (0, 60):
+        for keys in ({}, again):
+            definition = fftjet.JetDefinition.preset("pileup", min_pt=10, **keys)
+            found = match(
+                fftjet.cluster(overlay(events, pool, collisions), definition), truth, 0.25
+            )
+            share = np.mean(numbers(~ak.is_none(found, axis=1)))
+            width = half_width(numbers(found.pt - truth.pt))
+            print(f"| {collisions} | {keys.get('rounds', 1)} | {100 * share:.1f}% | {width:.1f} |")
+
+
 def main() -> None:
     folder = folder_argument(__doc__)
     pool = fftjet.files.read(folder / "minbias.root")
@@ -42,7 +60,7 @@ def main() -> None:
     for name, radius, collisions in CASES:
         events = fftjet.files.read(folder / f"{name}.root", stop=300 if collisions else None)
         cut = 30 + collisions // 2  # about 30 GeV beyond what pile-up puts in a cone
-        ratio, extra = compared(overlaid(events, pool, collisions, 0), radius, cut)
+        ratio, extra = compared(overlay(events, pool, collisions), radius, cut)
         shares = np.mean(ratio > 0), *[np.mean(abs(ratio - 1) < x) for x in (0.01, 0.05)], extra
         cells = SAMPLES[name], radius, collisions, cut, *[f"{100 * x:.1f}%" for x in shares]
         print("|", " | ".join(map(str, cells)), "|")
@@ -59,6 +77,7 @@ def main() -> None:
     )
     axes.legend(frameon=False)
     figure.savefig(IMAGES / "anti_kt.png", dpi=110)
+    further_rounds(fftjet.files.read(folder / "dijet.root"), pool)
 
 
 if __name__ == "__main__":

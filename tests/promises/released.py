@@ -45,6 +45,23 @@ DEFINITIONS = {name: {"preset": name} for name in PRESETS[:7]} | {  # those of r
 }
 
 
+#: Those that release 1.1 added.
+NEWER = {
+    "cone_0.4": {"cone": 0.4},
+    "cone_1.0": {"cone": 1.0, "min_pt": 100, "observables": ["soft_drop", "n_subjettiness"]},
+    "three_prong": {"preset": "three_prong"},
+    "rounds": {
+        "preset": "pileup",
+        "rounds": 2,
+        "iteration": {"max_passes": 2, "merge_within": 0.36},
+    },
+} | {name: {"cone": 0.4, "weighting": name} for name in ("flow", "puppi", "soft_killer")}
+
+
+def newer_definitions():
+    return NEWER | {"exclusive": fftjet.JetDefinition.exclusive(4)}
+
+
 def frozen_events():
     """A few events of each kind: top pairs, W pairs, dijets, pile-up and towers."""
     counts = {"ttbar": 3, "boosted_ww": 3, "dijet": 3, "ttbar_pileup60": 1, "towers": 3}
@@ -81,11 +98,13 @@ def objects():
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     columns = {}
-    for name, keys in DEFINITIONS.items():
+    first = fftjet.__version__ == "1.0.0"
+    for name, keys in (DEFINITIONS if first else newer_definitions()).items():
         jets = fftjet.cluster(frozen_events(), keys)
         columns[f"{name}/count"] = ak.to_numpy(ak.num(jets))
         for field in jets.fields:
             values = flat(jets[field])
             columns[f"{name}/{field}"] = values.astype("f4") if values.dtype == float else values
     np.savez_compressed(FOLDER / f"jets-{fftjet.__version__}.npz", **columns)
-    (FOLDER / f"objects-{fftjet.__version__}.pickle").write_bytes(pickle.dumps(objects()))
+    if first:
+        (FOLDER / f"objects-{fftjet.__version__}.pickle").write_bytes(pickle.dumps(objects()))

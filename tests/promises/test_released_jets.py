@@ -8,13 +8,13 @@ import pytest
 
 import fftjet
 from helpers import assert_alike, flat
-from promises.released import DEFINITIONS, FOLDER, frozen_events
+from promises.released import DEFINITIONS, FOLDER, frozen_events, newer_definitions
 
 
 @pytest.fixture(scope="module")
 def frozen():
-    with np.load(FOLDER / "jets-1.0.0.npz") as file:
-        return dict(file)
+    with np.load(FOLDER / "jets-1.0.0.npz") as old, np.load(FOLDER / "jets-1.1.0.npz") as new:
+        return dict(old) | dict(new)
 
 
 @pytest.fixture(scope="module")
@@ -22,9 +22,9 @@ def pickled():
     return pickle.loads((FOLDER / "objects-1.0.0.pickle").read_bytes())
 
 
-@pytest.mark.parametrize("name", DEFINITIONS)
+@pytest.mark.parametrize("name", DEFINITIONS | newer_definitions())
 def test_a_definition_keeps_its_jets(frozen, name):
-    jets = fftjet.cluster(frozen_events(), DEFINITIONS[name])
+    jets = fftjet.cluster(frozen_events(), (DEFINITIONS | newer_definitions())[name])
     want = {key.partition("/")[2]: frozen[key] for key in frozen if key.startswith(f"{name}/")}
     count = want.pop("count")
     if name == "magnetic":  # corrected: it dropped deposits above its table's 150 GeV

@@ -31,6 +31,14 @@ def test_a_definition():
     assert definition.membership[1] == Table(path=FORMATS / "table-1.table")
 
 
+def test_a_definition_of_format_2():
+    stored = tomllib.loads((FORMATS / "definition-2.toml").read_text())
+    definition = fftjet.JetDefinition.from_toml(FORMATS / "definition-2.toml")
+    assert_within(stored, definition.to_dict())
+    keys = {"weighting": {"name": "flow", "tracks": "origin"}, "observables": ["soft_drop"]}
+    assert definition == fftjet.JetDefinition.cone(0.8, **keys)
+
+
 def assert_within(stored, now):
     """Later releases may add keys."""
     if isinstance(stored, dict | list):
