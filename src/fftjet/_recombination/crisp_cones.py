@@ -230,7 +230,7 @@ def _claim(
     """Add the seed's M to each deposit's ``CLAIMS``, and take those where it is the highest."""
     eta, phi, per_eta, per_phi, height = cone
     for k in range(first, last):
-        at = np.int64(blocks[np.uint64(k)])
+        at = int(np.int64(blocks[np.uint64(k)]))
         d_eta, d_phi = _offsets(table, stride, at, eta, phi)
         x, y = d_eta * per_eta, d_phi * per_phi
         r2 = multiply_add(x, x, y * y)
@@ -253,7 +253,7 @@ def _sum_momentum(
 ) -> None:
     px = py = pz = energy = pt = load_few(table, 0) * 0.0
     for k in range(first, last):
-        at = np.int64(blocks[np.uint64(k)])
+        at = int(np.int64(blocks[np.uint64(k)]))
         mine = load_few(table, OWNER * stride + at) == seed
         px += where(mine, load_few(table, PX * stride + at), 0.0)
         py += where(mine, load_few(table, PY * stride + at), 0.0)
@@ -277,7 +277,7 @@ def _sum_moments(
         eta, phi = course[seed, course_of.ETA], course[seed, course_of.PHI]
         x = y = xx = yy = xy = count = variance = zero
         for k in range(ends[seed], ends[seed + 1]):
-            at = np.int64(blocks[np.uint64(k)])
+            at = int(np.int64(blocks[np.uint64(k)]))
             mine = load_few(table, OWNER * stride + at) == seed
             pt = where(mine, load_few(table, PT * stride + at), 0.0)
             d_eta, d_phi = _offsets(table, stride, at, eta, phi)

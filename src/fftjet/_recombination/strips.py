@@ -114,7 +114,7 @@ def blocks_near(
     Returns its new length. Each block is listed once, and ``blocks`` has ``FEW`` places to spare.
     """
     strip, last = strip_of(strips, eta - reach[0] - 1e-9), strip_of(strips, eta + reach[0] + 1e-9)
-    done, arcs, is_fine = np.int64(0), strips.arcs, reach[0] * strips.per_eta > 1.8
+    done, arcs, is_fine = int(np.int64(0)), strips.arcs, reach[0] * strips.per_eta > 1.8
     left, right = _arcs_within(arcs, phi, reach[1])
     own, height, per_reach = strip_of(strips, eta), 1 / strips.per_eta, 1 / reach[0]
     while strip <= last:
