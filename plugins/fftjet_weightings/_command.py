@@ -18,15 +18,53 @@ from ._model import MARK
 
 @click.command("learn-flow")
 @click.argument("inputs", metavar="IN...", nargs=-1, required=True)
-@click.option("-o", "--output", metavar="OUT.json", required=True, help="The model.")
-@click.option("--hard", metavar="FIELD", help="1 for the hard collision's particles, else 0.")
-@click.option("--pileup", metavar="FIELD", help="In place of --hard: 1 for pile-up, else 0.")
-@click.option("--tracks", metavar="FIELD", help="+1 for a hard track, -1 for pile-up's, else 0.")
-@click.option("--collection", metavar="NAME", help="The particles. Default: the obvious one.")
-@click.option("--tree", metavar="NAME", help="The TTree or RNTuple. Default: the obvious one.")
-@click.option("--unit", type=click.Choice(["GeV", "MeV"]), help="Of the momenta, if not known.")
-@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Of the fit.")
-@click.option("--force", is_flag=True, help="Replace a file that is not such a model.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="OUT.json",
+    required=True,
+    help="The file for the model, such as own.json. A definition takes it as the path of flow.",
+)
+@click.option(
+    "--hard",
+    metavar="FIELD",
+    help="The field that is 1 for the hard collision's particles and 0 for pile-up, such as hard. "
+    "For towers it may be the share of the pt.",
+)
+@click.option(
+    "--pileup",
+    metavar="FIELD",
+    help="In place of --hard: the field that is 1 for pile-up and 0 for the rest, such as IsPU.",
+)
+@click.option(
+    "--tracks",
+    metavar="FIELD",
+    help="The field that tells each track's collision (1 hard, -1 pile-up, 0 unknown), such as "
+    "origin. Without it the model cannot use tracks.",
+)
+@click.option(
+    "--collection",
+    metavar="NAME",
+    help="The particles, such as PFCands. Default: what the file's layout takes for a whole event.",
+)
+@click.option(
+    "--tree",
+    metavar="NAME",
+    help="The TTree, RNTuple or HDF5 group, such as ana/tree. Default: the one with particles.",
+)
+@click.option(
+    "--unit",
+    type=click.Choice(["GeV", "MeV"]),
+    help="The unit of the file's momenta, such as MeV. Default: the layout's, or else GeV.",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    metavar="N",
+    help="The seed of the fit's random draws, such as 7. Default: 0.",
+)
+@click.option("--force", is_flag=True, help="Replace a file that is not a model of flow.")
 def learn_flow_command(inputs: tuple[str, ...], output: str, seed: int, **given: Any) -> None:
     """Learn the flow weighting from events with pile-up and truth labels."""
     if (given["hard"] is None) == (given["pileup"] is None):

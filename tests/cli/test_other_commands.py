@@ -51,6 +51,12 @@ def test_help_lists_the_commands_of_plugins_too(command):
     assert all(name in command("--help").output for name in ("demo", "cluster", "learn-table"))
 
 
+def test_help_cuts_off_no_summary(command):
+    listed = " ".join(command("--help").output.split("Commands:")[1].split())
+    assert "with pile-up and truth labels." in listed
+    assert "..." not in listed
+
+
 @pytest.fixture
 def figures(monkeypatch):
     """The figures that are saved."""

@@ -20,6 +20,12 @@ from .show import hist, show
 from .supervision import supervised
 
 
+def _with_whole_summary(command: click.Command) -> click.Command:
+    """The list of commands then wraps its first sentence, where click would cut it."""
+    command.short_help = command.get_short_help_str(200)
+    return command
+
+
 class _Commands(click.Group):
     """Our commands, and those that plugins add through the ``fftjet.commands`` entry points."""
 
@@ -32,7 +38,7 @@ class _Commands(click.Group):
             return supervised(self.commands[cmd_name], add_force=False)
         for point in metadata.entry_points(group="fftjet.commands", name=cmd_name):
             try:
-                return supervised(point.load(), add_force=True)
+                return supervised(_with_whole_summary(point.load()), add_force=True)
             except Exception as error:
                 click.echo(f"The command {cmd_name} failed to load: {describe(error)}", err=True)
         return None
@@ -55,5 +61,4 @@ def main() -> None:
 
 
 for _command in (demo, inspect, cluster, show, hist, plugins, compile_ahead):
-    main.add_command(_command)
-    _command.short_help = _command.get_short_help_str(200)  # wrapped, where click would cut it
+    main.add_command(_with_whole_summary(_command))
