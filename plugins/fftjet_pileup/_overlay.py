@@ -34,6 +34,7 @@ def overlay(
     awkward.Array
         The events' own particles keep their indices, and have ``hard`` true. If there is a field
         ``charge``, ``origin`` is +1 for their tracks, -1 for pile-up tracks, and 0 for the rest.
+        Events that already hold pile-up keep the ``hard`` and ``origin`` that they have.
     """
     names = [name for name in getattr(events, "fields", ()) if name not in _ADDED]
     own, own_counts = _flat(events, names, "events")
@@ -59,6 +60,13 @@ def overlay(
     if "charge" in columns:
         is_track = (columns["charge"] != 0) & (np.abs(columns["eta"]) < tracker_eta)
         columns["origin"] = is_track * (2 * hard.astype(np.int8) - 1)
+    labelled = [name for name in _ADDED if name in events.fields]
+    if "origin" in labelled and "origin" not in columns:
+        fix = "give events and collisions a field 'charge', or leave 'origin' out"
+        raise fftjet.InputError(f"the added tracks cannot be marked in 'origin': {fix}")
+    for name, given in _flat(events, labelled, "events")[0].items():
+        columns[name] = columns[name].astype(np.result_type(columns[name], given))
+        columns[name][hard] = given
     counts = np.bincount(np.arange(len(numbers)).repeat(numbers + 1), sizes, len(numbers))
     record = events.layout.purelist_parameter("__record__")
     particles = ak.zip(columns, with_name=record, behavior=events.behavior)

@@ -40,6 +40,15 @@ def test_it_repeats_with_its_seed_and_keeps_the_behaviour():
     assert len(overlay(events[:0], events, 2)) == 0
 
 
+def test_pileup_that_is_already_there_stays_pileup():
+    once = overlay(PAIR, PAIR, 20)
+    twice = overlay(once, PAIR, 20, seed=1)
+    added = len(twice[0]) // 2 - 1
+    assert added > len(once[0]) // 2 > 1
+    assert twice.hard[0].to_list() == [True, True] + [False, False] * added
+    assert twice.origin[0].to_list() == [1, 0] + [-1, 0] * added
+
+
 @pytest.mark.parametrize(
     ("events", "collisions", "mean", "words"),
     [
@@ -49,6 +58,7 @@ def test_it_repeats_with_its_seed_and_keeps_the_behaviour():
         (PAIR, PAIR[:0], 50, "nothing to overlay"),
         (PAIR, ak.pad_none(PAIR, 3), 1, "None"),
         (ak.mask(PAIR, [False]), PAIR, 1, "None"),
+        (ak.with_field(PAIR[["pt", "eta", "phi"]], 1, "origin"), PAIR, 1, "field 'charge'"),
         (PAIR, PAIR, -1, "mean"),
         (PAIR, PAIR, [1, 2], "mean"),
     ],
