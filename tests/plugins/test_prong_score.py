@@ -175,3 +175,9 @@ def test_pictures_show_every_prong_as_the_jets(preset):
     nodes = Scene.of(event(*DECAY[: COUNTS[preset]], (900, 1, 0), (30, -2, 1)), preset).nodes
     finest = nodes["level"] == nodes["level"].max()
     assert nodes["jet"][finest].tolist() == [0, *[1] * COUNTS[preset], -1]
+
+
+@pytest.mark.parametrize("score", [2, True, 1.5])
+def test_an_unknown_score_is_refused_with_the_choices(score):
+    with pytest.raises(fftjet.DefinitionError, match=r"score = .*Choose from: 1\."):
+        fftjet.component("selector", {"name": "n_prong", "score": score})

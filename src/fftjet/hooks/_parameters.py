@@ -88,8 +88,8 @@ def checked(key: str, value: Any, hint: Any) -> Any:
         except msgspec.ValidationError as error:
             if (quotes := quotes_fault(plain)) and _has_type(unquoted(plain), hint):
                 fix = quotes
-            elif typing.get_origin(hint) is Literal:
-                fix = f"not known. {choices(value, map(str, typing.get_args(hint)))}"
+            elif known := _literals(hint):
+                fix = f"not known. {choices(value, map(str, known))}"
             else:
                 fix = str(error).replace("`", "").replace("$", key).replace("Expected", "expected")
                 fix = fix.replace(">= 1e-12", "> 0 (at least 1e-12)")
@@ -101,6 +101,14 @@ def checked(key: str, value: Any, hint: Any) -> Any:
             fix = f"expected a finite number, at most {_LARGEST:g} in size"
             raise DefinitionError(f"{key} = {brief(value)}: {fix}")
     return value
+
+
+def _literals(hint: Any) -> tuple[Any, ...]:
+    """The values of a ``Literal``, which may be optional. Any other annotation has none."""
+    parts = typing.get_args(hint)
+    if typing.get_origin(hint) is typing.Union and len(parts) == 2 and type(None) in parts:
+        return _literals(parts[0]) or _literals(parts[1])
+    return parts if typing.get_origin(hint) is Literal else ()
 
 
 def _has_type(value: Any, hint: Any) -> bool:
