@@ -17,6 +17,8 @@ Array = NDArray[Any]
 SOFTEST = 0.1
 # No single collision has so many particles without a track.
 _CROWDED = 2000
+# Nor so many tracks.
+_MOST_TRACKS = 1000
 
 
 class Columns(NamedTuple):
@@ -54,7 +56,25 @@ def columns_of(deposits: ak.Array, tracks: str | None, dtype: type) -> Columns:
         origin = (given == 1).view(np.int8) - (given == -1).view(np.int8)
         if np.count_nonzero(origin) != np.count_nonzero(given != 0):
             _check_origin(given[pt != 0], tracks)  # padding may hold anything
-    return Columns(offsets, pt, eta, phi, origin)
+    columns = Columns(offsets, pt, eta, phi, origin)
+    if tracks is not None:
+        _warn_if_all_are_hard(columns, tracks)
+    return columns
+
+
+def _warn_if_all_are_hard(columns: Columns, tracks: str) -> None:
+    """A mask of charged particles is a legal field, and would keep every pile-up track."""
+    offsets, origin = columns.offsets, columns.origin
+    for event in (np.diff(offsets) > _MOST_TRACKS).nonzero()[0]:
+        rows = slice(offsets[event], offsets[event + 1])
+        if origin[rows].min() < 0:
+            continue
+        if np.count_nonzero(origin[rows][columns.pt[rows] > SOFTEST]) > _MOST_TRACKS:
+            cause = f"the field {tracks!r} marks over {_MOST_TRACKS} tracks of an event as hard"
+            fix = "All are kept. Mark pile-up tracks -1, or leave tracks out of the weighting"
+            message = f"{cause}, and none as pile-up. {fix}."
+            warnings.warn(message, fftjet.FFTJetWarning, stacklevel=2)
+            return
 
 
 def flat(deposits: ak.Array, name: str) -> Array:

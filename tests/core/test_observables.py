@@ -183,3 +183,8 @@ def test_a_field_of_any_range_gets_a_panel(values):
     jets = ak.zip({"pt": 50.0, "eta": 0.0, "phi": 0.0, "mass": 1.0, "odd": np.array(values)})
     counts = plot.spectra(ak.unflatten(jets, [len(values)])).axes[6].patches[0].get_data()[0]
     assert counts.sum() == np.isfinite(values).sum()
+
+
+def test_one_weight_per_jet_is_refused_in_those_words(events):
+    with pytest.raises(fftjet.InputError, match="not one per jet"):
+        fftjet.observe(events, "soft_drop", weights=np.ones(len(events)))

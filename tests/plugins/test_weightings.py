@@ -196,3 +196,22 @@ def test_the_command_line_reads_the_tracks(command, busy):
     assert 'shipped = "particles_1"' in definition.to_toml("flow.toml")
     command("cluster", "in.root", "-o", "out.root", "--definition", "flow.toml")
     assert_alike(fftjet.files.read_result("out.root").jets, fftjet.cluster(busy[:3], definition))
+
+
+@each_tracked
+def test_a_none_among_the_tracks_is_refused_unless_the_particle_is_none(busy, weighting):
+    events = busy[:2]
+    gaps = ak.with_field(events, ak.mask(events.origin, events.origin != 0), "origin")
+    with pytest.raises(fftjet.InputError, match="'origin' is None for some particles"):
+        particle_weights(gaps, weighting)
+    kept = events.pt > 0.3
+    got = ak.drop_none(particle_weights(ak.mask(events, kept), weighting))
+    assert got.to_list() == particle_weights(events[kept], weighting).to_list()
+
+
+@each_tracked
+def test_a_mask_of_charged_particles_as_tracks_draws_a_warning(weighting):
+    events = piled(100, slice(1))
+    with pytest.warns(fftjet.FFTJetWarning) as caught:
+        particle_weights(ak.with_field(events, events.origin != 0, "origin"), weighting)
+    assert any("none as pile-up" in str(each.message) for each in caught)

@@ -86,7 +86,8 @@ def make_call(
     listed = made.scales if scales is None else scale_list(scales)
     if scales is not None:
         check_size(made, listed)
-    read = read_particles(as_particles(particles, made.grid), weights, made.fields)
+    complete = getattr(made.weighting, "fields", ())
+    read = read_particles(as_particles(particles, made.grid), weights, made.fields, complete)
     warn_if_implausible(read)
     _warn_of_endless_areas(made)
     return Call(read, made, invalid == "drop", listed)

@@ -9,9 +9,10 @@ import numpy as np
 
 from .._base import records as out
 from .._base.columns import Rows, owners
-from .._base.errors import DefinitionError, brief
+from .._base.errors import DefinitionError, InputError, brief
 from .._base.kinematics import CARTESIAN, to_polar
 from .._definition.jet_definition import JetDefinition, resolved
+from .._particles.reading import ShallowWeightsError
 from .._pipeline import Batch
 from .._recombination.observables import observed
 from .call import Invalid, make_call
@@ -50,9 +51,17 @@ def observe(
     if definition.observables is None:
         fix = 'expected at least one, such as "soft_drop"'
         raise DefinitionError(f"observables = {brief(observables)}: {fix}")
-    if is_lazy(constituents):
-        return lazily(_observe, constituents, definition, weights, threads=threads, invalid=invalid)
-    return _observe(constituents, definition, weights, threads, invalid)
+    try:
+        if is_lazy(constituents):
+            return lazily(
+                _observe, constituents, definition, weights, threads=threads, invalid=invalid
+            )
+        return _observe(constituents, definition, weights, threads, invalid)
+    except ShallowWeightsError:
+        raise InputError(
+            "weights needs one number per particle, not one per jet. A jet's weight "
+            "belongs in the histogram. To scale jets, pass weights * ak.ones_like(pt)."
+        ) from None
 
 
 def _observe(

@@ -53,10 +53,13 @@ class Particles:
         return InputError(f"{where}: {self.names[column]} is {value}{size}. {fix}")
 
 
-def read_particles(particles: Any, weights: Any = None, extras: Iterable[str] = ()) -> Particles:
+def read_particles(
+    particles: Any, weights: Any = None, extras: Iterable[str] = (), complete: Iterable[str] = ()
+) -> Particles:
     """Take the kinematic fields, and touch no others.
 
     ``weights`` is a field's name or an array, and ``extras`` names fields that a background needs.
+    Of those, ``complete`` names the ones that may not be None where there is a particle.
     """
     extras = tuple(extras)
     array = as_awkward(particles, lambda keys: needed_keys(keys, weights, extras))
@@ -68,8 +71,12 @@ def read_particles(particles: Any, weights: Any = None, extras: Iterable[str] = 
         return Particles(rows, nesting, places, names, from_coffea)
     fields = fields_of(layout)
     columns, names = _four_momenta(layout, fields)
+    momenta = list(columns.values())
     for role, name in fields.further(weights, extras).items():
         columns[role], names[role] = take_field(layout, fields.paths[name]), name
+    for name in complete:
+        if EXTRA + name in columns:
+            _check_complete(columns[EXTRA + name], momenta, name)
     if not (weights is None or isinstance(weights, str)):
         if is_frame(particles):
             weights = like_frame(particles, weights)
@@ -78,6 +85,18 @@ def read_particles(particles: Any, weights: Any = None, extras: Iterable[str] = 
         status = fields.status, lambda: take_field(layout, path)
     nesting, rows, places = as_rows(columns)
     return Particles(rows, nesting, places, names, from_coffea, status)
+
+
+def _check_complete(column: Column, momenta: list[Column], name: str) -> None:
+    """Refuse a None in this field alone, for which the whole particle would be skipped."""
+    if column.present is None or any(len(c.values) != len(column.values) for c in momenta):
+        return
+    lost = ~column.present
+    for other in momenta:
+        lost = lost if other.present is None else lost & other.present
+    if lost.any():
+        fix = "give them a value with ak.fill_none; for tracks, 0 means no known vertex"
+        raise InputError(f"the field {name!r} is None for some particles: {fix}")
 
 
 def needed_keys(keys: list[str], weights: Any, extras: Iterable[str]) -> list[str]:
@@ -163,10 +182,14 @@ def _with_factor(columns: dict[str, Column], weights: Any) -> dict[str, Column]:
     return columns | {"factor": factor}
 
 
+class ShallowWeightsError(InputError):
+    """The weights have one number for each list of particles, be that an event or a jet."""
+
+
 def check_weights_depth(weights: int, particles: int) -> None:
     """Refuse one weight per event, which is nearly always meant for a histogram."""
     if weights < particles:
-        raise InputError(
+        raise ShallowWeightsError(
             "weights has one number per event, and would scale each event's momenta. An event "
             "weight belongs in the histogram. To scale events, pass weights * ak.ones_like(pt)."
         )
