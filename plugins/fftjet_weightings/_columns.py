@@ -94,6 +94,9 @@ def tracks_field(tracks: Any) -> tuple[str, ...]:
     if tracks is not None and not is_name:
         fix = "expected the name of the field that says which vertex a track is from"
         raise fftjet.DefinitionError(f"tracks = {tracks!r}: {fix}")
+    if tracks is not None and tracks.lower() == "charge":  # its values would pass for legal ones
+        fix = "expected a field that is +1 for the hard vertex and -1 for pile-up, such as origin"
+        raise fftjet.DefinitionError(f"tracks = {tracks!r}: a charge tells no vertex; {fix}")
     return () if tracks is None else (tracks,)
 
 

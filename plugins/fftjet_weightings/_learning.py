@@ -52,10 +52,13 @@ def learn_flow(
     reader = fftjet.JetDefinition(weighting=_Reads((label, *tracks_field(tracks))))
     rng = np.random.default_rng(seed)
     inside, outside, densities = Examples(True, rng), Examples(False, rng), []
+    counts, sums = np.zeros((2, 3))  # of the particles and their shares, for each origin from -1
     for chunk in particles if isinstance(particles, Iterator) else [particles]:
         deposits = _as_events(fftjet.deposits(chunk, reader))
         columns = columns_of(deposits, tracks, np.float32)
         share = _shares(deposits, label) if pileup is None else 1 - _shares(deposits, label)
+        counts += np.bincount(columns.origin + 1, columns.pt != 0, 3)
+        sums += np.bincount(columns.origin + 1, share * (columns.pt != 0), 3)
         truth = truth_of(columns, share, _masses(chunk, deposits, reader))
         blind = columns._replace(origin=0 * columns.origin)
         alone = blind._replace(pt=columns.pt * truth.share)
@@ -63,6 +66,9 @@ def learn_flow(
         outside.add(blind, truth)
         if tracks is not None:
             inside.add(columns, truth)
+    if min(counts[0], counts[2]) >= _FEWEST and sums[2] / counts[2] < sums[0] / counts[0]:
+        found = f"by {label!r}, the pile-up tracks of {tracks!r} are the hard collision's"
+        raise fftjet.InputError(f"{found}: one field is reversed, or hard and pileup are swapped")
     without = _fitted(outside, f"the field {label!r}", rng)
     within = None if tracks is None else _fitted(inside, f"the tracker of {tracks!r}", rng)
     quiet = max(np.quantile(np.concatenate(densities), 0.999), 0.01)

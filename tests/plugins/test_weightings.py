@@ -215,3 +215,14 @@ def test_a_mask_of_charged_particles_as_tracks_draws_a_warning(weighting):
     with pytest.warns(fftjet.FFTJetWarning) as caught:
         particle_weights(ak.with_field(events, events.origin != 0, "origin"), weighting)
     assert any("none as pile-up" in str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize("kind", [Flow, Puppi, SoftKiller])
+def test_the_charge_is_refused_as_tracks(kind):
+    with pytest.raises(fftjet.DefinitionError, match="a charge tells no vertex"):
+        kind("charge")
+
+
+def test_a_truth_that_contradicts_the_tracks_is_refused(busy):
+    with pytest.raises(fftjet.InputError, match="hard and pileup are swapped"):
+        fftjet_weightings.learn_flow(busy, pileup="hard", tracks="origin")
