@@ -71,6 +71,7 @@ class Pileup(fftjet.Validated):
     def estimate(self, deposits: ak.Array) -> fftjet.PileupEstimate:
         """The pile-up of each of these events."""
         columns = [ak.to_numpy(ak.flatten(deposits[name])) for name in ("eta", "phi", "energy")]
+        columns = [np.ascontiguousarray(column, np.float64) for column in columns]
         return _Estimate(self, ak.to_numpy(ak.num(deposits["eta"])), *columns)
 
     def __call__(self, deposits: ak.Array) -> ak.Array:
@@ -115,35 +116,21 @@ class _Estimate:
 
     def _measured(self, counts: Array, eta: Array, phi: Array, energy: Array) -> tuple[Array, ...]:
         settings, size = self._settings, len(counts)
-        used = (np.abs(energy) > _NEGLIGIBLE) & (np.abs(eta) < settings.eta_max)
-        event = np.arange(size).repeat(counts)[used]
-        eta = eta[used]
-        phi = phi[used]
-        energy = energy[used]
+        shape = (size, self._rows, N_PHI)
+        total, count = np.zeros((2, *shape))
         limits = np.tile([np.inf, -np.inf], (size, 1))
-        np.minimum.at(limits[:, 0], event, eta)
-        np.maximum.at(limits[:, 1], event, eta)
+        cell = _fill(counts, eta, phi, energy, settings.eta_max, total, count, limits)
         # A few deposits at one eta do not make a narrow detector.
         few = (limits[:, 1] - limits[:, 0] < 1)[:, None]
         limits = np.where(few, [-settings.eta_max, settings.eta_max], limits)
         low, high = (limits[:, k : k + 1] - self._centres() for k in (0, 1))
         covered = (np.minimum(high / CELL, 0.5) - np.maximum(low / CELL, -0.5)).clip(0)
-        row = event * self._rows + (eta / CELL + self._rows / 2).astype(np.int64).clip(
-            0, self._rows - 1
-        )
-        cell = row * N_PHI + (phi / CELL + N_PHI).astype(np.int64) % N_PHI
-        shape = (size, self._rows, N_PHI)
-        total, count = (
-            np.bincount(cell, w, np.prod(shape)).reshape(shape) * 1.0 for w in (energy, None)
-        )
         if not size:
             return np.zeros(shape[:2]), *np.zeros((3, 0)), limits, np.zeros((*shape[:2], _BINS))
         flow = measure(total, count, covered, settings.scale, settings.quantile, settings.eta_width)
-        quiet = (flow.quiet.ravel()[cell] > 0) & (energy > 0)
-        bins = (_energy_place(energy[quiet]) + 0.5).astype(np.int64)
-        seen = np.bincount(row[quiet] * _BINS + bins, None, size * self._rows * _BINS)
+        seen = _spectra(cell, energy, _energy_place(energy), flow.quiet.ravel())
         across = gaussian_window(self._rows, settings.eta_width)
-        spectrum = across @ (seen.reshape(size, self._rows, _BINS) * 1.0) @ _TAIL
+        spectrum = across @ seen.reshape(size, self._rows, _BINS) @ _TAIL
         spectrum /= np.maximum(across @ flow.quiet.sum(axis=2, keepdims=True), 1e-300)
         return flow.rho, flow.mean, flow.sigma, flow.quiet.sum(axis=(1, 2)), limits, spectrum
 
@@ -179,6 +166,47 @@ class _Estimate:
             ahead = np.minimum(below + step, _BINS - 1)
             below += (ahead - below) * (self._carried.take(first + ahead - 1) < wanted)
         return np.where(wanted > 0, _ENERGIES.take(below), 1.0)
+
+
+@fftjet.compiled
+def _fill(
+    counts: Array,
+    eta: Array,
+    phi: Array,
+    energy: Array,
+    eta_max: float,
+    total: Array,
+    count: Array,
+    limits: Array,
+) -> Array:
+    """Add the deposits to (events, rows, columns) ``total`` and ``count``, and widen ``limits``.
+
+    Returns each deposit's flat cell, or -1 if it is not used. NumPy would hold the GIL for this.
+    """
+    cell, rows, k = np.full(len(eta), -1), total.shape[1], 0
+    for event in range(len(counts)):
+        low, high = limits[event, 0], limits[event, 1]
+        for _ in range(counts[event]):
+            if abs(energy[k]) > _NEGLIGIBLE and abs(eta[k]) < eta_max:
+                low, high = min(low, eta[k]), max(high, eta[k])
+                row = min(max(int(eta[k] / CELL + rows / 2), 0), rows - 1)
+                column = int(phi[k] / CELL + N_PHI) % N_PHI
+                total[event, row, column] += energy[k]
+                count[event, row, column] += 1
+                cell[k] = (event * rows + row) * N_PHI + column
+            k += 1
+        limits[event, 0], limits[event, 1] = low, high
+    return cell
+
+
+@fftjet.compiled
+def _spectra(cell: Array, energy: Array, place: Array, quiet: Array) -> Array:
+    """For each row and energy bin, flat, the number of deposits in the ``quiet`` cells."""
+    seen = np.zeros(len(quiet) // N_PHI * _BINS)
+    for k in range(len(cell)):
+        if cell[k] >= 0 and energy[k] > 0:
+            seen[cell[k] // N_PHI * _BINS + int(place[k] + 0.5)] += quiet[cell[k]] > 0
+    return seen
 
 
 @fftjet.compiled

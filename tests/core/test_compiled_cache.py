@@ -89,7 +89,7 @@ def test_code_follows_the_content_of_a_callees_file_and_not_its_time(tiny):
 
 def test_a_plugins_code_follows_fftjets_version_and_source(tiny, tmp_path, monkeypatch):
     tiny.run()
-    monkeypatch.setattr(fftjet, "__version__", "99")
+    monkeypatch.setattr("fftjet._version.__version__", "99")
     assert tiny.run() == (1, "compiled")
     ignored = shutil.ignore_patterns("__pycache__")
     copy = shutil.copytree(fftjet.__path__[0], tmp_path / "moved", ignore=ignored)

@@ -39,9 +39,11 @@ class PileupMomentum:
 
     def __call__(self, event: Array, area: Array, x: Array, phi: Array) -> Array:
         """(jets, 4): px, py, pz and energy in the points, from (jets,) and three (jets, points)."""
-        used, event, x = (self._pt, self._along, self._time), event.repeat(x.shape[1]), x.ravel()
+        used = self._pt, self._along, self._time
+        event, x = np.broadcast_to(event[:, None], x.shape).ravel(), x.ravel()
         density = {key: each.density(event, x)[0] for key, each in {id(e): e for e in used}.items()}
-        pt, along, time = (np.array(np.broadcast_to(density[id(e)], len(x)), float) for e in used)
+        density = {key: np.array(np.broadcast_to(v, len(x)), float) for key, v in density.items()}
+        pt, along, time = (density[id(each)] for each in used)
         return _summed(area, x, phi.ravel(), pt, along, time)
 
 
