@@ -218,3 +218,16 @@ def test_a_full_disk_is_no_error(tiny, monkeypatch):
 
     monkeypatch.setattr(Path, "replace", full)
     assert (tiny.run(), stored(tiny.folder)) == ((1, "compiled"), [])
+
+
+def test_a_users_numba_code_works_after_ours_was_compiled(python, tmp_path):
+    """Both take in numba's own helpers, which we leave unfinished."""
+    (tmp_path / "mine.py").write_text(
+        "import numba, numpy as np, fftjet\n"
+        "def total(n): return min(np.zeros(n).sum() + np.arange(n).sum(), 7.0)\n"
+        "print(fftjet.compiled(total)(4), numba.njit(total)(5))\n"
+    )
+    assert python("import mine", NUMBA_CACHE_DIR=str(tmp_path), PYTHONPATH=".").split() == [
+        "6.0",
+        "7.0",
+    ]

@@ -1,4 +1,4 @@
-"""numba's compiler, without the work that would be thrown away. It shortens a first run by a third.
+"""numba's compiler, without the work that would be thrown away.
 
 numba optimises each function and turns it into machine code, and does so again inside each of its
 callers. A helper that Python never calls needs neither.
@@ -11,17 +11,39 @@ from typing import Any
 
 from numba.core import codegen, compiler
 
+# These are private to numba. A release without them compiles everything in the usual way.
+_SKIPPED = "_optimize_functions", "_optimize_final_module", "_finalize_final_module"
+_CAN_SKIP = all(hasattr(codegen.JITCodeLibrary, name) for name in _SKIPPED)
+# numba's own helpers for making arrays and comparing numbers, which it compiles for each type.
+_BUILT_IN = (
+    "ol_np_empty.", "ol_np_zeros.", "ol_array_zero_fill.", "_ol_array_allocate.", "impl_np_full.",
+    "np_arange.", "ol_min.", "ol_max.", "ol_int.",
+)  # fmt: skip
+
 
 class Whole(compiler.Compiler):  # type: ignore[misc]
-    """Compiles with the garbage collector paused, which would scan numba's graphs over and over."""
+    """Compiles a function for Python to call. It runs under numba's global lock."""
 
     def compile_extra(self, func: Any) -> Any:
-        collecting = gc.isenabled()
-        gc.disable()
+        generator = self.state.targetctx.codegen()
+        if "create_library" in vars(generator):  # a caller is being compiled
+            return super().compile_extra(func)
+        usual, collecting = generator.create_library, gc.isenabled()
+
+        def create_library(name: str) -> Any:
+            is_helper = _CAN_SKIP and name.startswith(_BUILT_IN)
+            return _Draft(generator, name) if is_helper else usual(name)
+
+        generator.create_library = create_library
+        gc.disable()  # or it would scan numba's graphs over and over
         try:
             return super().compile_extra(func)
         finally:
+            del generator.create_library
             if collecting:
+                if not gc.get_freeze_count():  # this makes them all old, with no scan
+                    gc.freeze()
+                    gc.unfreeze()
                 gc.enable()
 
 
@@ -29,13 +51,9 @@ class Part(Whole):
     """Compiles only as far as LLVM's language, for callers to take in."""
 
     def compile_extra(self, func: Any) -> Any:
-        # These are private to numba. A release without them compiles helpers in the usual way.
-        if all(hasattr(codegen.JITCodeLibrary, name) for name in _SKIPPED):
+        if _CAN_SKIP:
             self.state.library = _Draft(self.state.targetctx.codegen(), func.__qualname__)
         return super().compile_extra(func)
-
-
-_SKIPPED = "_optimize_functions", "_optimize_final_module", "_finalize_final_module"
 
 
 class _Draft(codegen.JITCodeLibrary):  # type: ignore[misc]

@@ -201,13 +201,16 @@ def point_heights(
         x, y = (peaks[k, 3], peaks[k, 4]) if linear else (0.0, 0.0)
         for band in range(len(band_shares)):
             core = cores[level, band]
-            _point_block(core, x, y, block)
-            gx, gy, hxx, hxy, hyy = _fit(block, 4, 3, -1, 1)
-            if linear and hxx < 0 and hxx * hyy > hxy * hxy:
+            at_x, at_y, may_move = x, y, linear
+            while True:
+                _point_block(core, at_x, at_y, block)
+                gx, gy, hxx, hxy, hyy = _fit(block, 4, 3, -1, 1)
+                if not (may_move and hxx < 0 and hxx * hyy > hxy * hxy):
+                    break
                 # The fit overshoots a point's offset, so the point is nearer the centre than that.
                 u, v = _offset(gx, gy, hxx, hxy, hyy)
-                _point_block(core, min(max(2 * x - u, -1), 1), min(max(2 * y - v, -1), 1), block)
-                gx, gy, hxx, hxy, hyy = _fit(block, 4, 3, -1, 1)
+                at_x, at_y = min(max(2 * x - u, -1.0), 1.0), min(max(2 * y - v, -1.0), 1.0)
+                may_move = False
             height = min(block[4] + 0.5 * (gx * x + gy * y), MOST_LIFT * block[4])
             heights[k] += band_shares[band, row] * max(height, 0.25 * core[2, 2])
     return heights

@@ -15,7 +15,7 @@ from .smoother import Smoother, smoother_for
 
 # With this many cells to a Gaussian's width, a pt estimate is within 3% of the exact one.
 _CELLS_PER_WIDTH = 3.9
-_MARGIN = 0.92
+_MARGIN = 0.955
 
 
 def promising(
