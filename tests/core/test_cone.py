@@ -252,3 +252,10 @@ def test_rough_rapidities_are_right_to_the_inputs_precision():
     )
     assert np.isfinite(rough).all()
     np.testing.assert_allclose(rough[columns["pt"] != 0], exact[columns["pt"] != 0], 1e-6, 2e-6)
+
+
+def test_seeds_with_no_particles_and_a_background_for_each(events):
+    """U is then an empty column, which the bounds-checked run must not see read."""
+    seeds = fftjet.cluster(events[:2])
+    result = fftjet.recombine(events[:2, :0], seeds, {"background": "gaussian_noise"})
+    assert result.jets.to_list() == [[], []]

@@ -116,8 +116,8 @@ def _each_event(
             present += pt[k] != 0
         strips = strips_for(low, high, height, present)
         count = sort_into(table, starts, order, strips, columns, polar, u, start, stop)
-        own = course[first:last], sums[first:last]
-        _passes(table, count, strips, starts, u, form, steering, own[0], own[1])
+        its_course, its_sums = course[first:last], sums[first:last]
+        _passes(table, count, strips, starts, u, form, steering, its_course, its_sums)
         if len(owner):
             owners, local = table[OWNER * stride :], owner[start:stop]
             for k in range(count):
@@ -146,7 +146,7 @@ def _passes(
     if steering is not None:
         room, pt = room_for(n_seeds), np.empty(n_seeds)
     cones = np.empty((n_seeds, 7))  # each one's _Cone, and its two radii
-    uniform = load_few(table, PT * stride) * 0.0 + u[0]
+    uniform = load_few(table, PT * stride) * 0.0 + (u[0] if len(u) else 0.0)
     while True:
         if steering is not None:
             size = steering.growth[number - 1] if number <= len(steering.growth) else 1.0
