@@ -10,7 +10,7 @@ import numpy as np
 from .._base.columns import Array, Rows, wrap_phi
 from .._base.kinematics import MAX_ETA, MAX_PHI, POLAR, to_polar
 from .._compiled.elementary import log, sin_cos, sinh_cosh
-from .._compiled.jit import compiled
+from .._compiled.jit import compiled, inlined
 from .._compiled.simd import (
     MANY,
     absolute,
@@ -162,16 +162,22 @@ def _finite_doubles(
     return given
 
 
+@inlined
+def _next_strip(strip: Array, pt: Array, eta: Array, mass: Array, start: int) -> int:
+    """Copy the particles from ``start`` on into the three rows of ``strip``. Returns how many."""
+    stop = min(start + _STRIP, len(pt))
+    pts, etas, masses = pt[start:stop], eta[start:stop], mass[start:stop]
+    for k in range(len(pts)):
+        strip[k], strip[_STRIP + k], strip[2 * _STRIP + k] = pts[k], etas[k], masses[k]
+    return len(pts)
+
+
 @compiled
 def _rough_rapidities(pt: Array, eta: Array, mass: Array) -> Array:
     """``_rapidities`` to 1e-6, twice as fast. Only mass / pt enters, so no square overflows."""
     rapidity, strip = np.empty(whole_blocks(len(pt)), pt.dtype), np.zeros(3 * _STRIP, pt.dtype)
     for start in range(0, len(pt), _STRIP):
-        stop = min(start + _STRIP, len(pt))
-        pts, etas, masses = pt[start:stop], eta[start:stop], mass[start:stop]
-        for k in range(len(pts)):
-            strip[k], strip[_STRIP + k], strip[2 * _STRIP + k] = pts[k], etas[k], masses[k]
-        for at in range(0, len(pts), MANY):
+        for at in range(0, _next_strip(strip, pt, eta, mass, start), MANY):
             angle, heavy = load_many(strip, _STRIP + at), load_many(strip, 2 * _STRIP + at)
             # Held so that no square overflows. Beyond, y rises as eta does.
             held, ratio = minimum(absolute(angle), 40.0), heavy / load_many(strip, at)
@@ -190,11 +196,7 @@ def _rapidities(pt: Array, eta: Array, mass: Array) -> Array:
     """
     rapidity, strip = np.empty(whole_blocks(len(pt))), np.zeros(3 * _STRIP)
     for start in range(0, len(pt), _STRIP):
-        stop = min(start + _STRIP, len(pt))
-        pts, etas, masses = pt[start:stop], eta[start:stop], mass[start:stop]
-        for k in range(len(pts)):
-            strip[k], strip[_STRIP + k], strip[2 * _STRIP + k] = pts[k], etas[k], masses[k]
-        for at in range(0, len(pts), MANY):
+        for at in range(0, _next_strip(strip, pt, eta, mass, start), MANY):
             angle = minimum(maximum(load_many(strip, _STRIP + at), -MAX_ETA), MAX_ETA)
             size, heavy = absolute(load_many(strip, at)), load_many(strip, 2 * _STRIP + at)
             across, along = size * size + heavy * heavy, size * sinh_cosh(absolute(angle))[0]

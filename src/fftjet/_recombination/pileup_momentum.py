@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.columns import Array
+from .._base.kinematics import MAX_ETA
 from .._compiled.elementary import sin_cos, sinh_cosh
 from .._compiled.jit import compiled
 from .._compiled.simd import MANY, load_many, store, whole_blocks
@@ -56,7 +57,7 @@ def _summed(area: Array, x: Array, phi: Array, pt: Array, along: Array, time: Ar
     for jet in range(len(area)):
         at = jet * size
         for k in range(size):
-            table[k], table[stride + k] = phi[at + k], min(max(x[at + k], -100.0), 100.0)
+            table[k], table[stride + k] = phi[at + k], min(max(x[at + k], -MAX_ETA), MAX_ETA)
         for k in range(0, size, MANY):
             sine, cosine = sin_cos(load_many(table, k))
             sinh, cosh = sinh_cosh(load_many(table, stride + k))

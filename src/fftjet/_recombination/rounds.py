@@ -17,8 +17,8 @@ from .passes import Pass, Recombiner
 from .steering import ETA_0, LEAST_PT, PASSES, PHI_0, STEP, first_course
 from .sums import N_SUMS, PT
 
-# A jet hides another only if it is far harder. In simulated events under pile-up, none was found
-# beside a jet with less than this many times the crowd's pt.
+# A jet hides another only if it is far harder. In simulated events under pile-up, no later jet
+# 20 GeV above the crowd was found unless the hardest had this many times the crowd's pt.
 _TOWERING = 10
 
 #: Steps 1 to 6 on some deposits, in some of their events.

@@ -37,6 +37,5 @@ def promising(
     # included, because in single precision it can round down to a deposit that is inside.
     seen = np.abs(deposits.pt) * ((deposits.eta >= fine.eta_min) & (deposits.eta <= fine.eta_max))
     cuts = Peaks(min_pt=_MARGIN * pt, keep_unfitted=True)
-    return coarse.peaks(replace(deposits, pt=seen), events, "single", cuts, None).counts.nonzero()[
-        0
-    ]
+    peaks = coarse.peaks(replace(deposits, pt=seen), events, "single", cuts, None)
+    return peaks.counts.nonzero()[0]
