@@ -1,15 +1,23 @@
 """numba's compiler, without the work that would be thrown away.
 
-numba optimises each function and turns it into machine code, and does so again inside each of its
-callers. A helper that Python never calls needs neither.
+- numba optimises each function and turns it into machine code, and does so again inside each of
+  its callers. A helper that Python never calls needs neither.
+- It works out the type of ``a * b`` anew for every line, several times over.
+- Some of its passes look for language features that fftjet's own loops do not use.
 """
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import gc
+import operator
+from collections.abc import Iterator
 from typing import Any
 
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, types
+
+from .simd import Block
 
 # These are private to numba. A release without them compiles everything in the usual way.
 _SKIPPED = "_optimize_functions", "_optimize_final_module", "_finalize_final_module"
@@ -20,31 +28,34 @@ _BUILT_IN = (
     "np_arange.", "ol_min.", "ol_max.", "ol_int.",
 )  # fmt: skip
 
+# Closures, ``with`` blocks, arithmetic on whole arrays, and numba's own kind of inlining.
+_UNUSED_PASSES = {
+    "inline_closure_likes", "with_lifting", "nopython_rewrites", "inline_inlinables",
+    "inline_overloads",
+}  # fmt: skip
+_OPERATORS = (
+    "add", "sub", "mul", "truediv", "floordiv", "mod", "iadd", "and_", "or_", "neg",
+    "lt", "le", "gt", "ge", "eq", "ne", "getitem", "setitem",
+)  # fmt: skip
+_PLAIN = types.Number, types.Boolean, types.Array, types.SliceType, types.BaseTuple, Block
+
 
 class Whole(compiler.Compiler):  # type: ignore[misc]
     """Compiles a function for Python to call. It runs under numba's global lock."""
+
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        if self.state.func_id.modname.startswith("fftjet."):
+            pipeline.passes = [p for p in pipeline.passes if p[0].name() not in _UNUSED_PASSES]
+            pipeline.finalize()
+        return [pipeline]
 
     def compile_extra(self, func: Any) -> Any:
         generator = self.state.targetctx.codegen()
         if "create_library" in vars(generator):  # a caller is being compiled
             return super().compile_extra(func)
-        usual, collecting = generator.create_library, gc.isenabled()
-
-        def create_library(name: str) -> Any:
-            is_helper = _CAN_SKIP and name.startswith(_BUILT_IN)
-            return _Draft(generator, name) if is_helper else usual(name)
-
-        generator.create_library = create_library
-        gc.disable()  # or it would scan numba's graphs over and over
-        try:
+        with _drafted_built_ins(generator), _typed_once(self.state.typingctx), _no_collection():
             return super().compile_extra(func)
-        finally:
-            del generator.create_library
-            if collecting:
-                if not gc.get_freeze_count():  # this makes them all old, with no scan
-                    gc.freeze()
-                    gc.unfreeze()
-                gc.enable()
 
 
 class Part(Whole):
@@ -56,9 +67,15 @@ class Part(Whole):
         return super().compile_extra(func)
 
 
-class _Draft(codegen.JITCodeLibrary):  # type: ignore[misc]
+class _Final(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is optimised once, as a whole, and not first function by function."""
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._final_module.data_layout
+
+
+class _Draft(_Final):
+    """Code that is neither optimised nor loaded."""
 
     def _optimize_final_module(self) -> None:
         pass
@@ -86,3 +103,60 @@ class _Unloaded:
 
     def set_env(self, _name: str, _environment: Any) -> None:
         pass
+
+
+@contextlib.contextmanager
+def _drafted_built_ins(generator: Any) -> Iterator[None]:
+    usual = generator.create_library
+
+    def create_library(name: str) -> Any:
+        if not _CAN_SKIP:
+            return usual(name)
+        return (_Draft if name.startswith(_BUILT_IN) else _Final)(generator, name)
+
+    generator.create_library = create_library
+    try:
+        yield
+    finally:
+        del generator.create_library
+
+
+@contextlib.contextmanager
+def _typed_once(typing: Any) -> Iterator[None]:
+    """Remember each operator's result type for numbers and arrays, on which alone it depends."""
+    operators = [typing.resolve_value_type(getattr(operator, name)) for name in _OPERATORS]
+    for kind in operators:
+        kind.get_call_type = functools.partial(_call_type, kind)
+    try:
+        yield
+    finally:
+        for kind in operators:
+            del kind.get_call_type
+
+
+_signatures: dict[Any, Any] = {}
+
+
+def _call_type(kind: Any, typing: Any, args: Any, keywords: Any) -> Any:
+    usual = functools.partial(type(kind).get_call_type, kind, typing, args, keywords)
+    if keywords or not all(isinstance(arg, _PLAIN) for arg in args):
+        return usual()
+    key = kind, *args
+    if key not in _signatures:
+        _signatures[key] = usual()
+    return _signatures[key]
+
+
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """Pause the garbage collector, which would scan numba's graphs over and over."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            if not gc.get_freeze_count():  # this makes them all old, with no scan
+                gc.freeze()
+                gc.unfreeze()
+            gc.enable()

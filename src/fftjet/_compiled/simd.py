@@ -35,15 +35,15 @@ def whole_blocks(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
-class _Block(types.Type):
+class Block(types.Type):
     def __init__(self, dtype: Any, lanes: int) -> None:
         self.dtype, self.lanes = dtype, lanes
         super().__init__(name=f"fftjet_block({dtype}, {lanes})")
 
 
-@register_model(_Block)
+@register_model(Block)
 class _BlockModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, block: _Block) -> None:
+    def __init__(self, manager: Any, block: Block) -> None:
         element = manager.lookup(block.dtype).get_value_type()
         super().__init__(manager, block, ir.VectorType(element, block.lanes))
 
@@ -70,7 +70,7 @@ def _loader(lanes: int) -> Any:
         def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
             return builder.load(_address(context, builder, array, args[0], args[1], lanes), align=1)
 
-        return _Block(array.dtype, lanes)(array, types.intp), generate
+        return Block(array.dtype, lanes)(array, types.intp), generate
 
     return intrinsic(typed)
 
@@ -91,9 +91,9 @@ def store(_typing: Any, array: Any, _start: Any, block: Any) -> Any:
     return types.void(array, types.intp, block), generate
 
 
-def _widest(operands: Iterable[Any]) -> _Block:
+def _widest(operands: Iterable[Any]) -> Block:
     """The block of numbers among the operands, or else the block of truth values."""
-    blocks = [operand for operand in operands if isinstance(operand, _Block)]
+    blocks = [operand for operand in operands if isinstance(operand, Block)]
     return max(blocks, key=lambda block: block.dtype != types.boolean)
 
 
@@ -104,7 +104,7 @@ def _generator(build: Callable[..., Any]) -> Callable[..., Any]:
         block = _widest((*signature.args, signature.return_type))
         values = [
             value
-            if isinstance(kind, _Block)
+            if isinstance(kind, Block)
             else _repeated(builder, context.cast(builder, value, kind, block.dtype), block.lanes)
             for kind, value in zip(signature.args, args, strict=True)
         ]
@@ -131,12 +131,12 @@ def _operator(symbol: Any, build: Callable[..., Any], compares: bool = False) ->
     @templates.infer_global(symbol)
     class _Typing(templates.AbstractTemplate):
         def generic(self, operands: Any, _keywords: Any) -> Any:
-            if not any(isinstance(operand, _Block) for operand in operands):
+            if not any(isinstance(operand, Block) for operand in operands):
                 return None
             block = _widest(operands)
-            return (_Block(types.boolean, block.lanes) if compares else block)(*operands)
+            return (Block(types.boolean, block.lanes) if compares else block)(*operands)
 
-    for pair in ((_Block, _Block), (_Block, types.Number), (types.Number, _Block)):
+    for pair in ((Block, Block), (Block, types.Number), (types.Number, Block)):
         lower_builtin(symbol, *pair)(_generator(build))
 
 
