@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.columns import Array
 from .._compiled.elementary import aligned_zeros
-from .._compiled.jit import compiled
+from .._compiled.jit import compiled, inlined
 from .._compiled.simd import (
     GROUP,
     LANES,
@@ -16,7 +16,7 @@ from .._particles.deposits import Deposits
 from .fill import Cells, fill, places_in_row
 from .filters import cascade, exact_taps
 from .peaks import FIELDS, round_off, scan, with_room
-from .rows import SHORT, Filters, smooth_rows
+from .rows import SHORT, Filters, Step, smooth_rows
 
 
 class Diffusion:
@@ -49,7 +49,7 @@ class Diffusion:
         margins = np.array([len(exact_taps(variance, tolerance)) + 1 for variance in bridges])
         layout[1, :, 2] *= cells.segments
         eta_reach, phi_reach = (layout[:, :, 1] * layout[:, :, 2]).max(axis=1).tolist()
-        border = int(margins.max() + 4 * layout[0, :, 2].max()) + eta_reach + 1
+        border = int(margins.max() + 4 * layout[0, :, 2].max()) + 2 * eta_reach + 1
         # Rows a power of two apart would compete for the same places in the cache.
         sizes = border, whole_blocks(phi_reach) + LANES, whole_blocks(cells.n_phi) + GROUP
         self._filters = Filters(np.array(taps, dtype), layout[0], layout[1], margins, *sizes)
@@ -95,46 +95,47 @@ def _diffuse(
     ``images`` (events, levels, rows, columns) is not empty and is filled instead.
     """
     border, stride = filters.border, filters.stride
-    n_rows, origin = cells.n_eta + 2 * border, border * stride
-    source = aligned_zeros(n_rows * stride, filters.taps)
-    target = aligned_zeros(n_rows * stride, filters.taps)
+    n_rows = cells.n_eta + 2 * border
+    image = aligned_zeros(n_rows * stride, filters.taps)
     lines = aligned_zeros(4 * (stride + 2 * filters.halo), filters.taps)
-    limits, high = np.empty(2, source.dtype), np.zeros(n_rows, np.bool_)
+    limits, high = np.empty(2, image.dtype), np.empty(n_rows, np.bool_)
     rows, peaks = np.empty(cells.n_eta, np.int64), np.empty(0)
     in_row = places_in_row(cells)
     count = len(peaks)  # not a literal 0, for which numba would compile the callees twice
     for event in events:
         a, b = offsets[event], offsets[event + 1]
+        top = border  # the buffer's row that holds the grid's first
         total, first, last = fill(
-            cells, in_row, pt[a:b], eta[a:b], phi[a:b], source[origin:], stride
+            cells, in_row, pt[a:b], eta[a:b], phi[a:b], image[top * stride :], stride
         )
         if total == 0:
             continue
         if len(images):
             first, last = 0, cells.n_eta - 1
+        used = top + first, top + last + 1  # all other rows are zero
         for level in range(len(thresholds) - 1, -1, -1):
             noise = error, error * total * heights[level]
             limits[0], limits[1] = max(thresholds[level], noise[1]), 1e-9 * noise[1]
-            margin = filters.margins[level]
-            span = border + first - margin, border + last + margin + 1
-            smooth_rows(filters, level, cells, (source, target, lines, limits, high), span, short)
-            source, target = target, source
+            step, moved, written = _next_step(filters, level, top, first, last)
+            smooth_rows(filters, step, cells, (image, lines, limits, high), short)
+            _clear(image, used[0] * stride, written[0] * stride)
+            _clear(image, written[1] * stride, used[1] * stride)
+            top, used = top + moved, written
             if len(images):
                 for row in range(cells.n_eta):
                     for column in range(cells.n_phi):
-                        images[event, level, row, column] = source[
-                            origin + row * stride + in_row[column]
-                        ]
+                        at = (top + row) * stride + in_row[column]
+                        images[event, level, row, column] = image[at]
                 continue
             n_high = 0
             for row in range(max(1, first - 1), min(cells.n_eta - 1, last + 2)):
                 rows[n_high] = row
-                n_high += high[border + row]
+                n_high += high[top + row]
             peaks, label = with_room(peaks, count, cells), (event, level)
             count = scan(
                 cells,
-                source,
-                origin,
+                image,
+                top * stride,
                 stride,
                 rows[:n_high],
                 limits,
@@ -144,9 +145,29 @@ def _diffuse(
                 peaks,
                 count,
             )
-        used = first * stride, (last + 2 * border) * stride
-        if len(thresholds) > 1:
-            source[used[0] : used[1]] = 0
-        target[used[0] : used[1]] = 0
-        source, target = target, source
+        _clear(image, used[0] * stride, used[1] * stride)
     return peaks, count
+
+
+@inlined
+def _next_step(
+    filters: Filters, level: int, top: int, first: int, last: int
+) -> tuple[Step, int, tuple[int, int]]:
+    """The step for the grid's rows ``first`` to ``last`` and their margins.
+
+    Also returns how far it moves the image, which is back towards the middle of the buffer, and
+    the rows of the buffer that it writes.
+    """
+    margin, spacing = filters.margins[level], filters.along_eta[level, 2]
+    fours = (last - first + 2 * margin) // (4 * spacing) + 1
+    low = top + first - margin
+    high = low + fours * 4 * spacing
+    way = 1 if top >= filters.border else -1
+    moved = -way * spacing * filters.along_eta[level, 1]
+    return Step(level, low if way > 0 else high - 1, way, fours), moved, (low + moved, high + moved)
+
+
+@inlined
+def _clear(image: Array, start: int, stop: int) -> None:
+    for k in range(np.uint64(start), np.uint64(stop)):
+        image[k] = 0

@@ -131,22 +131,23 @@ def scan(
     least, group = threshold[0], cells.segments
     edge, length = (1 << group) - 1, cells.n_phi // group
     per_eta, per_phi = 1 / cells.d_eta, 1 / cells.d_phi
+    far, end = cells.n_phi - group - 1, cells.n_phi - group
     for row in rows:
+        # In the first and last group of a row, a neighbour is at the far end and one arc on.
+        # The lane whose neighbour is across phi = 0 is left to the check below.
+        tops, beyond = _group_tops(image, origin + row * stride, stride, group, far, least)
+        in_first = tops & (beyond | 1) & edge
+        tops, beyond = _group_tops(image, origin + row * stride + end, stride, -group, -far, least)
+        in_last = tops & (beyond | 1 << group - 1) & edge
         for first in range(0, cells.n_phi, LANES):
             start = origin + row * stride + first
-            lanes, far = min(cells.n_phi - first, LANES), cells.n_phi - group - 1
             across = maximum(load(image, start - stride), load(image, start + stride))
             along = maximum(load(image, start - group), load(image, start + group))
             found = at_least(load(image, start), maximum(maximum(across, along), least))
-            # In the first and last group of a row, a neighbour is at the far end and one arc on.
-            # The lane whose neighbour is across phi = 0 is left to the check below.
             if first == 0:
-                tops, beyond = _group_tops(image, start, stride, group, far, least)
-                found = found & ~edge | tops & (beyond | 1) & edge
-            if first + lanes == cells.n_phi:
-                at = lanes - group
-                tops, beyond = _group_tops(image, start + at, stride, -group, -far, least)
-                found = found & (1 << at) - 1 | (tops & (beyond | 1 << group - 1) & edge) << at
+                found = found & ~edge | in_first
+            if first + LANES >= cells.n_phi:
+                found = found & (1 << end - first) - 1 | in_last << end - first
             while found:
                 lane = lowest_bit(found)
                 found &= found - 1

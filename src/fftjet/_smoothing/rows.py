@@ -32,7 +32,7 @@ class Filters(NamedTuple):
     along_eta: Array  # per level: the first tap, the taps on one side, and their spacing
     along_phi: Array
     margins: Array  # per level: how far beyond the occupied rows the image must be right
-    border: int  # empty rows on each side of the grid
+    border: int  # rows on each side of the grid, for the margins and for the image to move in
     halo: int  # room for wrapped cells on each side of a row
     stride: int  # from one row of an image to the next
 
@@ -99,77 +99,87 @@ def _wrap_round(lines: Array, start: int, cells: Cells, extra: int) -> None:
 
 
 #: The longest reach for which ``smooth_rows`` has code of its own.
-SHORT = 7
+SHORT = 8
+
+
+class Step(NamedTuple):
+    """Where one level is read and written. Rows are counted in the buffer, before the move."""
+
+    level: int
+    first: int  # the row to begin with
+    way: int  # 1 to go on to higher rows, or -1
+    fours: int  # how often four times the taps' spacing is done
 
 
 @lean
-def smooth_rows(
-    filters: Filters, level: int, cells: Cells, arrays: Any, span: tuple[int, int], short: Any
-) -> None:
+def smooth_rows(filters: Filters, step: Step, cells: Cells, arrays: Any, short: Any) -> None:
     """``_rows``, which is a quarter faster where the compiler knows both filters' reach.
 
     ``short`` is None if no level has such filters, and their code is then not compiled.
     """
-    reach = filters.along_eta[level, 1], filters.along_phi[level, 1]
+    reach = filters.along_eta[step.level, 1], filters.along_phi[step.level, 1]
     if short is not None and reach[0] == reach[1]:
         if reach[0] == 3:
-            return _rows(filters, level, cells, arrays, span, (np.int64(3), np.int64(3)))
+            return _rows(filters, step, cells, arrays, (np.int64(3), np.int64(3)))
         if reach[0] == 4:
-            return _rows(filters, level, cells, arrays, span, (np.int64(4), np.int64(4)))
+            return _rows(filters, step, cells, arrays, (np.int64(4), np.int64(4)))
         if reach[0] == 5:
-            return _rows(filters, level, cells, arrays, span, (np.int64(5), np.int64(5)))
+            return _rows(filters, step, cells, arrays, (np.int64(5), np.int64(5)))
         if reach[0] == 6:
-            return _rows(filters, level, cells, arrays, span, (np.int64(6), np.int64(6)))
+            return _rows(filters, step, cells, arrays, (np.int64(6), np.int64(6)))
+        if reach[0] == 7:
+            return _rows(filters, step, cells, arrays, (np.int64(7), np.int64(7)))
         if reach[0] == SHORT:
-            return _rows(filters, level, cells, arrays, span, (np.int64(SHORT), np.int64(SHORT)))
-    return _rows(filters, level, cells, arrays, span, reach)
+            return _rows(filters, step, cells, arrays, (np.int64(SHORT), np.int64(SHORT)))
+    return _rows(filters, step, cells, arrays, reach)
 
 
 @inlined
-def _rows(
-    filters: Filters, level: int, cells: Cells, arrays: Any, span: tuple[int, int], reach: Any
-) -> None:
+def _rows(filters: Filters, step: Step, cells: Cells, arrays: Any, reach: Any) -> None:
     """One level of ``smooth`` of docs/algorithm.md, as a filter in eta and then one in phi.
 
-    Of ``arrays``, ``source`` and ``target`` are flat images. Rows ``span`` are done, and up to four
-    spacings more. ``lines`` is room for four rows with their halos. ``high`` (rows,) notes which
-    rows reach ``limits[0]``. ``limits[1]`` is added to every cell: far tails would otherwise become
-    subnormal numbers, which are a hundred times slower.
+    A second image would not fit in the cache. So each row is written over the one that has just
+    been read for the last time, and the image moves back by the filter's length on one side.
+
+    Of ``arrays``, ``image`` is flat, and ``lines`` is room for four rows with their halos. ``high``
+    (rows,) notes which rows reach ``limits[0]``. ``limits[1]`` is added to every cell: far tails
+    would otherwise become subnormal numbers, which are a hundred times slower.
     """
-    source, target, lines, limits, high = arrays
+    image, lines, limits, high = arrays
     n_phi, stride, line = cells.n_phi, filters.stride, len(lines) // 4
-    spacing, step = filters.along_eta[level, 2], filters.along_phi[level, 2]
-    eta_taps = filters.taps[filters.along_eta[level, 0] :], reach[0] + 1
-    phi_taps = filters.taps[filters.along_phi[level, 0] :], reach[1] + 1
-    in_fours = cells.segments > 1 and n_phi % (4 * step) == 0
+    spacing, apart = filters.along_eta[step.level, 2], filters.along_phi[step.level, 2]
+    eta_taps = filters.taps[filters.along_eta[step.level, 0] :], reach[0] + 1
+    phi_taps = filters.taps[filters.along_phi[step.level, 0] :], reach[1] + 1
+    in_fours = cells.segments > 1 and n_phi % (4 * apart) == 0
     least, pedestal = limits[0], limits[1]
-    down, ends = spacing * stride, filters.halo + 4 * line
+    onward, ends = step.way * spacing, filters.halo + 4 * line
     for residue in range(spacing):  # in this order, most of the rows to read are still at hand
-        row = span[0] + residue
-        while row < span[1]:
+        row = step.first + step.way * residue - reach[0] * onward
+        for _ in range(step.fours):
+            centre = (row + reach[0] * onward) * stride
             for column in range(0, n_phi, GROUP):
-                four = _four(source, row * stride + column, down, eta_taps, pedestal)
+                four = _four(image, centre + column, onward * stride, eta_taps, pedestal)
                 _store_four(lines, filters.halo + column, line, four)
             start = filters.halo
             while start < ends:
-                _wrap_round(lines, start, cells, reach[1] * step)
+                _wrap_round(lines, start, cells, reach[1] * apart)
                 start += line
             start = filters.halo
             while start < ends:
                 if in_fours:
-                    column, turn, highest = 0, step, load_group(lines, start) * 0.0
+                    column, turn, highest = 0, apart, load_group(lines, start) * 0.0
                     while column < n_phi:
-                        p, q, r, s = _four(lines, start + column, step, phi_taps, pedestal)
-                        _store_four(target, row * stride + column, step, (p, q, r, s))
+                        p, q, r, s = _four(lines, start + column, apart, phi_taps, pedestal)
+                        _store_four(image, row * stride + column, apart, (p, q, r, s))
                         highest = maximum(maximum(maximum(p, q), maximum(r, s)), highest)
                         column += GROUP
                         if column == turn:  # the next three steps are done too
-                            column, turn = column + 3 * step, turn + 4 * step
-                    high[row] = at_least(highest, least) != 0
+                            column, turn = column + 3 * apart, turn + 4 * apart
+                    high[np.uint64(row)] = at_least(highest, least) != 0
                 else:
                     at = start, row * stride
-                    high[row] = _singly(lines, target, at, step, n_phi, phi_taps, limits)
-                start, row = start + line, row + spacing
+                    high[np.uint64(row)] = _singly(lines, image, at, apart, n_phi, phi_taps, limits)
+                start, row = start + line, row + onward
 
 
 @inlined
