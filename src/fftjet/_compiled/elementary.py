@@ -43,6 +43,12 @@ def wrap(phi: float) -> float:
 
 
 @inlined
+def wrap_block(phi: Any) -> Any:
+    """``wrap`` for a block of doubles."""
+    return multiply_add(rint(phi * (1 / TWO_PI)), -TWO_PI, phi)
+
+
+@inlined
 def _polynomial(coefficients: tuple[float, ...], x: Any) -> Any:
     total = multiply_add(x, coefficients[0], coefficients[1])
     for k in range(2, len(coefficients)):

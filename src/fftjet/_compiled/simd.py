@@ -195,11 +195,15 @@ def _exponent(builder: Any, value: Any) -> Any:
     return builder.fsub(builder.bitcast(moved, value.type), offset)
 
 
-def _lane_sum(builder: Any, block: Any) -> Any:
+def _greater(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _folded(builder: Any, join: Callable[..., Any], block: Any) -> Any:
     while (half := block.type.count // 2) >= 1:
         order = ir.VectorType(ir.IntType(32), half)
         halves = (order(list(range(at, at + half))) for at in (0, half))
-        block = builder.fadd(*(builder.shuffle_vector(block, block, each) for each in halves))
+        block = join(builder, *(builder.shuffle_vector(block, block, each) for each in halves))
     return builder.extract_element(block, ir.IntType(32)(0))
 
 
@@ -222,7 +226,7 @@ sqrt = _lanewise(lambda code, a: _call(code, "sqrt", a))
 rint = _lanewise(lambda code, a: _call(code, "rint", a))
 copysign = _lanewise(lambda code, a, b: _call(code, "copysign", a, b))
 minimum = _lanewise(lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), a, b))
-maximum = _lanewise(lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b))
+maximum = _lanewise(_greater)
 #: ``2.0 ** a`` for whole-numbered doubles within 1000 of zero.
 power_of_two = _lanewise(_power_of_two)
 #: ``floor(log2(a))`` for doubles above zero.
@@ -230,7 +234,9 @@ exponent = _lanewise(_exponent)
 #: ``a`` in the lanes where ``condition`` holds and ``b`` in the others. One must be a block.
 where = _lanewise(lambda code, condition, a, b: code.select(condition, a, b))
 #: The sum of a block of doubles, always in the same order.
-lane_sum = _lanewise(_lane_sum, types.float64)
+lane_sum = _lanewise(lambda code, a: _folded(code, ir.IRBuilder.fadd, a), types.float64)
+#: The greatest of a block of doubles.
+lane_max = _lanewise(lambda code, a: _folded(code, _greater, a), types.float64)
 #: An integer whose bit ``i`` says whether ``a[i] >= b[i]``.
 at_least = _lanewise(_at_least, types.int64)
 

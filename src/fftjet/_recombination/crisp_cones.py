@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base.batches import checkpoint
 from .._base.columns import Array
-from .._compiled.elementary import TWO_PI, aligned_zeros, raised
+from .._compiled.elementary import aligned_zeros, raised, wrap_block
 from .._compiled.jit import compiled, inlined, inner, lean
 from .._compiled.simd import (
     FEW,
@@ -22,7 +22,6 @@ from .._compiled.simd import (
     load_few,
     maximum,
     multiply_add,
-    rint,
     sqrt,
     store,
     where,
@@ -211,9 +210,8 @@ def _cone(
 
 @inlined
 def _offsets(table: Array, stride: int, at: int, eta: float, phi: float) -> tuple[Any, Any]:
-    d_phi = load_few(table, PHI * stride + at) - phi
-    wrapped = multiply_add(rint(d_phi * (1 / TWO_PI)), -TWO_PI, d_phi)
-    return load_few(table, ETA * stride + at) - eta, wrapped
+    d_phi = wrap_block(load_few(table, PHI * stride + at) - phi)
+    return load_few(table, ETA * stride + at) - eta, d_phi
 
 
 @inlined
@@ -242,7 +240,8 @@ def _claim(
             value = height / (r2 + 1e-4)
         value = where(r2 < 1.0, value, 0.0)
         best, owner = load_few(table, CLAIM * stride + at), load_few(table, OWNER * stride + at)
-        store(table, OWNER * stride + at, where(value > best, seed, owner))
+        # Without the sum this would become a masked store, which is slow on AMD's processors.
+        store(table, OWNER * stride + at, where(value > best, seed, owner) + 0.0)
         store(table, CLAIM * stride + at, maximum(value, best))
         store(table, CLAIMS * stride + at, load_few(table, CLAIMS * stride + at) + value)
 

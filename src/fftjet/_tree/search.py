@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from .._base.batches import checkpoint
 from .._base.columns import Array, Rows, offsets_of, order_within, ranges, wrap_phi
-from .._compiled.branchless import select
-from .._compiled.elementary import wrap
-from .._compiled.jit import compiled, inner
+from .._compiled.branchless import lowest_bit
+from .._compiled.elementary import wrap, wrap_block
+from .._compiled.jit import compiled, inlined, inner
+from .._compiled.simd import FEW, LANES, absolute, at_least, lane_max, load_few, where
 from ..hooks._capabilities import HasReach, capability
 from ..hooks._faults import returned
 from ..hooks._protocols import Distance
 
 _PAIRS_AT_ONCE = 2**19
-_FEW_NODES = 48  # trying all of so few is faster than a search, whose branches are guessed wrong
+_FEW_NODES = 128  # trying all of so few is faster than a search, whose branches are guessed wrong
+_LANE = np.arange(float(FEW))
 
 
 class _Gathered:
@@ -33,7 +36,7 @@ class _Gathered:
 
 
 class Search:
-    """The nodes of each level of each event, in order of eta.
+    """The nodes of each level of each event, in order of eta if they are many.
 
     ``group`` numbers each node's event and level, so that an event's next level is the next
     group, and an empty group lies before and after each event.
@@ -46,8 +49,11 @@ class Search:
         self.group = nodes.owner * (self.depth + 1) + nodes["level"] + 1
         n_groups = nodes.n_lists * (self.depth + 1) + 1
         self._offsets = offsets_of(np.bincount(self.group, minlength=n_groups))
-        self._order = order_within(self._offsets, nodes["eta"])
-        self._sorted = self._offsets, self._order, nodes["eta"], nodes["phi"]
+        order = np.empty(0, np.int64)
+        if np.diff(self._offsets).max() > _FEW_NODES:
+            order = order_within(self._offsets, nodes["eta"])
+        places = (np.append(nodes[name], np.zeros(FEW)) for name in ("eta", "phi"))
+        self._sorted = self._offsets, order, *places
 
     def distances(self, first: Array, second: Array) -> Array:
         """The distance of each pair of nodes. ``first`` must not have the smaller scale."""
@@ -125,23 +131,41 @@ def _first_from(order: Array, eta: Array, start: int, stop: int, value: float) -
     return start
 
 
+@inlined
+def _offsets_from(eta: Array, phi: Array, node: int, at: int) -> tuple[Any, Any]:
+    """The distances in eta and in phi from a node to the ``FEW`` from ``at`` on."""
+    around = wrap_block(load_few(phi, at) - phi[node])
+    return absolute(load_few(eta, at) - eta[node]), absolute(around)
+
+
+@inlined
+def _closest_of_few(eta: Array, phi: Array, node: int, start: int, stop: int) -> int:
+    """The other node from ``start`` to ``stop`` that is nearest in plain eta and phi, or -1."""
+    index = load_few(_LANE, 0) + start
+    best, least = index * 0.0 - 1.0, index + np.inf
+    for at in range(start, stop, FEW):
+        along, around = _offsets_from(eta, phi, node, at)
+        squared = where(index == node, np.inf, along * along + around * around)
+        nearer = (squared < least) & (index < stop)
+        best, least = where(nearer, index, best), where(nearer, squared, least)
+        index += FEW
+    return int(lane_max(where(least == -lane_max(0.0 - least), best, -1.0)))
+
+
 @compiled
 def _closest_in_angle(offsets: Array, order: Array, eta: Array, phi: Array, groups: Array) -> Array:
     """For each node, the one of ``groups[node]`` that is nearest in plain eta and phi, or -1.
 
     It is a first guess, whose distance bounds the real search. All arrays but ``offsets`` are
-    (nodes,), and ``order`` sorts each group by eta, so that the sweep can stop early.
+    (nodes,), with ``FEW`` to spare in ``eta`` and ``phi``. ``order`` sorts each large group by eta,
+    so that the sweep can stop early.
     """
     closest = np.empty(len(groups), np.int64)
     for node in range(len(groups)):
         start, stop = offsets[groups[node]], offsets[groups[node] + 1]
         best, least = np.int64(-1), np.inf
         if stop - start <= _FEW_NODES:
-            for k in range(np.uint64(start), np.uint64(stop)):
-                squared = (eta[k] - eta[node]) ** 2 + wrap(phi[k] - phi[node]) ** 2
-                squared = select(np.int64(k) == node, np.inf, squared)
-                best, least = select(squared < least, np.int64(k), best), min(squared, least)
-            closest[node] = best
+            closest[node] = _closest_of_few(eta, phi, node, start, stop)
             continue
         middle = _first_from(order, eta, start, stop, eta[node])
         for place, end, step in ((middle, stop, 1), (middle - 1, start - 1, -1)):
@@ -176,17 +200,29 @@ def _in_boxes(
     ``groups``, ``skip`` and the reaches have one entry for each of ``nodes``. It stops before there
     are more than ``room`` pairs, and returns how many nodes are then done, and the two columns.
     """
-    first, second, count = np.empty(room, np.int64), np.empty(room, np.int64), 0
+    first, second, count = np.empty(room + 1, np.int64), np.empty(room + 1, np.int64), 0
     while done < len(nodes):
         node, start, stop = nodes[done], offsets[groups[done]], offsets[groups[done] + 1]
         if count + stop - start > room:
             break
-        for k in range(_first_from(order, eta, start, stop, eta[node] - eta_reach[done]), stop):
-            other = order[k]
-            if eta[other] > eta[node] + eta_reach[done]:
-                break
-            first[count], second[count] = node, other
-            near = abs(wrap(phi[other] - phi[node])) <= phi_reach[done]
-            count += near & (other != node) & (other != skip[done])
+        if stop - start <= _FEW_NODES:
+            for at in range(start, stop, LANES):
+                inside = 0
+                for lane in range(0, min(stop - at, LANES), FEW):
+                    along, around = _offsets_from(eta, phi, node, at + lane)
+                    near = at_least(eta_reach[done], along) & at_least(phi_reach[done], around)
+                    inside |= near << lane
+                while inside:
+                    other, inside = at + lowest_bit(inside), inside & inside - 1
+                    first[count], second[count] = node, other
+                    count += (other < stop) & (other != node) & (other != skip[done])
+        else:
+            for k in range(_first_from(order, eta, start, stop, eta[node] - eta_reach[done]), stop):
+                other = order[k]
+                if eta[other] > eta[node] + eta_reach[done]:
+                    break
+                first[count], second[count] = node, other
+                near = abs(wrap(phi[other] - phi[node])) <= phi_reach[done]
+                count += near & (other != node) & (other != skip[done])
         done += 1
     return done, first[:count], second[:count]
