@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from ._base.columns import Array, Rows
+from ._base.memory import once
 from ._definition.jet_definition import JetDefinition, resolved
 from ._particles.deposits import Deposits
 from ._particles.weighting import only, weighted
@@ -33,15 +34,15 @@ class Batch:
             given, self.kept = weighted(given, definition.weighting, Flows)
         self.definition, self.given = definition, given
 
-    @cached_property
+    @once
     def deposits(self) -> Deposits:
         return (self.given if self.kept is None else only(self.given, self.kept)).scaled()
 
-    @cached_property
+    @once
     def pileup(self) -> PileupEstimate | None:
         return estimate_pileup(self.definition, self.deposits)
 
-    @cached_property
+    @once
     def recombiner(self) -> Recombiner:
         return Recombiner(self.deposits, self.definition, self.pileup)
 

@@ -8,6 +8,8 @@ import pytest
 
 import fftjet
 from fftjet import trees
+from fftjet._base.columns import Rows
+from fftjet._tree.search import Search
 from helpers import FINE, SCALES, assert_alike, assert_identical, blob, event, flat
 
 
@@ -186,3 +188,24 @@ def test_only_a_tree_of_several_scales_tells_jets_their_distance_from_a_bifurcat
     assert_identical(
         result.jets.bifurcation_distance, result.tree[result.jets.node].bifurcation_distance
     )
+
+
+@pytest.mark.parametrize("count", [1, 2, 8, 9, 64, 65, 128, 129, 300])
+def test_the_nearest_node_is_found_among_few_and_among_many(count):
+    """Small levels are searched in vector blocks, and large ones by a sweep in eta."""
+    rng = np.random.default_rng(count)
+    eta, phi = rng.uniform(-np.pi, np.pi, (2, 2 * count))
+    nodes = Rows(np.array([0, 2 * count]), {"level": np.arange(2).repeat(count), "eta": eta})
+    search = Search(nodes.plus(phi=phi), Stretched())
+    apart = Stretched()(eta[:, None] - eta, fftjet.wrap_phi(phi[:, None] - phi), None, None)
+    np.fill_diagonal(apart, np.inf)
+    assert (search.nearest(-1)[0] == [*[-1] * count, *apart[count:, :count].argmin(axis=1)]).all()
+    np.testing.assert_allclose(search.nearest(0)[1][count:], apart[count:, count:].min(axis=1))
+
+
+class Stretched:
+    def reach(self, distance):
+        return distance / 3, distance
+
+    def __call__(self, d_eta, d_phi, _first, _second):
+        return np.hypot(3 * d_eta, d_phi)

@@ -1,10 +1,10 @@
-"""Keeping what is costly to make, within a budget of bytes."""
+"""Keeping what is costly to make: on its object, or within a budget of bytes."""
 
 from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 
 class Sized(Protocol):
@@ -13,8 +13,25 @@ class Sized(Protocol):
 
 
 T = TypeVar("T", bound=Sized)
+Value = TypeVar("Value")
 
 _MOST_ITEMS = 256
+
+
+class once(Generic[Value]):
+    """``functools.cached_property`` for the objects of a batch, which belong to one thread.
+
+    In Python 3.11 that holds one lock for all objects of a class, so threads would take turns.
+    """
+
+    def __init__(self, make: Callable[[Any], Value]) -> None:
+        self._make, self.__doc__ = make, make.__doc__
+
+    def __get__(self, owner: Any, _class: Any = None) -> Value:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        value = vars(owner)[self._make.__name__] = self._make(owner)
+        return value
 
 
 class Memory(Generic[T]):

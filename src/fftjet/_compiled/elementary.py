@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import inlined, inner
+from .jit import inlined, inner, lean
 from .simd import (
-    LANES,
+    MANY,
     absolute,
-    at_least,
     copysign,
     exponent,
-    load,
+    lane_max,
+    lane_sum,
+    load_many,
+    minimum,
     multiply_add,
     power_of_two,
     rint,
     sqrt,
-    store,
     where,
 )
 
@@ -117,19 +118,17 @@ def aligned_zeros(size: int, like: NDArray[Any]) -> NDArray[Any]:
     return buffer[skip : skip + size]
 
 
-@inner
+@lean
 def sizes(values: NDArray[Any]) -> tuple[float, bool]:
     """The sum of the values' sizes, in their own precision, and whether any is negative."""
-    lanes, negative = np.zeros(LANES, values.dtype), 0
-    whole, zero = len(values) - len(values) % LANES, load(lanes, 0)
-    partial = zero
-    for start in range(0, whole, LANES):
-        block = load(values, start)
-        partial, negative = partial + absolute(block), negative | ~at_least(block, zero)
-    store(lanes, 0, partial)
-    total = 0.0
-    for lane in range(0, LANES, 4):
-        total += (lanes[lane] + lanes[lane + 1]) + (lanes[lane + 2] + lanes[lane + 3])
+    whole, total, negative = len(values) - len(values) % MANY, 0.0, False
+    if whole:
+        lowest = load_many(values, 0)
+        partial = absolute(lowest)
+        for start in range(MANY, whole, MANY):
+            block = load_many(values, start)
+            partial, lowest = partial + absolute(block), minimum(block, lowest)
+        total, negative = lane_sum(partial), lane_max(0.0 - lowest) > 0
     for k in range(whole, len(values)):
         total, negative = total + abs(values[k]), negative | (values[k] < 0)
-    return total, negative != 0
+    return total, negative

@@ -15,7 +15,8 @@ import operator
 from collections.abc import Iterator
 from typing import Any
 
-from numba.core import codegen, compiler, types
+from numba import types
+from numba.core import codegen, compiler
 
 from .simd import Block
 

@@ -204,7 +204,7 @@ def _folded(builder: Any, join: Callable[..., Any], block: Any) -> Any:
         order = ir.VectorType(ir.IntType(32), half)
         halves = (order(list(range(at, at + half))) for at in (0, half))
         block = join(builder, *(builder.shuffle_vector(block, block, each) for each in halves))
-    return builder.extract_element(block, ir.IntType(32)(0))
+    return builder.fpext(builder.extract_element(block, ir.IntType(32)(0)), ir.DoubleType())
 
 
 def _rotation(step: int) -> Any:
@@ -233,9 +233,9 @@ power_of_two = _lanewise(_power_of_two)
 exponent = _lanewise(_exponent)
 #: ``a`` in the lanes where ``condition`` holds and ``b`` in the others. One must be a block.
 where = _lanewise(lambda code, condition, a, b: code.select(condition, a, b))
-#: The sum of a block of doubles, always in the same order.
+#: The sum of a block, always in the same order.
 lane_sum = _lanewise(lambda code, a: _folded(code, ir.IRBuilder.fadd, a), types.float64)
-#: The greatest of a block of doubles.
+#: The greatest number of a block.
 lane_max = _lanewise(lambda code, a: _folded(code, _greater, a), types.float64)
 #: An integer whose bit ``i`` says whether ``a[i] >= b[i]``.
 at_least = _lanewise(_at_least, types.int64)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.columns import Array
 from .._compiled.elementary import TWO_PI, wrap
-from .._compiled.jit import inlined, inner
+from .._compiled.jit import inlined, lean
 from .._compiled.simd import FEW, MANY, store_starts
 from .._particles.deposits import cartesian_in_place
 
@@ -48,7 +48,7 @@ def strip_of(strips: Strips, eta: float) -> float:
     )
 
 
-@inner
+@lean
 def sort_into(
     table: Array,
     starts: Array,

@@ -9,7 +9,7 @@ from .._base.columns import Array
 from .._compiled.jit import compiled
 from .._particles.deposits import Deposits
 from .fft import transforms
-from .fill import Cells, fill, places_in_row
+from .fill import Cells, fill, room_to_fill
 from .peaks import FIELDS, round_off, scan, with_room
 
 _STACK_CELLS = 2**16
@@ -85,11 +85,11 @@ def _fill_stack(
 
     Returns each event's sum of cell sizes.
     """
-    totals, in_row = np.empty(len(events)), places_in_row(cells)
+    totals, room = np.empty(len(events)), room_to_fill(cells, images)
     for k in range(len(events)):
         a, b = offsets[events[k]], offsets[events[k] + 1]
         image = images[k * rows * cells.n_phi :]
-        totals[k] = fill(cells, in_row, pt[a:b], eta[a:b], phi[a:b], image, cells.n_phi)[0]
+        totals[k] = fill(cells, room, pt[a:b], eta[a:b], phi[a:b], image, cells.n_phi)[0]
     return totals
 
 

@@ -13,7 +13,7 @@ from .._compiled.simd import (
     whole_blocks,
 )
 from .._particles.deposits import Deposits
-from .fill import Cells, fill, places_in_row
+from .fill import Cells, fill, room_to_fill
 from .filters import cascade, exact_taps
 from .peaks import FIELDS, round_off, scan, with_room
 from .rows import SHORT, Filters, Step, smooth_rows
@@ -100,13 +100,13 @@ def _diffuse(
     lines = aligned_zeros(4 * (stride + 2 * filters.halo), filters.taps)
     limits, high = np.empty(2, image.dtype), np.empty(n_rows, np.bool_)
     rows, peaks = np.empty(cells.n_eta, np.int64), np.empty(0)
-    in_row = places_in_row(cells)
+    room = room_to_fill(cells, image)
     count = len(peaks)  # not a literal 0, for which numba would compile the callees twice
     for event in events:
         a, b = offsets[event], offsets[event + 1]
         top = border  # the buffer's row that holds the grid's first
         total, first, last = fill(
-            cells, in_row, pt[a:b], eta[a:b], phi[a:b], image[top * stride :], stride
+            cells, room, pt[a:b], eta[a:b], phi[a:b], image[top * stride :], stride
         )
         if total == 0:
             continue
@@ -124,7 +124,7 @@ def _diffuse(
             if len(images):
                 for row in range(cells.n_eta):
                     for column in range(cells.n_phi):
-                        at = (top + row) * stride + in_row[column]
+                        at = (top + row) * stride + room[0][column]
                         images[event, level, row, column] = image[at]
                 continue
             n_high = 0

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.columns import Array, wrap_phi
 from .._compiled.elementary import sizes
-from .._compiled.jit import inlined, inner
+from .._compiled.jit import inlined, inner, lean
 from .._definition.settings import Grid
 
 _STRIP = 256  # deposits located at once, in a loop that vectorises
@@ -41,12 +41,15 @@ class Cells(NamedTuple):
 
 
 @inner
-def places_in_row(cells: Cells) -> Array:
-    """Where in its row each column is kept, over five turns, as phi is not yet wrapped."""
-    length, places = cells.n_phi // cells.segments, np.empty(5 * cells.n_phi, np.uint32)
-    for k in range(len(places)):
-        places[k] = k % length * cells.segments + k % cells.n_phi // length
-    return places
+def room_to_fill(cells: Cells, image: Array) -> tuple[Array, Array, Array]:
+    """Where in its row each column is kept, and the scratch that ``fill`` needs.
+
+    The columns run over five turns, as phi is not yet wrapped.
+    """
+    length, in_row = cells.n_phi // cells.segments, np.empty(5 * cells.n_phi, np.uint32)
+    for k in range(len(in_row)):
+        in_row[k] = k % length * cells.segments + k % cells.n_phi // length
+    return in_row, np.empty(2 * _STRIP, np.uint32), np.empty(4 * _STRIP, image.dtype)
 
 
 @inlined
@@ -68,19 +71,18 @@ def _locate(
         places[_STRIP + i] = np.int32(column + 2 * cells.n_phi)
 
 
-@inner
+@lean
 def fill(
-    cells: Cells, in_row: Array, pt: Array, eta: Array, phi: Array, image: Array, stride: int
+    cells: Cells, room: Any, pt: Array, eta: Array, phi: Array, image: Array, stride: int
 ) -> tuple[float, int, int]:
     """``fill`` of docs/algorithm.md: add one event's deposits to an empty image.
 
     ``pt``, ``eta`` and ``phi`` are (deposits,). ``image`` is flat, with ``stride`` cells to a row
-    and a spare row after the last. ``in_row`` is from ``places_in_row``. Returns the sum of the
+    and a spare row after the last. ``room`` is from ``room_to_fill``. Returns the sum of the
     cells' sizes, which sets the level of round-off, and the first and last row in which a smoothing
     with positive weights can leave a peak.
     """
-    places, shares = np.empty(2 * _STRIP, np.uint32), np.empty(4 * _STRIP, image.dtype)
-    above = np.uint64(stride)
+    (in_row, places, shares), above = room, np.uint64(stride)
     for start in range(0, len(pt), _STRIP):
         stop = min(start + _STRIP, len(pt))
         _locate(cells, pt[start:stop], eta[start:stop], phi[start:stop], stride, places, shares)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from functools import cached_property
 
 import numpy as np
 
 from .._base.columns import Array, Rows
+from .._base.memory import once
 from .._compiled.jit import compiled
 from ..hooks._protocols import Distance
 from .search import Search, keep_nearest
@@ -49,11 +49,11 @@ class _Tree:
     def _local(self, index: Array) -> Array:
         return np.where(index >= 0, index - self._first, -1)
 
-    @cached_property
+    @once
     def _search(self) -> Search:
         return Search(self._nodes, self._distance)
 
-    @cached_property
+    @once
     def _up(self) -> tuple[Array, Array]:
         """Each node's parent and the distance to it."""
         parent, distance = self._search.nearest(-1)
@@ -61,7 +61,7 @@ class _Tree:
             parent[distance > self._max_distance] = -1
         return parent, distance
 
-    @cached_property
+    @once
     def _down(self) -> tuple[Array, Array]:
         """Each node's nearest daughter and the distance to it."""
         parent, distance = self._up
@@ -70,20 +70,20 @@ class _Tree:
         keep_nearest(parent[linked], linked, distance[linked], daughter, bound)
         return daughter, bound
 
-    @cached_property
+    @once
     def _span(self) -> tuple[Array, Array, Array]:
         """Parent and nearest daughter, each replaced by the node if missing, and ln(s_P / s_D)."""
         above, below = (np.where(i >= 0, i, self._self) for i in (self._up[0], self._down[0]))
         scale = self._nodes["scale"]
         return above, below, np.where(above == below, np.nan, np.log(scale[above] / scale[below]))
 
-    @cached_property
+    @once
     def _branch(self) -> tuple[Array, Array]:
         """The ends of each node's run of single-daughter links."""
         parent = self._up[0]
         return _ends(parent, (parent >= 0) & (self.n_daughters[parent] == 1))
 
-    @cached_property
+    @once
     def _extent(self) -> tuple[Array, Array]:
         """Radius and separation, from the descendants at each depth in turn."""
         parent, search, level = self._up[0], self._search, self._nodes["level"]
@@ -114,7 +114,7 @@ class _Tree:
     def daughter(self) -> Array:
         return self._local(self._down[0])
 
-    @cached_property
+    @once
     def n_daughters(self) -> Array:
         return np.bincount(self._up[0] + 1, minlength=len(self._self) + 1)[1:]
 
@@ -152,7 +152,7 @@ class _Tree:
         distance: Array = np.minimum(above, below)
         return distance
 
-    @cached_property
+    @once
     def nearest_distance(self) -> Array:
         return self._search.nearest(0)[1]
 

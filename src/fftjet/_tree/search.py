@@ -52,8 +52,8 @@ class Search:
         order = np.empty(0, np.int64)
         if np.diff(self._offsets).max() > _FEW_NODES:
             order = order_within(self._offsets, nodes["eta"])
-        places = (np.append(nodes[name], np.zeros(FEW)) for name in ("eta", "phi"))
-        self._sorted = self._offsets, order, *places
+        eta, phi = (np.append(nodes[name], np.zeros(FEW)) for name in ("eta", "phi"))
+        self._sorted = self._offsets, order, eta, phi
 
     def distances(self, first: Array, second: Array) -> Array:
         """The distance of each pair of nodes. ``first`` must not have the smaller scale."""
