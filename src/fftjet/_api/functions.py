@@ -76,8 +76,9 @@ def reconstruct(
         ``constituents``
             Jets x ``{index, weight}``, with ``index`` into the event as it was passed.
         ``unclustered``, ``subtracted``
-            Four-momenta with ``scalar_pt``: what is in no jet, and what ``weights`` or pile-up
-            subtraction took away. With four-vector sums, they and the jets add up to the input.
+            Four-momenta with ``scalar_pt``: what is in no jet, and what ``weights``, a weighting
+            or area subtraction took away. With four-vector sums, they and the jets add up to the
+            input.
         ``tree``
             As from :func:`build_tree`.
         ``pileup``

@@ -59,7 +59,10 @@ def estimate_pileup(
     threads: int = 1,
     invalid: Invalid = "raise",
 ) -> ak.Array:
-    """The field ``pileup`` of :func:`reconstruct` alone, with no smoothing and no jets."""
+    """Each event's pile-up density, as in the field ``pileup`` of :func:`reconstruct`.
+
+    It finds no jets. The arguments are those of :func:`cluster`.
+    """
     if is_lazy(particles):
         options = {"threads": threads, "invalid": invalid}
         return lazily(estimate_pileup, particles, definition, weights, **options)
@@ -194,7 +197,7 @@ def weights_at(
     threads: int = 1,
     invalid: Invalid = "raise",
 ) -> ak.Array:
-    """Step 7 between the particles: which jet a deposit of 1 GeV would go to, at any place.
+    """Which jet a particle of 1 GeV would go to at each of some points, as for drawing outlines.
 
     ``points`` is events x records with ``eta`` and ``phi``, in the definition's ``coordinate``.
     They change no jet. The other arguments are those of :func:`cluster`.

@@ -27,7 +27,8 @@ from .supervision import current_guard
     "--output",
     metavar="OUT",
     required=True,
-    help="OUT.root or OUT.parquet for all events in order, or FOLDER/ for one file per input.",
+    help="Where to write the jets: one file for all events, such as jets.root or jets.parquet, or "
+    "a folder for one file per input, such as jets/.",
 )
 @input_options
 @definition_options
@@ -35,19 +36,24 @@ from .supervision import current_guard
     "--keep",
     metavar="PATTERN",
     multiple=True,
-    help='Copy further columns of the input to the output, such as MET_pt or "Muon_*". Give it '
-    "once for each. Event numbers and event weights come along without it.",
+    help='Copy further columns of the input to the output, such as MET_pt or "Muon_*". Repeat '
+    "the option for more. Event numbers and event weights are always copied.",
 )
 @click.option(
     "--flavour",
     metavar="COLLECTION",
-    help="Give each jet a flavour (5, 4, 15 or 0) by the hadrons, quarks and taus above 5 GeV in "
-    "this collection, such as GenPart. Quarks count only in events with no b or c hadron.",
+    help="Give each jet a flavour (5 for b, 4 for c, 15 for tau, else 0) from the hadrons and taus "
+    "above 5 GeV in this collection, such as GenPart. In an event with no b or c hadron, quarks "
+    "count too.",
 )
 @click.option(
-    "--constituents", is_flag=True, help="Also store constituents and unclustered energy."
+    "--constituents",
+    is_flag=True,
+    help="Also store which particles are in each jet, and the momentum that is in no jet.",
 )
-@click.option("--with-tree", is_flag=True, help="Also store the clustering tree.")
+@click.option(
+    "--with-tree", is_flag=True, help="Also store the clustering tree: the peaks at every scale."
+)
 @click.option(
     "--format",
     "kind",
@@ -59,23 +65,23 @@ from .supervision import current_guard
     metavar="N",
     type=click.IntRange(1, MAX_THREADS),
     default=1,
-    help="The threads in each process, such as 4. Default: 1.",
+    help="The number of threads in each process, such as 4. Default: 1.",
 )
 @click.option(
     "--workers",
     metavar="N",
     type=click.IntRange(1, 1024),
-    help="Run on a new local dask cluster of so many processes, such as 8.",
+    help="Run on a new local dask cluster of this many processes, such as 8.",
 )
 @click.option(
     "--scheduler",
     metavar="ADDRESS",
-    help="Run on a dask cluster of yours, such as tcp://node1:8786.",
+    help="Run on the dask cluster whose scheduler has this address, such as tcp://node1:8786.",
 )
 @click.option(
     "--force",
     is_flag=True,
-    help="Cluster again what is finished, and replace a file that is not an output of cluster.",
+    help="Redo outputs that are up to date, and replace a file even if cluster did not write it.",
 )
 @click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
 def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:

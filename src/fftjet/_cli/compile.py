@@ -16,7 +16,7 @@ from .supervision import be_quiet
 
 @click.command("compile")
 def compile_ahead() -> None:
-    """Compile everything now, for an image or a shared installation.
+    """Compile everything now, for a container image or a shared installation.
 
     It covers the presets and components of every installed plugin, in both precisions.
     """

@@ -34,19 +34,20 @@ reading_options = _all(
     click.option(
         "--collection",
         metavar="NAME",
-        help="The particles, such as PFCands, or several joined, such as Track+Tower. "
-        "Default: what the file's layout takes for a whole event.",
+        help="The collection of particles to read, such as PFCands, or several joined, such as "
+        "Track+Tower. Default: the one that holds the whole event; see: fftjet inspect FILE.",
     ),
     click.option(
         "--tree",
         metavar="NAME",
-        help="The TTree, RNTuple or HDF5 group, such as ana/tree. Default: the one with particles.",
+        help="The TTree, RNTuple or HDF5 group to read, such as ana/tree. Default: the one that "
+        "has the particles.",
     ),
     click.option(
         "--layout",
         metavar="NAME",
-        help="What the file's columns mean, such as nanoaod or flat; see: fftjet plugins layout. "
-        "Default: the layout that knows the file.",
+        help="Read the file by this experiment's conventions, such as nanoaod or flat; see: fftjet "
+        "plugins layout. Default: recognised from the file's contents.",
     ),
     click.option(
         "--unit",
@@ -57,12 +58,13 @@ reading_options = _all(
     click.option(
         "--columns",
         metavar="NAMES",
-        help="The last axis of a NumPy or HDF5 array, such as pt,eta,phi,mass.",
+        help="The names of each particle's numbers in a NumPy or HDF5 array, in order, such as "
+        "pt,eta,phi,mass.",
     ),
     click.option(
         "--any-status",
         is_flag=True,
-        help="Take all of a generator record, and not only its visible final particles.",
+        help="Read every particle of a generator record, also decayed and invisible ones.",
     ),
 )
 
@@ -71,11 +73,13 @@ input_options = _all(
     click.option(
         "--weights",
         metavar="FIELD",
-        help="A field that multiplies each particle's four-momentum, such as puppiWeight. "
-        "Not an event weight: those are copied to the output unasked.",
+        help="Multiply each particle's four-momentum by this field, such as puppiWeight. It is "
+        "not for event weights, which cluster always copies to its output.",
     ),
     click.option(
-        "--drop-invalid", is_flag=True, help="Leave out particles with a NaN or infinity."
+        "--drop-invalid",
+        is_flag=True,
+        help="Leave out particles with a NaN or infinity, which are otherwise an error.",
     ),
 )
 
@@ -85,23 +89,25 @@ definition_options = _all(
         "--radius",
         type=click.FloatRange(0.1, 1.5),
         metavar="R",
-        help="Jets like anti-kt's with this radius, such as 0.4.",
+        help="Make jets like anti-kt's with this radius, such as 0.4.",
     ),
     click.option(
         "--n-jets",
         type=click.IntRange(1),
         metavar="N",
-        help="Exactly so many jets that hold all the energy, such as 6.",
+        help="Divide all of each event's particles among exactly this many jets, such as 6.",
     ),
     click.option(
-        "--preset", metavar="NAME", help="A named definition, such as pileup; see: fftjet plugins."
+        "--preset",
+        metavar="NAME",
+        help="Use a ready-made jet definition, such as pileup; see: fftjet plugins preset.",
     ),
     click.option(
         "--definition",
         "definition_file",
         metavar="FILE.toml",
-        help="A TOML file with the keys of a jet definition, such as jets.toml. With none of "
-        "these four options, the preset is: default.",
+        help="Read the jet definition from a TOML file, such as jets.toml. Give at most one of "
+        "-R, --n-jets, --preset and --definition. With none, it is as --preset default.",
     ),
     click.option(
         "--min-pt",
@@ -118,16 +124,16 @@ definition_options = _all(
     click.option(
         "--tracks",
         metavar="FIELD",
-        help="The field that tells the weighting each track's collision (1 hard, -1 pile-up, "
-        "0 unknown), such as origin.",
+        help="For --weighting: the field that is 1 for a track of the hard collision, -1 for a "
+        "pile-up track and 0 for any other particle, such as origin.",
     ),
     click.option(
         "--observable",
         "observables",
         metavar="NAME",
         multiple=True,
-        help="Add a substructure observable to the jets, such as soft_drop. Give it once for "
-        "each; see: fftjet plugins observable.",
+        help="Add a substructure observable to the jets, such as soft_drop. Repeat the option "
+        "for more; see: fftjet plugins observable.",
     ),
 )
 

@@ -18,7 +18,10 @@ from ..hooks._specs import HOOKS
 @click.command()
 @click.argument("kind", required=False, type=click.Choice(list(HOOKS)))
 def plugins(kind: str | None) -> None:
-    """List each component, preset and layout, with its parameters and its distribution."""
+    """List the installed components, presets and layouts, with their parameters and packages.
+
+    Name a kind to list only those, as in: fftjet plugins preset.
+    """
     entries = [entry for entry in components() if kind in {None, entry.kind}]
     for heading, group in itertools.groupby(entries, lambda entry: entry.kind):
         click.secho(f"{heading}s", bold=True)

@@ -43,20 +43,20 @@ _EVENT, _SPECTRA = "fftjet show", "fftjet hist"
     "--output",
     metavar="OUT",
     required=True,
-    help="The picture or web page: OUT.png, .pdf, .svg or .html.",
+    help="Where to save the picture (.png, .pdf, .svg) or web page (.html), such as event.png.",
 )
 @click.option(
     "--event",
     metavar="N",
     type=click.IntRange(0),
     default=0,
-    help="Which event, counted from 0, such as 3. Default: 0.",
+    help="The event to draw, counted from 0, such as 3. Default: 0.",
 )
 @click.option(
     "--size",
     metavar="FIELD",
     default="pt_estimate",
-    help="The node field that sets the size of the tree's dots, such as laplacian. "
+    help="Size the dots of the clustering tree by this field of its nodes, such as laplacian. "
     "Default: pt_estimate.",
 )
 @click.option(
@@ -64,7 +64,8 @@ _EVENT, _SPECTRA = "fftjet show", "fftjet hist"
     "--color",
     "colour",
     metavar="FIELD",
-    help="The node field that colours the tree's dots, such as lifetime. Default: by jet.",
+    help="Colour the dots of the clustering tree by this field of its nodes, such as lifetime. "
+    "Default: by the jet that they belong to.",
 )
 @input_options
 @definition_options
@@ -148,7 +149,11 @@ def draw(
 @click.command()
 @click.argument("file", metavar="JETS")
 @click.option(
-    "-o", "--output", metavar="OUT", required=True, help="The picture: OUT.png, .pdf or .svg."
+    "-o",
+    "--output",
+    metavar="OUT",
+    required=True,
+    help="Where to save the picture (.png, .pdf or .svg), such as jets.png.",
 )
 @click.option(
     "--min-pt",
