@@ -126,6 +126,20 @@ def draw(axes: np.ndarray, task: Task, signal: dict, qcd: dict) -> None:
         ax.legend(frameon=False, fontsize=9, loc="upper right")
 
 
+def least_separation(preset: str, share: float) -> float:
+    """From where two particles, the softer with this share of their pt, are mostly two prongs."""
+    count = fftjet.JetDefinition.preset(preset).selector.count
+    rng, pt = np.random.default_rng(0), np.array([600 * (1 - share), 600 * share, 300])
+    centres, turns = rng.uniform(-1, 1, (2, 100, 1)), rng.uniform(0, 2 * np.pi, (100, 1))
+    for separation in np.arange(0.05, 0.3, 0.01):
+        places = np.array([0, separation, 0.4j]) * np.exp(1j * turns) + centres[0] + 1j * centres[1]
+        columns = {"pt": np.tile(pt, (100, 1)), "eta": places.real, "phi": places.imag}
+        jets = fftjet.cluster(ak.zip(columns)[:, :count], preset)
+        if ak.sum(jets.n_prongs == count) > 50:
+            return separation
+    return np.inf
+
+
 def main() -> None:
     folder, figure = folder_argument(__doc__), Figure((11, 8), layout="constrained")
     qcd = {mu: all_jets(folder, "dijet_large", mu, TASKS) for mu in (0, PILEUP)}
@@ -134,6 +148,9 @@ def main() -> None:
         report(task, signal, qcd)
         draw(axes, task, signal, qcd)
     figure.savefig(IMAGES / "two_prong.png", dpi=85)
+    for task in TASKS:
+        equal, tenth = (least_separation(task.preset, share) for share in (0.5, 0.1))
+        print(f"{task.preset} resolves {equal:.2f}, or {tenth:.2f} for a prong with a tenth")
 
 
 if __name__ == "__main__":
