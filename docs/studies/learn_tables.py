@@ -1,4 +1,4 @@
-"""Rebuild the tables that come with fftjet, from events on which no figure is reported."""
+"""Rebuild the tables that come with fftjet, from events that the main comparisons leave out."""
 
 from __future__ import annotations
 

@@ -28,6 +28,7 @@ CENTRAL, FORWARD = (0, 2.1), (2.9, 4.3)
 PATCHES = (0.35, 0.4, 0.45)
 WITH_TRACKS = ("flow with tracks", "PUPPI", "SoftKiller with zeroing")
 WITHOUT = ("flow", "pileup", "SoftKiller", "pileup_area", "area-median")
+THREE_PASSES = "pileup, three passes"
 COLUMNS = ("pt offset", "pt width", "Mass offset", "Mass width", "Efficiency", "Fakes per event")
 
 rng = np.random.default_rng(0)
@@ -65,6 +66,9 @@ def jets_by(method: str, events: ak.Array, mean: float, reach: float) -> list[ak
     if method.startswith("flow"):
         weighting = {"name": "flow", "tracks": "origin" if method in WITH_TRACKS else None}
         return [fftjet.cluster(events, fftjet.JetDefinition.cone(0.4, weighting=weighting))]
+    if method == THREE_PASSES:
+        definition = fftjet.JetDefinition.preset("pileup", iteration={"max_passes": 3})
+        return [fftjet.cluster(events, definition)]
     if method.startswith("pileup"):
         return [fftjet.cluster(events, method)]
     if method == "area-median":
@@ -153,6 +157,11 @@ def main() -> None:
         events = overlay(read(name), collisions, 140, seed=1)
         compare(label, events, 140, WITH_TRACKS + WITHOUT[:3])
     compare("Heavy ions", in_heavy_ions(top, rng), 0, WITHOUT)
+    for mean in (5, 10, 15, 20):
+        compare(f"Top pairs, {mean}", overlay(top, collisions, mean, seed=mean), mean, ["flow"])
+    for mean in (60, 200):
+        events = overlay(top, collisions, mean, seed=mean)
+        compare(f"Top pairs, {mean}", events, mean, [THREE_PASSES])
 
 
 if __name__ == "__main__":
