@@ -24,7 +24,8 @@ class NProng(CutSelector):
     in the longest run of levels on which exactly ``count`` of its descendants are hard, at the
     run's middle. They gain ``prong_lifetime``, the run's length in ln(scale). Their
     recombination scale is the distance to the nearest other prong, for a jet shape with
-    ``scale_power = 1`` to follow.
+    ``scale_power = 1`` to follow. Peaks that are nearer than their own scale have only just split,
+    from prongs that are about twice the scale apart, and get that instead.
 
     Parameters
     ----------
@@ -101,6 +102,7 @@ class NProng(CutSelector):
         )
         size = np.where(apart > 0, apart, np.inf).min(axis=2, initial=np.inf).ravel()
         rows = prongs.ravel()
+        size = np.where(size < nodes["scale"][rows], 2 * nodes["scale"][rows], size)
         if self.keep_unresolved:
             rest = ((wide >= 0) & ~np.isin(wide, wide[rows])).nonzero()[0]
             cores = rest[

@@ -168,3 +168,9 @@ def test_the_quick_look_counts_a_single_precision_particle_on_the_rim_of_the_gri
     pair = ak.values_astype(pair, np.float32)
     unscreened = fftjet.reconstruct(pair, definition).jets.scalar_pt.to_list()
     assert fftjet.cluster(pair, definition).scalar_pt.to_list() == unscreened != [[]]
+
+
+def test_prongs_nearer_than_their_scale_still_catch_their_particles():
+    """Just below a split, the peaks lie much closer together than the prongs that make them."""
+    jets = fftjet.cluster(event((200, 0, 0), (200, 0.11, 0), (200, 0.055, 0.09526)), "three_prong")
+    assert jets.scalar_pt.tolist() == [pytest.approx(600)]
