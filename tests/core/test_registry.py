@@ -1,6 +1,7 @@
 """Loading plugins, and what happens to one that is broken or breaks its contract."""
 
 import sys
+import types
 from importlib.metadata import EntryPoint
 
 import awkward as ak
@@ -68,6 +69,14 @@ for radius in (0.1, 0.3):
     print(fftjet.JetDefinition.preset("mine").membership.eta_radius)
 """)
     assert printed.split() == ["0.1", "0.3"]
+
+
+def test_a_module_registered_again_under_another_name_offers_its_new_hooks(registry):
+    plugins, module = registry(), types.ModuleType("mine")
+    plugins.add(module, "first")
+    module.fftjet_presets = fftjet.hookimpl(lambda: {"late": fftjet.JetDefinition()})
+    plugins.add(module, "second")
+    assert [entry.name for entry in plugins.entries("preset")] == ["late"]
 
 
 class Faulty:

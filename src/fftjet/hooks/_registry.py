@@ -53,8 +53,10 @@ class Registry:
                 self._manager.unregister(name=label)
             self._entries.clear()
             self.changes += 1
-            if self._manager.is_registered(plugin):
-                return
+            if self._manager.is_registered(plugin):  # under another name, which it keeps
+                label = self._manager.get_name(plugin) or label
+                name, distribution = self._origins[label]
+                self._manager.unregister(plugin)  # it may have gained hooks since
             try:
                 self._manager.register(plugin, label)
                 self._manager.check_pending()
