@@ -71,7 +71,7 @@ def test_constituents_are_the_users_own_records(nano):
     assert ak.all(parts.pdgId == 211)
 
 
-def test_the_example_processor_gives_equal_histograms_on_each_executor(nano, jets, tmp_path):
+def test_the_example_processor_gives_equal_histograms_on_each_executor(nano, events, tmp_path):
     script, printed = ROOT / "docs" / "examples" / "coffea_processor.py", set()
     for executor in ("iterative", "futures", "dask"):
         done = subprocess.run(
@@ -84,6 +84,7 @@ def test_the_example_processor_gives_equal_histograms_on_each_executor(nano, jet
         assert done.returncode == 0, done.stderr
         printed.add(done.stdout[done.stdout.index("jets:") :])
     (text,) = printed
+    jets = fftjet.cluster(events, fftjet.JetDefinition.cone(0.4))
     kept = jets[(jets.pt > 30) & (abs(jets.eta) < 2.5) & (jets.deltaR(jets[:, 0]) > 0.4)]
     assert text.startswith(f"jets: {ak.count(kept.pt)} in 12 events")
 

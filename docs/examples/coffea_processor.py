@@ -54,7 +54,7 @@ if __name__ == "__main__":
     fileset = {"sample": {"files": dict.fromkeys(arguments.files, "Events")}}
     with executor_for(arguments.executor) as executor:
         run = processor.Runner(executor, schema=PFNanoAODSchema, chunksize=arguments.chunk)
-        result = run(fileset, processor_instance=Jets(fftjet.JetDefinition()))
+        result = run(fileset, processor_instance=Jets(fftjet.JetDefinition.cone(0.4)))
     jets, events = (int(result[name].sum(flow=True)) for name in ("pt", "count"))
     print(f"jets: {jets} in {events} events")
     print("pt:", result["pt"].values(), "per event:", result["count"].values())

@@ -162,7 +162,7 @@ def test_inspect_gives_a_command_that_works(command, few):
     assert "Warning" not in command(*shlex.split(said.splitlines()[-1])[1:]).stderr
     own = command("inspect", "jets.root").stdout
     assert "jets of 4 events" in own
-    assert all(line in own for line in fftjet.JetDefinition().to_toml().splitlines())
+    assert all(line in own for line in fftjet.JetDefinition.cone(0.4).to_toml().splitlines())
 
 
 def test_inspect_of_other_files(command, few):

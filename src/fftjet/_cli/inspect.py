@@ -167,6 +167,7 @@ def _how_to_cluster(source: Source, request: Request, given: str) -> Iterator[st
 def _command(request: Request, given: str) -> str:
     output = "jets.root" if Path(given).name != "jets.root" else "clustered.root"
     words = ["fftjet", "cluster", f"./{given}" if given.startswith("-") else given, "-o", output]
+    words += ["-R", "0.4"]
     for option in ("collection", "tree", "layout", "unit", "columns"):
         if (value := getattr(request, option)) is not None:
             words += [f"--{option}", value]

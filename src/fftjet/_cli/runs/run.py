@@ -195,7 +195,8 @@ class Run:
 
 
 def _counted(totals: tuple[int, int]) -> str:
-    return f"{totals[0]} events, {totals[1]} jets"
+    events, jets = totals
+    return f"{events} event{'s' * (events != 1)}, {jets} jet{'s' * (jets != 1)}"
 
 
 def parts_folder(output: str) -> Path:
