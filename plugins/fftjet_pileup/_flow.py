@@ -5,6 +5,8 @@ Arrays here are events x rows x columns on a coarse grid, and each event is work
 
 from __future__ import annotations
 
+import functools
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +34,7 @@ class Flow(NamedTuple):
     sigma: Array  # by event: the standard deviation of the energy in a unit area, at the mean
 
 
+@functools.lru_cache(16)
 def gaussian_window(size: int, width: float, *, periodic: bool = False) -> Array:
     """The matrix that smooths one axis, with 1 on its diagonal. ``width`` is in eta or phi."""
     apart = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
@@ -83,14 +86,20 @@ def _quantiles(
 
 def _of_rows(values: Array, valid: Array, *quantiles: float) -> list[Array]:
     """Quantiles of the valid values along the last axis; zero where there are none."""
-    ordered, count = np.sort(np.where(valid, values, 1e300)), valid.sum(axis=-1, keepdims=True)
-    found = []
-    for quantile in quantiles:
-        place = quantile * np.maximum(count - 1, 0)
-        low, high = (
-            np.take_along_axis(ordered, at(place).astype(int), -1) for at in (np.floor, np.ceil)
-        )
-        found.append(np.where(count > 0, low + (high - low) * (place % 1), 0)[..., 0])
+    ordered, count = np.sort(np.where(valid, values, 1e300)), valid.sum(axis=-1)
+    return [_between(ordered, count, float(quantile)) for quantile in quantiles]
+
+
+@fftjet.compiled
+def _between(ordered: Array, count: Array, quantile: float) -> Array:
+    """The quantile of the first (events, rows) ``count`` of (events, rows, values) ``ordered``."""
+    found = np.zeros(count.shape)
+    for event in range(count.shape[0]):
+        for row in range(count.shape[1]):
+            if count[event, row]:
+                place = quantile * (count[event, row] - 1)
+                low, high = ordered[event, row, int(place)], ordered[event, row, math.ceil(place)]
+                found[event, row] = low + (high - low) * (place % 1)
     return found
 
 

@@ -85,6 +85,7 @@ def threads():
     helper.join()
     rows = [("default", one / two), ("default, as two processes", one / apart)]
     for name, each in ({"cone(0.4)": CONE} | OTHERS).items():
-        some = events[: 20 if name == "magnetic" else 400]
-        rows.append((name, np.divide(*microseconds(1, ours(some, each), ours(some, each, 2)))))
+        some = events[: 100 if name == "magnetic" else 1000]
+        jobs = ours(some, each), ours(some, each, 2)
+        rows.append((name, np.divide(*microseconds(1, *jobs, rounds=7))))
     table("Two threads at pile-up 60", ("Preset", "Times one thread"), rows)

@@ -29,10 +29,10 @@ _BUILT_IN = (
     "np_arange.", "ol_min.", "ol_max.", "ol_int.",
 )  # fmt: skip
 
-# Closures, ``with`` blocks, arithmetic on whole arrays, and numba's own kind of inlining.
+# Closures, ``with`` blocks, whole-array arithmetic, numba's own inlining, and ``inspect_types``.
 _UNUSED_PASSES = {
     "inline_closure_likes", "with_lifting", "nopython_rewrites", "inline_inlinables",
-    "inline_overloads",
+    "inline_overloads", "annotate_types",
 }  # fmt: skip
 _OPERATORS = (
     "add", "sub", "mul", "truediv", "floordiv", "mod", "iadd", "and_", "or_", "neg",

@@ -43,7 +43,8 @@ class Diffusion:
                 padding = len(values) + 1 == longest <= SHORT + 1
                 layout[axis, level] = len(taps), len(values) - 1 + padding, spacing
                 taps.extend([*values, *[0.0] * padding])
-        self._short = True if (layout[:, :, 1] <= SHORT).all(axis=0).any() else None
+        # Code for each length is slow to compile, and pays only where there are many levels.
+        self._short = True if (layout[:, :, 1] <= SHORT).all(axis=0).sum() > 1 else None
         # Energy beyond the margin had to travel there, and would have to travel back by the end.
         bridges = variances[:, 0] * (1 - variances[:, 0] / variances[0, 0])
         margins = np.array([len(exact_taps(variance, tolerance)) + 1 for variance in bridges])

@@ -115,7 +115,7 @@ class Step(NamedTuple):
 def smooth_rows(filters: Filters, step: Step, cells: Cells, arrays: Any, short: Any) -> None:
     """``_rows``, which is a quarter faster where the compiler knows both filters' reach.
 
-    ``short`` is None if no level has such filters, and their code is then not compiled.
+    If ``short`` is None, that code is neither used nor compiled.
     """
     reach = filters.along_eta[step.level, 1], filters.along_phi[step.level, 1]
     if short is not None and reach[0] == reach[1]:
