@@ -21,7 +21,7 @@ _HARDER = np.subtract.outer(np.arange(_BINS), np.arange(_BINS)).T * _STEP
 _TAIL = np.where(_HARDER > 0, 0.1 * np.exp(-3.5 * _HARDER), _HARDER == 0)
 _TAIL /= _TAIL.sum(axis=1, keepdims=True)
 _NEGLIGIBLE = 1e-3  # GeV: a softer deposit must not mark the detector as seen
-_EVENTS_AT_ONCE = 32  # whose grids fit in the cache
+_EVENTS_AT_ONCE = 64  # whose grids fit in the cache. With fewer, threads would queue for the GIL.
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -29,7 +29,7 @@ _FRACTION = (_STEPS * 2**0.5 + 0.5) % 1  # spreads the points over the pile-up's
 
 #: The energy of the points, in GeV, where no pile-up says what is typical.
 PROBE_PT = 1.0
-_JETS_AT_ONCE = 256
+_JETS_AT_ONCE = 512
 
 # A shape has a long tail if it is below the first of these shares of its central value at half
 # its reach. Its box is then halved until the shape is above the second at half of what is left.
