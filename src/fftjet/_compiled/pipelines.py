@@ -68,15 +68,15 @@ class Part(Whole):
         return super().compile_extra(func)
 
 
-class _Final(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Code that is optimised once, as a whole, and not first function by function."""
+class _Draft(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is neither optimised nor loaded.
+
+    A function that Python calls must not skip even the first of these steps: it would go on
+    counting references to arrays inside its loops, and those would not vectorise.
+    """
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._final_module.data_layout
-
-
-class _Draft(_Final):
-    """Code that is neither optimised nor loaded."""
 
     def _optimize_final_module(self) -> None:
         pass
@@ -111,9 +111,8 @@ def _drafted_built_ins(generator: Any) -> Iterator[None]:
     usual = generator.create_library
 
     def create_library(name: str) -> Any:
-        if not _CAN_SKIP:
-            return usual(name)
-        return (_Draft if name.startswith(_BUILT_IN) else _Final)(generator, name)
+        is_helper = _CAN_SKIP and name.startswith(_BUILT_IN)
+        return _Draft(generator, name) if is_helper else usual(name)
 
     generator.create_library = create_library
     try:
