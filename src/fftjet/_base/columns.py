@@ -40,7 +40,9 @@ def ranges(starts: Array, counts: Array) -> Array:
 @compiled
 def order_within(offsets: Array, key: Array) -> Array:
     """The stable order of rising ``key`` (items,), which has no NaN, within each list."""
-    order = np.arange(len(key))
+    order = np.empty(len(key), np.int64)
+    for item in range(len(key)):  # np.arange is slow to compile
+        order[item] = item
     for group in range(len(offsets) - 1):
         start, stop = offsets[group], offsets[group + 1]
         if stop - start <= 400:  # counting the smaller keys has no branch to guess wrong

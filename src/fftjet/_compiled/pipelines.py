@@ -47,7 +47,9 @@ class Whole(compiler.Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> Any:
         (pipeline,) = super().define_pipelines()
         if self.state.func_id.modname.startswith("fftjet."):
-            pipeline.passes = [p for p in pipeline.passes if p[0].name() not in _UNUSED_PASSES]
+            # The last marks where each variable dies, which only counted references need.
+            unused = _UNUSED_PASSES | (set() if self.state.flags.nrt else {"ir_legalization"})
+            pipeline.passes = [p for p in pipeline.passes if p[0].name() not in unused]
             pipeline.finalize()
         return [pipeline]
 
@@ -68,12 +70,24 @@ class Part(Whole):
         return super().compile_extra(func)
 
 
-class _Draft(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Code that is neither optimised nor loaded.
+class _Final(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code for Python to call. Its wrapper, which runs once a call, is spared a first optimisation.
 
-    A function that Python calls must not skip even the first of these steps: it would go on
-    counting references to arrays inside its loops, and those would not vectorise.
+    The function itself needs that, or its loops would count references and not vectorise.
     """
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._final_module.data_layout
+        if module.name != "wrapper":
+            super()._optimize_functions(module)
+
+
+class _Draft(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is neither optimised nor loaded, and needs no wrapper for C."""
+
+    def add_ir_module(self, module: Any) -> None:
+        if module.name != "cfunc_wrapper":
+            super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._final_module.data_layout
@@ -111,8 +125,9 @@ def _drafted_built_ins(generator: Any) -> Iterator[None]:
     usual = generator.create_library
 
     def create_library(name: str) -> Any:
-        is_helper = _CAN_SKIP and name.startswith(_BUILT_IN)
-        return _Draft(generator, name) if is_helper else usual(name)
+        if not _CAN_SKIP:
+            return usual(name)
+        return (_Draft if name.startswith(_BUILT_IN) else _Final)(generator, name)
 
     generator.create_library = create_library
     try:

@@ -82,10 +82,10 @@ def _arranged(
     make threads queue.
     """
     n_levels, width = len(min_magnitude), peaks.shape[1] - _ETA
-    group, ends = np.full(len(peaks), -1), np.zeros(n_events * n_levels + 2, np.int64)
+    group, ends = np.empty(len(peaks), np.int64), np.zeros(n_events * n_levels + 2, np.int64)
     for k in range(len(peaks)):
         level = int(peaks[k, _LEVEL])
-        unit[k] = max(unit[k], least_unit[level])
+        unit[k], group[k] = max(unit[k], least_unit[level]), -1
         if peaks[k, _MAGNITUDE] > min_magnitude[level] and peaks[k, _HEIGHT] > min_pt * unit[k]:
             group[k] = int(peaks[k, _EVENT]) * n_levels + level
             ends[group[k] + 2] += 1
