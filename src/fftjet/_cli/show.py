@@ -83,6 +83,8 @@ def show(file: str, output: str, event: int, size: str, colour: str | None, **gi
         particles, label = _one_event(file, places, chosen_request(given, definition.fields), event)
         particles = _as_clustered(particles, definition, given, file, event)
         title = f"{Path(file).name}, event {event}"
+        if given["radius"] or given["preset"]:
+            title += f", R = {given['radius']:g}" if given["radius"] else f", {given['preset']}"
         draw(particles, definition, temporary, title, size=size, colour=colour)
     click.echo(f"{output}: event {event} of {label}")
 
@@ -168,7 +170,8 @@ def hist(file: str, output: str, min_pt: float, force: bool) -> None:
     with _picture(output, _IMAGES, _SPECTRA) as temporary:
         result = files.read_result(file)
         jets, weights = result["jets"], result[WEIGHT] if WEIGHT in result.fields else None
-        figure = plot.spectra(jets[jets.pt >= min_pt], title=Path(file).name, weights=weights)
+        title = Path(file).name + f", jets above {min_pt:g} GeV" * (min_pt > 0)
+        figure = plot.spectra(jets[jets.pt >= min_pt], title=title, weights=weights)
         _save(figure, temporary, _SPECTRA)
     weighted = "" if weights is None else f", weighted by {WEIGHT}"
     click.echo(f"{output}: the jets of {len(jets)} events{weighted}")

@@ -15,6 +15,7 @@ from ._labels import label_places
 from ._mapping import RAMP, Mapped, mapped
 from ._scene import COLOURS, FAINT_BELOW, GREY, Scene, columns, links
 
+_SCALE = "smoothing width (scale)"
 _LABEL_INCHES = np.array([0.66, 0.19])
 
 
@@ -98,7 +99,7 @@ def counts(tree: ak.Array, *, ax: Any = None) -> Any:
 
     Peaks merge as the scale grows. But their number can also rise, because wider smoothing adds
     up soft particles until they pass the cut on a peak's pt. Where it does, a second line counts
-    only the peaks that go back to the smallest scale.
+    only the peaks that the smallest scale has too.
     """
     nodes = columns(tree)
     ax = ax or new_figure(6, 3.5).subplots()
@@ -109,10 +110,13 @@ def counts(tree: ak.Array, *, ax: Any = None) -> Any:
     (every,) = ax.step(levels, found, "o-", **style)
     if (np.diff(found) > 0).any() and {"node", "parent"} <= nodes.keys():
         lasting = np.bincount(level[_from_the_start(nodes, level)], minlength=len(levels))
-        every.set(color="#aaaaaa", label="all: wider smoothing lifts soft clumps over the pt cut")
-        ax.step(levels, lasting, "o-", label="those that go back to the smallest scale", **style)
+        every.set(
+            color="#aaaaaa", label="all peaks; wider smoothing lifts soft ones over the pt cut"
+        )
+        ax.step(levels, lasting, "o-", label="peaks that the narrowest smoothing has too", **style)
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9, borderpad=0)
-    ax.set(xscale="log", xlabel="scale", ylabel="peaks", ylim=(0, found.max(initial=0) * 1.1 + 1))
+    ax.set(xscale="log", xlabel=_SCALE, ylabel="peaks")
+    ax.set_ylim(0, found.max(initial=0) * 1.1 + 1)
     ax.yaxis.get_major_locator().set_params(integer=True)
     _plain_log(ax.xaxis)
     return ax
@@ -175,7 +179,7 @@ def _tree(
     ticks = np.geomspace(low * 1.05, high / 1.05, 4 if len(scales) != 1 else 1)
     ax.set_zticks(np.log(ticks), [f"{tick:.2g}" for tick in ticks])
     ax.set(xlim=(nodes["eta"].min(initial=-1) - 0.5, nodes["eta"].max(initial=1) + 0.5))
-    ax.set(ylim=(-np.pi, np.pi), zlim=np.log([low, high]), xlabel="η", ylabel="φ", zlabel="scale")
+    ax.set(ylim=(-np.pi, np.pi), zlim=np.log([low, high]), xlabel="η", ylabel="φ", zlabel=_SCALE)
     ax.locator_params(axis="x", nbins=5, integer=True)
     ax.set_yticks([-2, 0, 2])
     ax.view_init(18, -58)
@@ -222,7 +226,9 @@ def overview(
     scene, figure = Scene.of(particles, definition), new_figure(14, 6, title)
     marks = _marks(columns(scene.tree), size, colour)
     left, right = figure.subfigures(1, 2, width_ratios=(1.8, 1))
-    _event(scene, left.subplots())
+    ax = _event(scene, left.subplots())
+    ax.set_title("Jets and their particles; grey dots are in no jet", size=11)
+    right.suptitle("Peaks at each smoothing width; lines show them merge", size=11)
     cells = right.add_gridspec(2, 2, height_ratios=(4, 1), width_ratios=(1, 0.08))
     ax = right.add_subplot(cells[0, 0], projection="3d")
     _tree(scene.nodes, trees.scales(scene.tree), ax, *marks).set_xlabel(scene.coordinate)
@@ -230,5 +236,7 @@ def overview(
     if len(scene.jets["pt"]):
         ax.axvline(scene.scale, color=GREY, linestyle="--", linewidth=1)
         side = "right" if scene.scale**2 > np.prod(ax.get_xlim()) else "left"
-        ax.annotate(" jets found here ", (scene.scale, 0), ha=side, va="bottom", size=8, c=GREY)
+        ax.annotate(
+            " first search for jets ", (scene.scale, 0), ha=side, va="bottom", size=8, c=GREY
+        )
     return figure

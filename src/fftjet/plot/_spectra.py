@@ -70,6 +70,8 @@ def spectra(jets: ak.Array, *, title: str | None = None, weights: Any = None) ->
         mplhep.histplot(filled, ax=ax, yerr=np.sqrt(filled.variances()), flow="none")
         unit = unit if weights is None else f"weighted {unit}"
         ax.set(xlabel=label, ylabel=unit, xlim=axis.edges[[0, -1]])
+        if values is count:
+            ax.xaxis.get_major_locator().set_params(integer=True)
         positive = filled.values()[filled.values() > 0]
         if "GeV" in label and len(positive):
             ax.set_yscale("log")
