@@ -125,7 +125,8 @@ definition_options = _all(
         "--tracks",
         metavar="FIELD",
         help="For --weighting: the field that is 1 for a track of the hard collision, -1 for a "
-        "pile-up track and 0 for any other particle, such as origin.",
+        "pile-up track and 0 for any other particle, such as origin. Default: no tracks are used, "
+        "even if the file has them.",
     ),
     click.option(
         "--observable",

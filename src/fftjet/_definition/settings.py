@@ -24,8 +24,8 @@ MAX_PASSES = 1000
 class Grid(Validated):
     """The cells on which the energy flow is discretised.
 
-    Cells should be at most two thirds of the smallest smoothing width. No guard band is needed:
-    eta never wraps.
+    For the most exact peaks, keep cells below two thirds of the smallest smoothing width. The
+    default kernel also works on coarser ones.
 
     Parameters
     ----------
@@ -175,7 +175,7 @@ class Scaling(Validated):
 
 @dataclass(frozen=True, kw_only=True)
 class Iteration(Validated):
-    """Repeats steps 7 and 8 of the paper, each pass starting from the jets of the last.
+    """Shares out the particles again and again, each pass starting from the jets of the last.
 
     Parameters
     ----------

@@ -139,8 +139,8 @@ def example(name: str = "ttbar") -> Path:
 
     All are from PYTHIA 8.317 at 13.6 TeV: the visible final particles with pt > 0.2 GeV and
     ``abs(eta) < 4.7``, as the collection ``Particle``. To keep the files small they are rounded,
-    the default to four digits and the others to three. Those also have each particle's ``charge``,
-    and ``docs/examples/make_data.py`` made them.
+    the default to four digits and the others to three. The others, which
+    ``docs/examples/make_data.py`` made, also have each particle's ``charge``.
 
     Parameters
     ----------

@@ -152,7 +152,8 @@ class Explained:
         if collections_in(name for name, kind in self.table.kinds.items() if not kind.shape):
             fix = "If its entries are particles, read it with pandas and pass the frame to fftjet"
             return f"{fault}, only single ones. {fix}"
-        return f"{fault}; it has {brief(', '.join([*self.table.kinds, *self.table.others]), 200)}"
+        names = brief(", ".join([*self.table.kinds, *self.table.others]), 200)
+        return f"{fault}; it has {names}. A layout plugin can give other names their meaning"
 
 
 def _collections(table: Table, names: dict[str, str]) -> tuple[dict[str, Collection], list[str]]:
