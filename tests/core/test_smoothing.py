@@ -220,3 +220,18 @@ def test_the_probes_of_a_kernel_have_every_field_that_is_read(monkeypatch):
     )
     response.KernelResponse(fftjet.JetDefinition().grid, DiscreteGaussian(), (0.15,))
     assert min(widths) > FIELDS.index("height")
+
+
+@pytest.mark.parametrize(("precision", "tolerance"), [("single", 2e-6), ("double", 1e-10)])
+@pytest.mark.parametrize(
+    "scales", [[0.1, 0.3, 0.399, 0.4], [0.2, 0.99, 1.0], {"min": 0.1, "max": 0.5, "count": 200}]
+)
+def test_close_scales_need_no_far_particles_to_be_right(scales, precision, tolerance):
+    """Only the rows near particles are smoothed, and a small step's filter reaches far."""
+    grid = {"n_eta": 384, "eta_min": -4.8, "eta_max": 4.8, "n_phi": 256}
+    definition = {"scales": scales, "grid": grid, "precision": precision}
+    alone, framed = (
+        fftjet.build_tree(event((100, 0.01, 0.3), *far), definition)
+        for far in ([], [(1e-12, -4.7, 3), (1e-12, 4.7, 3)])
+    )
+    np.testing.assert_allclose(alone.pt_estimate, framed.pt_estimate, rtol=tolerance)

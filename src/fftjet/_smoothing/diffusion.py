@@ -14,7 +14,7 @@ from .._compiled.simd import (
 )
 from .._particles.deposits import Deposits
 from .fill import Cells, fill, room_to_fill
-from .filters import cascade, exact_taps
+from .filters import cascade, margins
 from .peaks import FIELDS, round_off, scan, with_room
 from .rows import SHORT, Filters, Step, smooth_rows
 
@@ -45,15 +45,13 @@ class Diffusion:
                 taps.extend([*values, *[0.0] * padding])
         # Code for each length is slow to compile, and pays only where there are many levels.
         self._short = True if (layout[:, :, 1] <= SHORT).all(axis=0).sum() > 1 else None
-        # Energy beyond the margin had to travel there, and would have to travel back by the end.
-        bridges = variances[:, 0] * (1 - variances[:, 0] / variances[0, 0])
-        margins = np.array([len(exact_taps(variance, tolerance)) + 1 for variance in bridges])
+        beyond = margins(variances[::-1, 0], both[0], tolerance)[::-1].copy()
         layout[1, :, 2] *= cells.segments
         eta_reach, phi_reach = (layout[:, :, 1] * layout[:, :, 2]).max(axis=1).tolist()
-        border = int(margins.max() + 4 * layout[0, :, 2].max()) + 2 * eta_reach + 1
+        border = int(beyond.max() + 4 * layout[0, :, 2].max()) + 2 * eta_reach + 1
         # Rows a power of two apart would compete for the same places in the cache.
         sizes = border, whole_blocks(phi_reach) + LANES, whole_blocks(cells.n_phi) + GROUP
-        self._filters = Filters(np.array(taps, dtype), layout[0], layout[1], margins, *sizes)
+        self._filters = Filters(np.array(taps, dtype), layout[0], layout[1], beyond, *sizes)
 
     def run(
         self,

@@ -72,3 +72,26 @@ def _fitted(
         return None
     taps = np.concatenate([[1 - 2 * outer.sum()], outer])
     return (taps, spacing) if np.abs(_response(taps, u)).max() <= 1 + 1e-9 else None
+
+
+def margins(variances: Array, steps: list[tuple[Array, int]], tolerance: float) -> Array:
+    """For each of the rising variances, how many cells past the last deposit must be smoothed.
+
+    Energy beyond that had to travel there, and would have to travel back by the last step. Both
+    journeys are Gaussian, unless little variance is left for the second: the spaced taps of a
+    small step reach much further. So the way back is also worked out from the taps themselves.
+    """
+    bridges = variances * (1 - variances / variances[-1])
+    needed = np.array([len(exact_taps(variance, tolerance)) + 1 for variance in bridges])
+    widest = exact_taps(variances[-1], tolerance / 10)
+    back = np.pad([1.0], 2 * len(widest))  # all later steps in one
+    for level in range(len(steps) - 2, -1, -1):
+        taps, spacing = steps[level + 1]
+        spaced = np.zeros(2 * spacing * (len(taps) - 1) + 1)
+        spaced[::spacing] = *taps[:0:-1], *taps
+        back = np.convolve(back, spaced)[len(spaced) // 2 :][: len(back)]
+        there = exact_taps(variances[level], tolerance / 10)
+        both = there * np.abs(back[len(back) // 2 :][: len(there)])
+        lost = both[::-1].cumsum() > tolerance * widest[0]
+        needed[level] = max(needed[level], lost.sum() + 2)
+    return needed
