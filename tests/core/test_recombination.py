@@ -254,3 +254,21 @@ def test_a_seed_of_negative_pt_is_iterated_like_any_other():
     particles, keys = event((50, 0, 0), (10, -0.2, 0)), {"iteration": {"max_passes": 5}}
     (jet,) = fftjet.recombine(particles, given, keys).jets
     assert (jet.scalar_pt, jet.passes) == (60, 3)
+
+
+@pytest.mark.parametrize(("scale", "power"), [(1e-100, 4), (1e100, -4), (5e-324, 1)])
+def test_a_cone_whose_radius_underflows_takes_only_what_is_on_its_axis(scale, power):
+    definition = {"membership": CONE | {"scale_power": power}}
+    axes = seeds((0, 0), recombination_scale=np.array([scale]))
+    result = fftjet.recombine(event((10, 0, 0), (20, 0.1, 0)), axes, definition)
+    assert result.jets.scalar_pt.tolist() == [10]
+
+
+def test_a_cone_whose_radius_overflows_takes_everything():
+    definition = {
+        "membership": CONE | {"scale_power": 4},
+        "background": {"name": "constant", "value": 0},
+    }
+    axes = seeds((0, 0), recombination_scale=np.array([1e100]))
+    result = fftjet.recombine(event((10, 0, 0), (20, 4, 3)), axes, definition)
+    assert result.jets.scalar_pt.tolist() == [30]

@@ -53,6 +53,7 @@ from .strips import (
 )
 
 LAWS = ("1 - r", "1 - r^2", "1 / (r^2 + 1e-4)")
+_LARGEST = 1e50  # radius. One of zero or infinity would lead to NaN, and that to a wild index.
 # A seed's cone in one pass: its axis, one over each radius, and the factor on its law.
 _Cone = tuple[float, float, float, float, float]
 
@@ -202,7 +203,8 @@ def _cone(
     _, height, eta_radius, phi_radius, power = form
     scale = course[seed, course_of.SCALE]
     factor = raised(scale, power)
-    per_eta, per_phi = 1 / (eta_radius * factor), 1 / (phi_radius * factor)
+    per_eta = 1 / min(max(eta_radius * factor, 1 / _LARGEST), _LARGEST)
+    per_phi = 1 / min(max(phi_radius * factor, 1 / _LARGEST), _LARGEST)
     height *= per_eta * per_phi * course[seed, course_of.PRIOR]
     eta, phi = course[seed, course_of.ETA], course[seed, course_of.PHI]
     return eta, phi, per_eta / size, per_phi / size, height
