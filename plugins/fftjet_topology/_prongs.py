@@ -24,8 +24,8 @@ class NProng(CutSelector):
     in the longest run of levels on which exactly ``count`` of its descendants are hard, at the
     run's middle. They gain ``prong_lifetime``, the run's length in ln(scale). Their
     recombination scale is the distance to the nearest other prong, for a jet shape with
-    ``scale_power = 1`` to follow. Peaks that are nearer than their own scale have only just split,
-    from prongs that are about twice the scale apart, and get that instead.
+    ``scale_power = 1`` to follow. Peaks that are nearer than their own width have only just split,
+    from prongs that are about twice that width apart, and get this instead.
 
     Parameters
     ----------
@@ -102,7 +102,8 @@ class NProng(CutSelector):
         )
         size = np.where(apart > 0, apart, np.inf).min(axis=2, initial=np.inf).ravel()
         rows = prongs.ravel()
-        size = np.where(size < nodes["scale"][rows], 2 * nodes["scale"][rows], size)
+        width = _width(nodes, rows)
+        size = np.where(size < width, 2 * width, size)
         if self.keep_unresolved:
             rest = ((wide >= 0) & ~np.isin(wide, wide[rows])).nonzero()[0]
             cores = rest[
@@ -148,6 +149,15 @@ class NProng(CutSelector):
             drift, subjets = _course(nodes, hard, wide[hard], *runs)
             traits |= {"prong_total": total[good], "prong_drift": drift, "prong_subjets": subjets}
         return prongs[good], traits
+
+
+def _width(nodes: Nodes, rows: Array) -> Array:
+    """Each node's scale, or less if its curvature shows that the kernel is narrower than that."""
+    curvature = -(nodes["hessian_eta_eta"][rows] + nodes["hessian_phi_phi"][rows]) / 2
+    width: Array = (
+        np.maximum(curvature / nodes["magnitude"][rows], nodes["scale"][rows] ** -2) ** -0.5
+    )
+    return width
 
 
 def _course(

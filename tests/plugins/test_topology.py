@@ -174,3 +174,26 @@ def test_prongs_nearer_than_their_scale_still_catch_their_particles():
     """Just below a split, the peaks lie much closer together than the prongs that make them."""
     jets = fftjet.cluster(event((200, 0, 0), (200, 0.11, 0), (200, 0.055, 0.09526)), "three_prong")
     assert jets.scalar_pt.tolist() == [pytest.approx(600)]
+
+
+def test_prongs_get_their_distance_whatever_the_kernels_width():
+    selector = {"name": "n_prong", "merge": False}
+    for width in (1, 0.1):
+        kernel = {"name": "discrete_gaussian", "width": width}
+        scales = {"min": 0.03 / width, "max": 0.4 / width, "count": 16}
+        prongs = picked(event((200, 0, 1), (150, 0.3, 1)), selector, scales, kernel=kernel)
+        assert prongs.recombination_scale.tolist() == pytest.approx([0.3, 0.3], abs=0.01)
+
+
+def test_screening_keeps_a_candidate_that_the_nearest_fill_lifts_over_the_cut():
+    pair = event((68.45715, -4.50314, 2.00211), (57.95353, -4.08823, 1.57224))
+    definition = {
+        "scales": [0.4, 0.32],
+        "grid": {"n_eta": 200, "n_phi": 128, "eta_min": -4.8, "eta_max": 4.8, "fill": "nearest"},
+        "selector": {
+            "name": "n_prong",
+            "keep_unresolved": True,
+            "cuts": {"pt_estimate": {"min": 100}},
+        },
+    }
+    assert len(fftjet.cluster(pair, definition)) == 1

@@ -23,7 +23,7 @@ def promising(
 ) -> Array:
     """The events that may have a peak with this pt estimate at the largest scale."""
     events, fine = np.arange(deposits.n_events), definition.grid
-    if smoother.widths is None or fine.power != 1 or pt <= 0:
+    if smoother.widths is None or fine.power != 1 or fine.fill != "linear" or pt <= 0:
         return events
     d_eta, d_phi = smoother.widths[0] / _CELLS_PER_WIDTH
     rows = math.ceil((fine.eta_max - fine.eta_min) / d_eta) + 4  # so that no top is on the edge
