@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import awkward as ak
@@ -97,6 +96,7 @@ class _Estimate:
             np.concatenate, zip(*parts, strict=True)
         )
         self._rho, self._spectrum = rho, spectrum
+        self._carried: Array | None = None
         self._sigma = sigma[:, None] * np.sqrt(rho / np.maximum(mean, 1e-300)[:, None])
         kept = np.maximum(1 - settings.underlying / np.maximum(mean, 1e-300), 0) * settings.factor
         self._membership = spectrum * (kept[:, None, None] / (_STEP * _ENERGIES))
@@ -153,12 +153,9 @@ class _Estimate:
         at, harder = (row + (up > 0.5)) * _BINS + softer, place - softer
         return self._membership.take(at) * (1 - harder) + self._membership.take(at + 1) * harder
 
-    @cached_property
-    def _carried(self) -> Array:
-        """For each event and row, the energy in all bins up to each."""
-        return (self._spectrum * _ENERGIES).cumsum(axis=2).ravel()
-
     def energy_quantile(self, event: Array, eta: Array, fraction: Array) -> Array:
+        if self._carried is None:  # for each event and row, the energy in all bins up to each
+            self._carried = (self._spectrum * _ENERGIES).cumsum(axis=2).ravel()
         row, up = self._place(event, eta)
         first, below = (row + (up > 0.5)) * _BINS, np.zeros(len(row), np.int64)
         wanted = fraction * self._carried.take(first + _BINS - 1)

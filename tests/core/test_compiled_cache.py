@@ -231,3 +231,17 @@ def test_a_users_numba_code_works_after_ours_was_compiled(python, tmp_path):
         "6.0",
         "7.0",
     ]
+
+
+def test_a_users_own_operator_is_compiled_with_each_callers_options(python, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import operator, numba, numba.extending, fftjet\n"
+        "@numba.extending.overload(operator.mod)\n"
+        "def _(x, y):\n"
+        "    if isinstance(x, numba.types.UniTuple): return lambda x, y: x[0] / y\n"
+        "def first(y): return (y + 1, y) % y\n"
+        "def second(y): return (y + 2, y) % y\n"
+        "print(fftjet.compiled(first)(0.0), numba.njit(first)(1.0), fftjet.compiled(second)(0.0))\n"
+    )
+    printed = python("import mine", NUMBA_CACHE_DIR=str(tmp_path), PYTHONPATH=".")
+    assert printed.split() == ["inf", "2.0", "inf"]

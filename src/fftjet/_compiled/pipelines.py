@@ -41,12 +41,16 @@ _OPERATORS = (
 _PLAIN = types.Number, types.Boolean, types.Array, types.SliceType, types.BaseTuple, Block
 
 
+def _is_core(function: Any) -> bool:
+    return str(function.__module__).startswith("fftjet.")
+
+
 class Whole(compiler.Compiler):  # type: ignore[misc]
     """Compiles a function for Python to call. It runs under numba's global lock."""
 
     def define_pipelines(self) -> Any:
         (pipeline,) = super().define_pipelines()
-        if self.state.func_id.modname.startswith("fftjet."):
+        if _is_core(self.state.func_id.func):
             # The last marks where each variable dies, which only counted references need.
             unused = _UNUSED_PASSES | (set() if self.state.flags.nrt else {"ir_legalization"})
             pipeline.passes = [p for p in pipeline.passes if p[0].name() not in unused]
@@ -57,7 +61,9 @@ class Whole(compiler.Compiler):  # type: ignore[misc]
         generator = self.state.targetctx.codegen()
         if "create_library" in vars(generator):  # a caller is being compiled
             return super().compile_extra(func)
-        with _drafted_built_ins(generator), _typed_once(self.state.typingctx), _no_collection():
+        # Other code may overload an operator, and its typing then also picks the caller's options.
+        typing = _typed_once(self.state.typingctx) if _is_core(func) else contextlib.nullcontext()
+        with _drafted_built_ins(generator), typing, _no_collection():
             return super().compile_extra(func)
 
 
