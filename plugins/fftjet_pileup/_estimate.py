@@ -128,7 +128,7 @@ class _Estimate:
         if not size:
             return np.zeros(shape[:2]), *np.zeros((3, 0)), limits, np.zeros((*shape[:2], _BINS))
         flow = measure(total, count, covered, settings.scale, settings.quantile, settings.eta_width)
-        seen = _spectra(cell, energy, _energy_place(energy), flow.quiet.ravel())
+        seen = _spectra(cell, energy, _logarithm(energy), flow.quiet.ravel())
         across = gaussian_window(self._rows, settings.eta_width)
         spectrum = across @ seen.reshape(size, self._rows, _BINS) @ _TAIL
         spectrum /= np.maximum(across @ flow.quiet.sum(axis=2, keepdims=True), 1e-300)
@@ -140,18 +140,23 @@ class _Estimate:
         row = place.astype(np.int64)
         return event * self._rows + row, place - row
 
-    def density(self, event: Array, eta: Array) -> tuple[Array, Array]:
-        event, eta = np.broadcast_arrays(np.asarray(event, np.int64), np.asarray(eta, np.float64))
+    def _checked(self, event: Array) -> Array:
+        event = np.asarray(event, np.int64)
         if event.size and not 0 <= event.min() <= event.max() < len(self._rho):
             raise IndexError(f"there are {len(self._rho)} events, counted from 0")
+        return event
+
+    def density(self, event: Array, eta: Array) -> tuple[Array, Array]:
+        event, eta = np.broadcast_arrays(self._checked(event), np.asarray(eta, np.float64))
         found = _between_rows(self._rho, self._sigma, self._limits, event.ravel(), eta.ravel())
         return found[0].reshape(eta.shape), found[1].reshape(eta.shape)
 
     def membership(self, event: Array, eta: Array, energy: Array) -> Array:
-        (row, up), place = self._place(event, eta), _energy_place(energy)
-        softer = place.astype(np.int64)
-        at, harder = (row + (up > 0.5)) * _BINS + softer, place - softer
-        return self._membership.take(at) * (1 - harder) + self._membership.take(at + 1) * harder
+        columns = np.broadcast_arrays(self._checked(event), np.asarray(eta, float), energy)
+        event, eta, energy = (np.ravel(column) for column in columns)
+        return _looked_up(self._membership, event, eta, _logarithm(energy)).reshape(
+            columns[0].shape
+        )
 
     def energy_quantile(self, event: Array, eta: Array, fraction: Array) -> Array:
         if self._carried is None:  # for each event and row, the energy in all bins up to each
@@ -197,12 +202,13 @@ def _fill(
 
 
 @fftjet.compiled
-def _spectra(cell: Array, energy: Array, place: Array, quiet: Array) -> Array:
+def _spectra(cell: Array, energy: Array, logarithm: Array, quiet: Array) -> Array:
     """For each row and energy bin, flat, the number of deposits in the ``quiet`` cells."""
     seen = np.zeros(len(quiet) // N_PHI * _BINS)
     for k in range(len(cell)):
         if cell[k] >= 0 and energy[k] > 0:
-            seen[cell[k] // N_PHI * _BINS + int(place[k] + 0.5)] += quiet[cell[k]] > 0
+            nearest = int(_energy_place(logarithm[k]) + 0.5)
+            seen[cell[k] // N_PHI * _BINS + nearest] += quiet[cell[k]] > 0
     return seen
 
 
@@ -219,9 +225,29 @@ def _between_rows(rho: Array, sigma: Array, limits: Array, event: Array, eta: Ar
     return found
 
 
-def _energy_place(energy: Array) -> Array:
-    """Where each energy is among the bins' centres."""
-    return ((np.log(np.maximum(energy, 1e-30)) - _LOWEST) / _STEP - 0.5).clip(0, _BINS - 1 - 1e-9)
+@fftjet.compiled
+def _looked_up(table: Array, event: Array, eta: Array, logarithm: Array) -> Array:
+    """An (events, rows, bins) table in each point's nearest row, between its energy's two bins."""
+    found, rows = np.empty(len(eta)), table.shape[1]
+    for k in range(len(eta)):
+        along = min(max(0.0, eta[k] / CELL + (rows - 1) / 2), rows - 1 - 1e-9)
+        row, place = int(along) + (along - int(along) > 0.5), _energy_place(logarithm[k])
+        softer, harder = table[event[k], row, int(place)], table[event[k], row, int(place) + 1]
+        share = place - int(place)
+        found[k] = softer * (1 - share) + harder * share
+    return found
+
+
+def _logarithm(energy: Array) -> Array:
+    """ln(energy). NumPy's is vectorised, and numba's is not."""
+    positive: Array = np.maximum(energy, 1e-30, dtype=np.float64)
+    return np.log(positive, out=positive)
+
+
+@fftjet.compiled
+def _energy_place(logarithm: float) -> float:
+    """Where an energy is among the bins' centres."""
+    return min(max(0.0, (logarithm - _LOWEST) / _STEP - 0.5), _BINS - 1 - 1e-9)
 
 
 def density(particles: Any, *, weights: Any = None, threads: int = 1, **settings: Any) -> ak.Array:

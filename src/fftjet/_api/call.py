@@ -69,7 +69,10 @@ class Call:
         def run(start: int, stop: int) -> T:
             return work(self.batch(start, stop), start, stop)
 
-        return in_batches(run, self.particles.rows.offsets, self.cells, threads)
+        offsets = self.particles.rows.offsets
+        if self.definition.weighting is not None:  # a full batch's memory would not be reused
+            offsets = 2 * offsets
+        return in_batches(run, offsets, self.cells, threads)
 
     def finish(self, layout: Any) -> ak.Array:
         """``layout``, which has one item per event, in the input's shape and with its behaviour."""
