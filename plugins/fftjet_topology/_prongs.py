@@ -153,11 +153,14 @@ class NProng(CutSelector):
 
 def _width(nodes: Nodes, rows: Array) -> Array:
     """Each node's scale, or less if its curvature shows that the kernel is narrower than that."""
-    curvature = -(nodes["hessian_eta_eta"][rows] + nodes["hessian_phi_phi"][rows]) / 2
-    width: Array = (
-        np.maximum(curvature / nodes["magnitude"][rows], nodes["scale"][rows] ** -2) ** -0.5
-    )
-    return width
+    scale: Array = nodes["scale"][rows]
+    try:
+        curvature = -(nodes["hessian_eta_eta"] + nodes["hessian_phi_phi"]) / (
+            2 * nodes["magnitude"]
+        )
+    except fftjet.DefinitionError:  # a tree that was made by hand
+        return scale
+    return np.minimum(scale, np.maximum(curvature[rows], 1e-300) ** -0.5)
 
 
 def _course(
