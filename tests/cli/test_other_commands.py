@@ -71,7 +71,7 @@ def figures(monkeypatch):
 def test_show_draws_the_jets_of_that_event_and_definition(command, events, figures, output, start):
     command("show", TTBAR, "--event", 11, "-o", output, "--preset", "variable_r")
     (figure,), jets = figures, fftjet.cluster(events[11], "variable_r")
-    assert figure.get_suptitle() == "ttbar.root, event 11"
+    assert figure.get_suptitle() == "ttbar.root, event 11, variable_r"
     labels = [text.get_text() for text in figure.axes[0].texts]
     assert labels == [f"{pt:.0f} GeV" for pt in jets.pt[:12]]
     assert Path(output).read_bytes().startswith(start)
