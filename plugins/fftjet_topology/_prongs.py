@@ -155,12 +155,12 @@ def _width(nodes: Nodes, rows: Array) -> Array:
     """Each node's scale, or less if its curvature shows that the kernel is narrower than that."""
     scale: Array = nodes["scale"][rows]
     try:
-        curvature = -(nodes["hessian_eta_eta"] + nodes["hessian_phi_phi"]) / (
-            2 * nodes["magnitude"]
-        )
+        laplacian = nodes["hessian_eta_eta"][rows] + nodes["hessian_phi_phi"][rows]
+        curvature = -laplacian / (2 * nodes["magnitude"][rows])
     except fftjet.DefinitionError:  # a tree that was made by hand
         return scale
-    return np.minimum(scale, np.maximum(curvature[rows], 1e-300) ** -0.5)
+    width: Array = np.minimum(scale, np.maximum(curvature, 1e-300) ** -0.5)
+    return width
 
 
 def _course(

@@ -63,7 +63,7 @@ class Whole(compiler.Compiler):  # type: ignore[misc]
             return super().compile_extra(func)
         # Other code may overload an operator, and its typing then also picks the caller's options.
         typing = _typed_once(self.state.typingctx) if _is_core(func) else contextlib.nullcontext()
-        with _drafted_built_ins(generator), typing, _no_collection():
+        with _own_libraries(generator), typing, _no_collection():
             return super().compile_extra(func)
 
 
@@ -127,7 +127,8 @@ class _Unloaded:
 
 
 @contextlib.contextmanager
-def _drafted_built_ins(generator: Any) -> Iterator[None]:
+def _own_libraries(generator: Any) -> Iterator[None]:
+    """Have numba put its own helpers in a ``_Draft``, and all other code in a ``_Final``."""
     usual = generator.create_library
 
     def create_library(name: str) -> Any:

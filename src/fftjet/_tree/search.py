@@ -163,11 +163,11 @@ def _closest_in_angle(offsets: Array, order: Array, eta: Array, phi: Array, grou
     closest = np.empty(len(groups), np.int64)
     for node in range(len(groups)):
         start, stop = offsets[groups[node]], offsets[groups[node] + 1]
-        best, least = np.int64(-1), np.inf
         if stop - start <= _FEW_NODES:
             closest[node] = _closest_of_few(eta, phi, node, start, stop)
             continue
         middle = _first_from(order, eta, start, stop, eta[node])
+        best, least = np.int64(-1), np.inf
         for place, end, step in ((middle, stop, 1), (middle - 1, start - 1, -1)):
             for k in range(place, end, step):
                 other = order[k]
