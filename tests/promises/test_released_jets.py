@@ -1,14 +1,22 @@
 """A release's definitions keep their jets, and what it pickled still loads."""
 
 import pickle
+from importlib import import_module
 
 import awkward as ak
 import numpy as np
 import pytest
 
 import fftjet
-from helpers import assert_alike, flat
-from promises.released import DEFINITIONS, FOLDER, frozen_events, newer_definitions
+from helpers import assert_alike, flat, with_charges
+from promises.released import (
+    DEFINITIONS,
+    FOLDER,
+    all_definitions,
+    frozen_events,
+    newer_definitions,
+    whole_result,
+)
 
 
 @pytest.fixture(scope="module")
@@ -17,9 +25,9 @@ def frozen():
         return dict(old) | dict(new)
 
 
-@pytest.fixture(scope="module")
-def pickled():
-    return pickle.loads((FOLDER / "objects-1.0.0.pickle").read_bytes())
+@pytest.fixture(scope="module", params=["objects-1.0.0.pickle", "1.1.0/objects.pickle"])
+def pickled(request):
+    return pickle.loads((FOLDER / request.param).read_bytes())
 
 
 @pytest.mark.parametrize("name", DEFINITIONS | newer_definitions())
@@ -39,11 +47,23 @@ def test_a_definition_keeps_its_jets(frozen, name):
         np.testing.assert_allclose(flat(jets[field]), values, rtol=2e-4, atol=2e-4, err_msg=field)
 
 
-@pytest.mark.parametrize("name", DEFINITIONS)
-def test_a_pickled_definition_gives_the_same_jets(pickled, events, name):
-    definition = pickled["definitions"][name]
-    assert_alike(fftjet.cluster(events, definition), fftjet.cluster(events, DEFINITIONS[name]))
-    assert fftjet.JetDefinition.from_dict(definition.replace().to_dict()) == definition
+@pytest.mark.parametrize("name", all_definitions())
+def test_a_definition_keeps_all_that_goes_with_its_jets(name):
+    got = whole_result(all_definitions()[name])
+    with np.load(FOLDER / "1.1.0" / "results.npz") as stored:
+        want = {key.partition("/")[2]: stored[key] for key in stored if key.startswith(f"{name}/")}
+    assert got["count"].tolist() == want["count"].tolist()
+    for field, values in want.items():
+        np.testing.assert_allclose(got[field], values, rtol=2e-4, atol=2e-4, err_msg=field)
+
+
+def test_a_pickled_definition_gives_the_same_jets(pickled):
+    events = with_charges("ttbar")[:4]
+    events["origin"] = -events.charge
+    for name, definition in pickled["definitions"].items():
+        want = fftjet.cluster(events, all_definitions()[name])
+        assert_alike(fftjet.cluster(events, definition), want)
+        assert fftjet.JetDefinition.from_dict(definition.replace().to_dict()) == definition
 
 
 def test_other_pickled_objects_work(pickled):
@@ -54,8 +74,9 @@ def test_other_pickled_objects_work(pickled):
     assert isinstance(pickled["error"], fftjet.InputError)
     assert pickled["entry"] in fftjet.components()
     assert pickled["lattice"] == fftjet.Lattice(8, 8, 0.1, 0.1)
-    for name in set(pickled["names"]) & set(fftjet.__all__):
-        assert pickled["names"][name] is getattr(fftjet, name)
+    for key, value in pickled["names"].items():
+        module, name = key if isinstance(key, tuple) else ("fftjet", key)
+        assert getattr(import_module(module), name, value) is value
 
 
 def test_a_definition_is_stored_in_the_oldest_format_that_has_its_keys():

@@ -18,7 +18,7 @@ from fftjet import files
 from fftjet._cli.runs.recognition import finished_in, is_cluster_output
 from fftjet.calibration import Response
 from fftjet_tables import Table
-from helpers import DATA, PRESETS, assert_alike, assert_conserved, event
+from helpers import DATA, PRESETS, assert_alike, assert_conserved, event, sample
 
 FORMATS = DATA / "formats"
 EVENT = event((80, -0.3, 1), (50, 0.3, 1), (1, 2, -2))
@@ -88,6 +88,24 @@ def test_a_tree(suffix):
     assert tree.parent.to_list() == [[-1, 0, 0, 1, 2], None]
     assert fftjet.trees.scales(tree).tolist() == [0.6, 0.2, 0.1]
     assert fftjet.select(tree).pt_estimate[0].to_list() == pytest.approx([80, 50], rel=0.03)
+
+
+@pytest.mark.parametrize("suffix", ["root", "parquet"])
+def test_the_files_that_release_1_1_wrote(suffix):
+    folder, particles = DATA / "released" / "1.1.0", sample("boosted_ww")
+    definition = fftjet.JetDefinition.from_toml(folder / "definition.toml")
+    assert files.read_definition(folder / f"output.{suffix}") == definition
+    stored = files.read_result(folder / f"output.{suffix}")
+    fresh = fftjet.reconstruct(particles, definition)
+    assert_alike(stored.jets, fresh.jets, 1e-4, ("pt", "eta", "mass", "area", "tau_2"))
+    assert_alike(
+        fftjet.constituents(particles, stored), fftjet.constituents(particles, fresh), fields=["pt"]
+    )
+    assert_alike(stored.tree, fresh.tree, 1e-3, ("eta", "parent"))
+    tree = fftjet.build_tree(fftjet.testing.toy_events(3), scales=[0.4, 0.2])
+    assert_alike(files.read_tree(folder / f"tree.{suffix}"), tree, 1e-3, ("eta", "pt_estimate"))
+    assert Table(path=folder / "shape.table").integrals()[0] == pytest.approx([1])
+    assert Response.load(folder / "response.json")(10**1.5, 0.5) == pytest.approx(0.7)
 
 
 @st.composite
