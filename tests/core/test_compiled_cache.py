@@ -1,6 +1,7 @@
 """The cache of compiled code, on a package that compiles in a moment."""
 
 import importlib
+import math
 import os
 import shutil
 import sys
@@ -10,8 +11,7 @@ from pathlib import Path
 import pytest
 from numba.core import config
 
-import fftjet
-from fftjet._compiled import cache
+from fftjet._compiled import cache, elementary
 
 CALLER = """
 import fftjet
@@ -46,8 +46,7 @@ class Tiny:
 
     def imported(self):
         """As a new process would import it."""
-        for name, empty in (("_imported", {}), ("_edited", set()), ("_defined", set())):
-            self._monkeypatch.setattr(cache, name, empty)
+        cache._on_disk.cache_clear()
         for name in ("tiny", "tiny.callee"):
             sys.modules.pop(name, None)
         return importlib.import_module("tiny")
@@ -87,21 +86,96 @@ def test_code_follows_the_content_of_a_callees_file_and_not_its_time(tiny):
     assert tiny.run() == (2, "compiled")
 
 
-def test_a_plugins_code_follows_fftjets_version_and_source(tiny, tmp_path, monkeypatch):
+def test_a_plugins_code_follows_fftjets_version(tiny, monkeypatch):
     tiny.run()
     monkeypatch.setattr("fftjet._version.__version__", "99")
-    assert tiny.run() == (1, "compiled")
-    ignored = shutil.ignore_patterns("__pycache__")
-    copy = shutil.copytree(fftjet.__path__[0], tmp_path / "moved", ignore=ignored)
-    monkeypatch.setattr(fftjet, "__path__", [str(copy)])
-    assert tiny.run() == (1, "loaded")
-    (copy / "_compiled" / "simd.py").write_text("")
-    assert tiny.run() == (1, "compiled")
+    assert [tiny.run(), tiny.run()] == [(1, "compiled"), (1, "loaded")]
+
+
+SETTING = """
+import enum, os, types, typing
+import fftjet, numba, numba.extending, numpy as np
+n = int(os.environ["SETTING"])
+{}
+@fftjet.compiled
+def answer(x):
+    return x + {}
+"""
+OVERLOAD = "def f(): pass\n@numba.extending.overload(f)\ndef _():\n    return lambda: n"
+
+
+@pytest.mark.parametrize(
+    ("setting", "use", "again"),
+    [
+        ("", "n", "loaded"),
+        ("table = np.zeros(5000); table[2500] = n", "table[2500]", "loaded"),
+        ("pair = (0, (n, 'a'))", "pair[1][0]", "loaded"),
+        ("options = types.ModuleType('options'); options.n = n", "options.n", "loaded"),
+        ("Kind = enum.IntEnum('Kind', {'A': n})", "Kind.A.value", "loaded"),
+        ("f = numba.njit(lambda: n)", "f()", "loaded"),
+        ("f = fftjet.compiled(lambda k=n: k)", "f()", "loaded"),
+        ("f = numba.njit(lambda: sum([n for _ in range(1)]))", "f()", "loaded"),
+        ("from numpy import ceil, floor\nf = floor if n == 1 else ceil", "f(1.5)", "loaded"),
+        (OVERLOAD, "f()", "compiled"),
+        ("f = numba.njit(lambda: n); f(); n = 1", "f()", "compiled"),
+        (
+            "o = types.ModuleType('o'); o.n = n; f = numba.njit(lambda m: m.n)",
+            "f(o)",
+            "compiled",
+        ),
+    ],
+)
+def test_code_follows_all_that_is_built_into_it_or_is_not_kept(
+    tiny, monkeypatch, setting, use, again
+):
+    (tiny.folder / "__init__.py").write_text(SETTING.format(setting, use))
+    for value, how in ((1, "compiled"), (2, "compiled"), (1, again)):
+        monkeypatch.setenv("SETTING", str(value))
+        assert tiny.run() == (value, how)
+
+
+def test_a_callee_that_was_compiled_with_an_old_global_spoils_no_later_process(tiny, monkeypatch):
+    (tiny.folder / "__init__.py").write_text(
+        SETTING.format("f = fftjet.compiled(lambda: n)", "f()")
+    )
+    monkeypatch.setenv("SETTING", "1")
+    module = tiny.imported()
+    module.f()
+    module.n = 2
+    assert module.answer(0) == 1  # numba's own rule
+    monkeypatch.setenv("SETTING", "2")
+    assert tiny.run() == (2, "compiled")
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "numba.core.compiler.CompileResult._rebuild",
+        "numba.core.compiler.CompileResult._reduce",
+        "fftjet._compiled.seam.keep_on_disk",
+        "fftjet._compiled.seam.fingerprint",
+    ],
+)
+def test_a_broken_seam_leaves_plain_compilation(tiny, monkeypatch, step):
+    monkeypatch.setattr(step, None)
+    answers = [tiny.imported().answer for _ in range(2)]
+    assert [(f(0), sum(f.stats.cache_misses.values())) for f in answers] == [(1, 1)] * 2
+
+
+def test_python_may_call_a_helper():
+    assert elementary.wrap(4.0) == pytest.approx(4 - 2 * math.pi)
+    with pytest.raises(NotImplementedError):
+        elementary.sin_cos(0.0)
+
+
+def test_numbas_off_switch_is_named(python):
+    code = "import fftjet\ntry: fftjet.cluster([[]])\nexcept fftjet.FFTJetError as e: print(e)"
+    assert "NUMBA_DISABLE_JIT" in python(code, NUMBA_DISABLE_JIT="1")
 
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("numba.core.config.BOUNDSCHECK", 1), ("fftjet._compiled.jit._TOOLS", "new")],
+    [("numba.core.config.BOUNDSCHECK", 1), ("fftjet._compiled.seam._TOOLS", "new")],
 )
 def test_code_with_bounds_checks_or_from_another_compiler_is_apart(tiny, monkeypatch, name, value):
     monkeypatch.setattr(config, "BOUNDSCHECK", 0)
@@ -218,30 +292,3 @@ def test_a_full_disk_is_no_error(tiny, monkeypatch):
 
     monkeypatch.setattr(Path, "replace", full)
     assert (tiny.run(), stored(tiny.folder)) == ((1, "compiled"), [])
-
-
-def test_a_users_numba_code_works_after_ours_was_compiled(python, tmp_path):
-    """Both take in numba's own helpers, which we leave unfinished."""
-    (tmp_path / "mine.py").write_text(
-        "import numba, numpy as np, fftjet\n"
-        "def total(n): return min(np.zeros(n).sum() + np.arange(n).sum(), 7.0)\n"
-        "print(fftjet.compiled(total)(4), numba.njit(total)(5))\n"
-    )
-    assert python("import mine", NUMBA_CACHE_DIR=str(tmp_path), PYTHONPATH=".").split() == [
-        "6.0",
-        "7.0",
-    ]
-
-
-def test_a_users_own_operator_is_compiled_with_each_callers_options(python, tmp_path):
-    (tmp_path / "mine.py").write_text(
-        "import operator, numba, numba.extending, fftjet\n"
-        "@numba.extending.overload(operator.mod)\n"
-        "def _(x, y):\n"
-        "    if isinstance(x, numba.types.UniTuple): return lambda x, y: x[0] / y\n"
-        "def first(y): return (y + 1, y) % y\n"
-        "def second(y): return (y + 2, y) % y\n"
-        "print(fftjet.compiled(first)(0.0), numba.njit(first)(1.0), fftjet.compiled(second)(0.0))\n"
-    )
-    printed = python("import mine", NUMBA_CACHE_DIR=str(tmp_path), PYTHONPATH=".")
-    assert printed.split() == ["inf", "2.0", "inf"]

@@ -65,7 +65,7 @@ def test_no_import_runs_in_a_circle():
     [
         ("pyfftw", {"fft.py"}),
         ("pluggy", {"_specs.py", "_registry.py"}),
-        ("numba", {"jit.py", "pipelines.py", "simd.py", "branchless.py"}),
+        ("numba", {"jit.py", "seam.py", "fingerprint.py", "simd.py", "branchless.py"}),
     ],
 )
 def test_a_library_stays_behind_its_seam(library, allowed):

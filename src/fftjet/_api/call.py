@@ -11,8 +11,9 @@ import awkward as ak
 
 from .._base import records as out
 from .._base.batches import in_batches
-from .._base.errors import warn
+from .._base.errors import FFTJetError, warn
 from .._base.kinematics import MAX_ETA
+from .._compiled.jit import is_switched_off
 from .._definition.checks import check_size
 from .._definition.forms import Definition, as_definition
 from .._definition.jet_definition import JetDefinition, resolved
@@ -83,6 +84,9 @@ def make_call(
     particles: Any, definition: Definition, weights: Any, invalid: Invalid, scales: Any = None
 ) -> Call:
     """Check the arguments of a call, and take its particles apart."""
+    if is_switched_off():
+        fix = "fftjet's loops use vector instructions that Python lacks. Unset it"
+        raise FFTJetError(f"NUMBA_DISABLE_JIT is set, but {fix}")
     if invalid != "raise":
         checked("invalid", invalid, Invalid)
     made = as_definition(definition)

@@ -1,13 +1,14 @@
 """Where compiled code is kept, and when it is still good.
 
-numba's own cache looks only at the file that a function is in, though the code of its callees is
-built into it. Here each piece of code is one file, whose name holds all that it was made from.
+numba's own cache looks only at the file that a function is in, though its callees and its globals
+are built into it. Here each piece of code is one file, whose name holds all that it was made from.
 So there is no index for two processes to race for, and a folder can be read without being written.
 """
 
 from __future__ import annotations
 
 import contextlib
+import functools
 import hashlib
 import os
 import re
@@ -18,6 +19,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from .. import _version
+from .fingerprint import digest
 from .folders import is_writable, private_folders
 
 _SUFFIX = ".fftjet-code"
@@ -25,30 +28,15 @@ _SUFFIX = ".fftjet-code"
 _OTHER_VERSIONS = 2
 _STALE_SECONDS = 30 * 24 * 3600
 
-_Roots = tuple[str, ...]
-
-# The digest of each package's source as it was imported. A later look at the disk would file the
-# code of a running notebook under the key of the upgrade that was installed meanwhile.
-_imported: dict[_Roots, str] = {}
-_edited: set[_Roots] = set()
-_defined: set[tuple[str, str]] = set()
-
 #: Each is called when a function is about to be compiled.
 listeners: list[Callable[[], None]] = []
 #: The folders in which this process has found or put code; None if some could not be kept.
 folders_used: set[Path | None] = set()
 
 
-def source_key(function: Callable[..., Any]) -> str:
-    """A digest of fftjet's version and source, and of the source of the function's own package."""
-    from .._version import __version__
-
-    return _digest(__version__, *map(_as_imported, _packages_of(function)))
-
-
 def source_digest(module: str) -> str:
     """A digest of the source of the package that an imported module is in."""
-    return _as_imported(_roots(module, getattr(sys.modules.get(module), "__file__", None) or ""))
+    return _on_disk(_roots(module, getattr(sys.modules.get(module), "__file__", None) or ""))
 
 
 def announce() -> None:
@@ -66,16 +54,7 @@ def listening(listener: Callable[[], None]) -> Iterator[None]:
         listeners.remove(listener)
 
 
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
-
-
-def _packages_of(function: Callable[..., Any]) -> list[_Roots]:
-    module = function.__globals__.get("__package__") or function.__module__ or ""
-    return [_roots(__name__, __file__), _roots(module, function.__code__.co_filename)]
-
-
-def _roots(module: str, file: str) -> _Roots:
+def _roots(module: str, file: str) -> tuple[str, ...]:
     """The folders of a module's top package, or its one file, or the archive that it is in."""
     if archive := getattr(getattr(sys.modules.get(module), "__loader__", None), "archive", None):
         return (archive,)
@@ -83,14 +62,9 @@ def _roots(module: str, file: str) -> _Roots:
     return tuple(folders) or (file,)
 
 
-def _as_imported(roots: _Roots) -> str:
-    if roots not in _imported:
-        _imported[roots] = _on_disk(roots)
-    return _imported[roots]
-
-
-def _on_disk(roots: _Roots) -> str:
-    digest = hashlib.sha256()
+@functools.cache  # as imported: an upgrade may replace it under a running notebook
+def _on_disk(roots: tuple[str, ...]) -> str:
+    whole = hashlib.sha256()
     for root in roots:
         # A package may move and keep its code. A lone file is known by its place too, because
         # what it imports from beside it is not looked at.
@@ -101,33 +75,34 @@ def _on_disk(roots: _Roots) -> str:
             files += [(path[len(root) :], path) for path in paths]
         for name, path in sorted(files):
             with contextlib.suppress(OSError), open(path, "rb") as file:
-                digest.update(os.fsencode(name) + hashlib.sha256(file.read()).digest())
-    return digest.hexdigest()
+                whole.update(os.fsencode(name) + hashlib.sha256(file.read()).digest())
+    return whole.hexdigest()
 
 
 class Shelf:
     """The stored code of one function.
 
-    ``tools`` names the compiler, and ``variant`` the argument types, processor and options.
-    ``chosen`` is the folder that the user asked for, or empty.
+    ``tools`` names the compiler, ``version`` is the function's fingerprint, and ``variant`` the
+    argument types, processor and options. ``chosen`` is the user's choice of folder, or empty.
     """
 
-    def __init__(self, function: Callable[..., Any], tools: str) -> None:
-        self._function, self._tools = function, tools
-        self._file = Path(function.__code__.co_filename).absolute()
-        self._packages = _packages_of(function)
+    def __init__(self, function: Callable[..., Any], tools: object) -> None:
+        self._function, self._file = function, Path(function.__code__.co_filename).absolute()
         self._name = re.sub(r"[^\w.]", "", f"{function.__module__}.{function.__qualname__}")[:150]
-        for roots in self._packages:
-            _as_imported(roots)
-        if (str(self._file), self._name) in _defined:  # its module was reloaded
-            self._look_for_edits()
-        _defined.add((str(self._file), self._name))
+        module = function.__globals__.get("__package__") or function.__module__ or ""
+        #: Not if it was typed at a prompt.
+        self.has_source = self._file.is_file() or hasattr(
+            function.__globals__.get("__loader__"), "archive"
+        )
+        # Source can teach numba what no fingerprint shows, such as an operator.
+        sources = [_on_disk((os.path.dirname(__file__),))]
+        if module.partition(".")[0] != "fftjet":
+            sources.append(_on_disk(_roots(module, str(self._file))))
+        self._release = digest(_version.__version__, sources, tools)
 
-    def load(self, variant: str, chosen: str) -> bytes | None:
+    def load(self, version: str, variant: str, chosen: str) -> bytes | None:
         """The code, if it is there and whole."""
-        if not self._matches_its_source():
-            return None
-        name = self._file_name(variant)
+        name = self._file_name(version, variant)
         for folder in self._folders(chosen):
             with contextlib.suppress(OSError):
                 stored = (folder / name).read_bytes()
@@ -139,19 +114,16 @@ class Shelf:
                 break
         return None
 
-    def save(self, variant: str, chosen: str, code: bytes) -> None:
+    def save(self, version: str, variant: str, chosen: str, code: bytes) -> None:
         """Keep the code if that is possible. It is no error if not."""
-        self._look_for_edits()
-        if not self._matches_its_source():
-            return
         folder = self.writable_folder(chosen)
         if folder is not None:
-            file = folder / self._file_name(variant)
+            file = folder / self._file_name(version, variant)
             temporary = file.with_suffix(f".{secrets.token_hex(4)}{_SUFFIX}")
             try:
                 temporary.write_bytes(hashlib.sha256(code).digest() + code)
                 temporary.replace(file)
-                self._remove_stale(folder)
+                self._remove_stale(folder, f"{self._release}.{version}")
             except OSError:
                 folder = None
             finally:
@@ -172,36 +144,22 @@ class Shelf:
         yield installed
         yield from (folder / "compiled" for folder in private_folders())
 
-    def _look_for_edits(self) -> None:
-        _edited.update(roots for roots in self._packages if _on_disk(roots) != _imported[roots])
+    def _file_name(self, version: str, variant: str) -> str:
+        return f"{self._name}-{self._release}.{version}-{digest(variant)}{_SUFFIX}"
 
-    def _matches_its_source(self) -> bool:
-        """Not for a function typed at a prompt, nor once its package has changed on disk."""
-        in_archive = hasattr(self._function.__globals__.get("__loader__"), "archive")
-        return (in_archive or self._file.is_file()) and _edited.isdisjoint(self._packages)
-
-    def _version(self) -> str:
-        return _digest(source_key(self._function), self._tools)
-
-    def _file_name(self, variant: str) -> str:
-        line = self._function.__code__.co_firstlineno  # two functions may share a name
-        return f"{self._name}-{self._version()}-{_digest(variant, line)}{_SUFFIX}"
-
-    def _remove_stale(self, folder: Path) -> None:
-        """All but this function's newest versions, and its package's other versions once old."""
-        package, current = self._name.partition(".")[0], self._version()
+    def _remove_stale(self, folder: Path, current: str) -> None:
+        """All but this function's newest versions, and its package's other releases once old."""
         versions: dict[str, list[tuple[float, Path]]] = {}
         # fftjet 1.0 kept its code in numba's own files.
         stale = list(folder.glob(f"{self._file.stem}.{self._function.__name__}-*.nb[ic]"))
-        for file in folder.glob(f"{package}.*-*-*{_SUFFIX}"):
+        for file in folder.glob(f"{self._name.partition('.')[0]}.*-*-*{_SUFFIX}"):
             name, version, *_ = file.name.split("-")
-            if version != current:
-                with contextlib.suppress(OSError):
-                    written = file.stat().st_mtime
-                    if written < time.time() - _STALE_SECONDS:
-                        stale.append(file)
-                    elif name == self._name:
-                        versions.setdefault(version, []).append((written, file))
+            with contextlib.suppress(OSError):
+                written = file.stat().st_mtime
+                if written < time.time() - _STALE_SECONDS and not version.startswith(self._release):
+                    stale.append(file)
+                elif name == self._name and version != current:
+                    versions.setdefault(version, []).append((written, file))
         for files in sorted(versions.values(), key=max, reverse=True)[_OTHER_VERSIONS:]:
             stale += [file for _, file in files]
         for file in stale:

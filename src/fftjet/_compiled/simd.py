@@ -21,7 +21,9 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils, codegen, config
 from numba.core.typing import templates
-from numba.extending import intrinsic, lower_builtin, models, register_jitable, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model
+
+from .jit import inlined
 
 LANES, MANY, FEW = 64, 32, 8
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
@@ -29,7 +31,7 @@ _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else 
 GROUP = 16 if "+avx512f" in _FEATURES else 8
 
 
-@register_jitable
+@inlined
 def whole_blocks(count: int) -> int:
     """``count`` rounded up to a multiple of ``LANES``, in Python or in compiled code."""
     return -(-count // LANES) * LANES
