@@ -17,6 +17,9 @@ Array = NDArray[Any]
 SOFTEST = 0.1
 # No single collision has so many particles without a track.
 _CROWDED = 2000
+# Nor, inside its tracker, more than a + b x its tracks. PYTHIA has about 0.8 for each track, and
+# in 4,000 events of five processes never more than 11 + 1.5 x the tracks.
+_MOST_NEUTRAL = (30, 1.5)
 # Nor so many tracks.
 _MOST_TRACKS = 1000
 
@@ -101,10 +104,47 @@ def tracks_field(tracks: Any) -> tuple[str, ...]:
 
 
 def free_of_pileup(columns: Columns, method: str) -> Array:
-    """For each event, whether it has tracks and all of them are the hard vertex's."""
-    free = (columns.how_many(columns.origin > 0) > 0) & (columns.how_many(columns.origin < 0) == 0)
-    if free.any() and (columns.how_many(columns.origin == 0)[free] > _CROWDED).any():
-        cause = f"{method} leaves an event with no pile-up track as it is, but some look crowded"
-        fix = "Keep the pile-up tracks in the input, marked -1: the weighting removes them itself"
-        warnings.warn(f"{cause}. {fix}.", fftjet.FFTJetWarning, stacklevel=2)
+    """For each event, whether it has tracks and all of them are the hard vertex's.
+
+    The weightings take such an event to have no pile-up. That is wrong if its pile-up tracks were
+    removed beforehand, so any sign of it draws a warning.
+    """
+    hard, pileup = (columns.how_many(columns.origin == kind) for kind in (1, -1))
+    free: Array = (hard > 0) & (pileup == 0)
+    if _have_no_weight(columns, hard, pileup):
+        cause = "most of them have a weight or pt of zero"
+    elif free.any() and _crowded(columns, hard)[free].any():
+        cause = "some events have none, and too many other particles for one collision"
+    else:
+        return free
+    fault = f"{method} judges the pile-up by its tracks, and so removes too little: {cause}"
+    fix = (
+        "Keep the pile-up tracks in the input, marked -1 and with no weights such as chs: the "
+        "weighting removes them itself. If they are lost, leave tracks out of the weighting"
+    )
+    warnings.warn(f"{fault}. {fix}.", fftjet.FFTJetWarning, stacklevel=2)
     return free
+
+
+def _have_no_weight(columns: Columns, hard: Array, pileup: Array) -> bool:
+    """Whether an event lost most of its pile-up tracks to a weight that spared its hard ones."""
+    if columns.pt.all():
+        return False
+    # Padding has no pt either, but all of it is in one place.
+    zeroed = (columns.pt == 0) & (columns.phi != np.roll(columns.phi, 1))
+    lost_hard, lost_pileup = (
+        np.diff((zeroed & (columns.origin == kind)).nonzero()[0].searchsorted(columns.offsets))
+        for kind in (1, -1)
+    )
+    return bool(((lost_pileup > pileup + 1) & (10 * lost_hard < hard)).any())
+
+
+def _crowded(columns: Columns, hard: Array) -> Array:
+    """For each event, whether it has more particles with no track than one collision makes."""
+    forward, unknown = np.abs(columns.eta), columns.origin == 0
+    tracked = forward * ((columns.origin > 0) & (columns.pt > SOFTEST))
+    tracker = np.maximum.reduceat(np.append(tracked, 0), columns.offsets[:-1])
+    inside = columns.how_many(unknown & (forward < columns.each_row(tracker)))
+    few, for_each = _MOST_NEUTRAL
+    crowded: Array = (inside > few + for_each * hard) | (columns.how_many(unknown) > _CROWDED)
+    return crowded

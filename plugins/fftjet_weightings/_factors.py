@@ -6,7 +6,7 @@ import numpy as np
 
 import fftjet
 
-from ._columns import Array, Columns
+from ._columns import Array, Columns, free_of_pileup
 from ._features import INSIDE, OUTSIDE, describe, sort_out
 from ._model import Model
 from ._network import HIDDEN, log_odds
@@ -32,6 +32,7 @@ _HOPELESS = (0.025, 0.1)
 
 def factors(columns: Columns, model: Model) -> Array:
     """One for each row, from columns in single precision."""
+    free_of_pileup(columns, "flow")  # for its warning: the networks have a test of their own
     inside = model.outside if model.inside is None else model.inside
     largest = np.diff(columns.offsets).max(initial=0)
     chosen = np.empty((2, largest), np.uint32)

@@ -162,12 +162,35 @@ def test_wrong_tracks_name_their_field(busy, weighting):
     assert particle_weights(padding, weighting).to_list() == [0, 1]
 
 
-def test_input_without_its_pileup_tracks_is_handled_or_draws_a_warning(busy):
-    stripped = busy[busy.origin >= 0]
-    assert np.median(abs(pt_errors(stripped, Flow("origin")))) < 3
-    for weighting in TRACKED[1:]:
-        with pytest.warns(fftjet.FFTJetWarning, match="Keep the pile-up tracks"):
-            particle_weights(stripped, weighting)
+@each_tracked
+@pytest.mark.parametrize("mean", [20, 60])
+def test_input_without_its_pileup_tracks_draws_a_warning(weighting, mean):
+    events = piled(mean, slice(4))
+    with pytest.warns(fftjet.FFTJetWarning, match="too many other.*Keep the pile-up tracks"):
+        particle_weights(events[events.origin >= 0], weighting)
+
+
+@each_tracked
+@pytest.mark.parametrize(("mean", "spared"), [(2, np.inf), (60, np.inf), (60, 0.8)])
+def test_pileup_tracks_of_zero_weight_draw_a_warning(weighting, mean, spared):
+    events = piled(mean, slice(4))
+    with pytest.warns(fftjet.FFTJetWarning, match="weight or pt of zero"):
+        particle_weights(events, weighting, weights=(events.origin >= 0) | (events.pt > spared))
+
+
+@each_tracked
+def test_a_cut_on_all_particles_and_padding_draw_none(busy, weighting):
+    assert ak.any(particle_weights(busy, weighting, weights=busy.pt > 0.8) > 0)
+    clean = piled(0)[["pt", "eta", "phi", "origin"]]
+    padded = ak.fill_none(
+        ak.pad_none(clean, 2000), {"pt": 0.0, "eta": 0.0, "phi": 0.0, "origin": -1}
+    )
+    assert ak.sum(particle_weights(padded, weighting)) == ak.count(clean.pt)
+
+
+def test_flow_still_works_without_the_pileup_tracks(busy):
+    with pytest.warns(fftjet.FFTJetWarning, match="Keep the pile-up tracks"):
+        assert np.median(abs(pt_errors(busy[busy.origin >= 0], Flow("origin")))) < 3
 
 
 @pytest.mark.parametrize(
