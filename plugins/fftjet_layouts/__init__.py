@@ -8,11 +8,12 @@ import fftjet
 from fftjet.hooks import Contents, Layout
 
 from ._atlas import xaod
-from ._cms import nanoaod, origin
+from ._cms import nanoaod
+from ._cms_tracks import chs, origin
 from ._ntuples import flat
 from ._simulation import delphes, edm4hep, hepmc_tree
 
-__all__ = ["origin"]
+__all__ = ["chs", "origin"]
 
 
 @fftjet.hookimpl

@@ -1,16 +1,14 @@
-"""CMS NanoAOD, and PFNano, which adds the particle-flow candidates."""
+"""CMS NanoAOD, and PFNano and scouting's NanoAOD, which add the particle-flow candidates."""
 
 from __future__ import annotations
 
 import re
-from typing import Any
 
 import awkward as ak
-import numpy as np
 
-import fftjet
 from fftjet.hooks import Contents, Layout
 
+from ._cms_tracks import recipes
 from ._ntuples import named_for_particles
 
 _STANDARD = frozenset(
@@ -27,21 +25,18 @@ _STANDARD = frozenset(
         "TrigObj",
     )
 )
-_CANDIDATES = ("PFCands", "PFCand")
-_LINK = re.compile(r"\w*Jet\w*Cands?_\w*[cC]ands?Idx")
+_CANDIDATES = ("PFCands", "PFCand", "ScoutingPFCandidate", "ScoutingParticle")
+_GENERATED = ("GenCands", "GenParticles")  # the second is early PFNano's name
+# From a jet to its candidates, as JetPFCands_pFCandsIdx, or in early PFNano JetPFCandsAK4_candIdx.
+_LINK = re.compile(r"\w*Jet\w*Cands?(AK\d+)?_\w*[cC]ands?Idx")
 _CONSTITUENTS = "only the constituents of jets"
-
-# PUPPI's limits on dz, in cm. A track that was used in the fit of a vertex, as a quality from 6 up
-# says, belongs to that one alone. Above 20 GeV, a displaced track is more likely a decay's.
-_IN_A_FIT, _DZ_FITTED, _DZ_OTHER, _HARD = 6, 0.1, 0.3, 20
-_NO_TRACK = -1
 
 
 def nanoaod(contents: Contents) -> Layout | None:
     """CMS NanoAOD and PFNano. Only the particle-flow candidates, if all are kept, are an event."""
     present = {name for name in contents.collections if f"{name}_pt" in contents.columns}
     numbered = contents.columns.keys() >= {"run", "luminosityBlock", "event"}
-    standard = len(present & _STANDARD)
+    standard = sum(name in _STANDARD or name.startswith("Scouting") for name in present)
     if present.isdisjoint(_CANDIDATES) and not (
         numbered and (standard >= 4 or standard == len(contents.collections) > 0)
     ):
@@ -50,71 +45,36 @@ def nanoaod(contents: Contents) -> Layout | None:
         "GenPart": "a pruned generator record, without most of the final particles",
         "LHEPart": "only the partons of the matrix element",
         "IsoTrack": "only isolated tracks",
+        "ScoutingTrack": "only charged particles",
+        "*Jet*Cand*": _CONSTITUENTS,
+        "*CandsAK[0-9]*": _CONSTITUENTS,
     }
-    if _only_constituents(contents):
-        partial |= dict.fromkeys((*_CANDIDATES, "GenCands"), _CONSTITUENTS)
-    whole = [*_CANDIDATES, *named_for_particles(contents), "GenCands"]
+    links = [name for name in contents.columns if _LINK.fullmatch(name)]
+    of_jets = [name for name in links if "Gen" not in name]
+    for name in present.intersection(_CANDIDATES):
+        own = [
+            link for link in of_jets if link.startswith("Scouting") == name.startswith("Scouting")
+        ]
+        # The PFCand of standard NanoAOD are those of wide jets.
+        if own and (name == "PFCand" or _all_linked(contents, name, own)):
+            partial |= dict.fromkeys((name, *_GENERATED), _CONSTITUENTS)
+    for name in present.intersection(_GENERATED):
+        if _all_linked(contents, name, [link for link in links if link not in of_jets]):
+            partial[name] = _CONSTITUENTS
+    whole = [*_CANDIDATES, *named_for_particles(contents), *_GENERATED]
     return Layout(
         whole=[name for name in whole if name not in partial],
         partial=partial,
         unit="GeV" if numbered else None,
-        derived={
-            name: {"origin": (needed, _origin_of(needed))}
-            for name in present.intersection(_CANDIDATES)
-            if (needed := _vertex_fields(contents.collections[name]))
-        },
+        derived={name: recipes(contents.collections[name]) for name in present & {*_CANDIDATES}},
     )
 
 
-def _only_constituents(contents: Contents) -> bool:
-    """PFNano keeps all candidates or only those of jets, under one name. The links tell which."""
-    links = [name for name in contents.columns if _LINK.fullmatch(name) and "Gen" not in name]
-    if not links or "PFCands_pt" not in contents.columns:
-        return bool(links)  # the PFCand of standard NanoAOD are those of wide jets
-    counts = ak.num(contents.sample("PFCands_pt"))
-    indices = ak.concatenate([contents.sample(name) for name in links], axis=1)
+def _all_linked(contents: Contents, name: str, links: list[str]) -> bool:
+    """PFNano keeps all particles or only those of jets, under one name. The links tell which."""
+    if not links:
+        return False
+    counts = ak.num(contents.sample(f"{name}_pt"))
+    indices = ak.concatenate([contents.sample(link) for link in links], axis=1)
     linked = sum(len(set(event) - {-1}) for event in indices.to_list())
     return bool(linked > 0.9 * ak.sum(counts))
-
-
-def _vertex_fields(fields: Any) -> list[str]:
-    """Those from which the origin follows, or none if there are too few."""
-    by_dz = ["pt", "dz", "pvAssocQuality"]
-    known = [*by_dz * (set(by_dz) <= set(fields)), *["fromPV"] * ("fromPV" in fields)]
-    return ["charge", *known] if known and "charge" in fields else []
-
-
-def _origin_of(fields: list[str]) -> Any:
-    return lambda *columns: _origin(dict(zip(fields, columns, strict=True)))
-
-
-def origin(candidates: Any) -> Any:
-    """For PFNano's candidates: +1 for a track of the hard vertex, -1 of another, and otherwise 0.
-
-    It takes coffea's ``events.PFCands``, lazy or not, and reads ``charge`` with ``fromPV``, or with
-    ``pt``, ``dz`` and ``pvAssocQuality``. Neutral candidates get 0, as do tracks that are too soft
-    for their dz to be stored. From a file, ask for the field ``origin``.
-    """
-    needed = _vertex_fields(candidates.fields)
-    if not needed:
-        fix = "the origin needs charge, and either fromPV or dz and pvAssocQuality"
-        raise fftjet.InputError(f"the candidates have {', '.join(candidates.fields)}: {fix}")
-    return _origin({name: candidates[name] for name in needed})
-
-
-def _origin(given: dict[str, Any]) -> Any:
-    """In arithmetic alone, which NumPy, awkward and dask all understand."""
-    charged = given["charge"] != 0
-    hard = pileup = charged & False
-    if "dz" in given:
-        dz, fitted = abs(given["dz"]), given["pvAssocQuality"] >= _IN_A_FIT
-        measured = given["dz"] != _NO_TRACK
-        hard = measured & ((dz < _DZ_FITTED) | (~fitted & (dz < _DZ_OTHER)))
-        pileup = measured & ~hard & (fitted | (given["pt"] < _HARD))
-    if "fromPV" in given:  # 0 and 3 are tracks in a fit; 1 and 2 are nearest to a vertex
-        sure = given["fromPV"] >= (3 if "dz" in given else 2)
-        hard, pileup = (
-            (hard | sure) & (given["fromPV"] != 0),
-            (pileup & ~sure) | (given["fromPV"] == 0),
-        )
-    return (charged & hard) * np.int8(1) - (charged & pileup) * np.int8(1)

@@ -14,6 +14,7 @@ _WHOLE = (
 _OBJECT = r"jet|muon|electron|lepton|tau|photon"
 _ONLY_OBJECTS = re.compile(rf"(?i)(gen|fat|reco|truth|good)?_?({_OBJECT})s?_?(p4)?")
 _IN_JETS = re.compile(r"(?i)jets?[._]?(const|cand|part(?!on)|pf)")
+_TRACKS = re.compile(r"(?i)track|trk")
 _NOT_A_FLOW = re.compile(
     rf"(?i){_OBJECT}|parton|^met|met$|missing|genpart|trig|isotrack|^sv$|vertex|^lhe|proton"
 )
@@ -26,6 +27,8 @@ def flat(contents: Contents) -> Layout:
     partial = {name: "only the constituents of jets" for name in names if _IN_JETS.search(name)}
     if len(names) == 1 and _ONLY_OBJECTS.fullmatch(names[0]):
         partial[names[0]] = "only jets or leptons"
+    if len(likely) == 1 < len(names) and _TRACKS.search(likely[0]):
+        partial[likely[0]] = "only charged particles"  # the jets beside it were made of more
     return Layout(
         whole=named_for_particles(contents) or likely * (len(likely) == 1),
         partial=partial,

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import awkward as ak
+import numpy as np
 
 from fftjet.hooks import Contents, Layout
 
@@ -20,6 +24,7 @@ def delphes(contents: Contents) -> Layout | None:
         whole=[
             "ParticleFlowCandidate",
             "EFlowTrack+EFlowPhoton+EFlowNeutralHadron",
+            "EFlowTrack+EFlowTower+EFlowMuon",
             "EFlowTrack+EFlowTower",
             "Tower",
             "Particle",
@@ -30,11 +35,41 @@ def delphes(contents: Contents) -> Layout | None:
             "EFlowTrack": "only charged particles",
             "EFlowPhoton": "only photons",
             "EFlowNeutralHadron": "only neutral hadrons",
+            "EFlowTower": "only neutral particles",
         },
         unit="GeV",
         sentinels=(999.9, -999.9),  # the eta of a particle with no pt
         weights=["Event.Weight"],
+        derived={name: _pileup_fields(contents, name) for name in contents.collections},
     )
+
+
+def _pileup_fields(
+    contents: Contents, name: str
+) -> dict[str, tuple[list[str], Callable[..., Any]]]:
+    """The same four fields for tracks and towers, so that they can be joined.
+
+    ``IsRecoPU`` is the verdict of Delphes's vertex finding. ``IsPU`` is the truth, which only
+    ``hard`` may know.
+    """
+    fields = contents.collections[name]
+    found: dict[str, tuple[list[str], Callable[..., Any]]] = {}
+    if "Charge" in fields:
+        found["charge"] = ["Charge"], lambda charge: charge
+        found["origin"] = ["Charge", "IsRecoPU"], _origin
+        found["chs"] = ["Charge", "IsRecoPU"], lambda *both: _origin(*both) >= 0
+        found["hard"] = ["IsPU"], lambda pileup: (pileup == 0).astype(np.float32)
+    elif "Eem" in fields or "ET" in fields:
+        found["charge"] = ["Eta"], lambda eta: np.zeros(len(eta), np.int32)
+        found["origin"] = ["Eta"], lambda eta: np.zeros(len(eta), np.int8)
+        found["chs"] = ["Eta"], lambda eta: np.ones(len(eta), bool)
+    if "HardEnergyFraction" in fields:  # rounding takes it a little outside its range
+        found["hard"] = ["HardEnergyFraction"], lambda share: share.clip(0, 1)
+    return found
+
+
+def _origin(charge: Any, pileup: Any) -> Any:
+    return ((charge != 0) * np.where(pileup, -1, 1)).astype(np.int8)
 
 
 def edm4hep(contents: Contents) -> Layout | None:
@@ -83,5 +118,14 @@ def hepmc_tree(contents: Contents) -> Layout | None:
         unit="MeV" if in_mev else "GeV",
         identifiers={"event": f"{event}event_number"},
         weights=[f"{event}weights"],
+        weight_names=_weight_names(contents),
         names=names,
     )
+
+
+def _weight_names(contents: Contents) -> list[str]:
+    """HepMC 3 repeats them in each entry, and its first releases left them out."""
+    try:
+        return [*ak.flatten(contents.sample("GenRunInfo.weight_names")[:1]).to_list()]
+    except KeyError:
+        return []

@@ -17,7 +17,7 @@ from .nesting import Nesting
 MOMENTUM = "Momentum4D"
 CANDIDATE = "PtEtaPhiMCandidate"
 # vector refuses records that give one of these three in two ways.
-_COORDINATES = ("x y px py rho pt phi", "z pz theta eta", "t E e energy tau M m mass")
+COORDINATES = ("x y px py rho pt phi", "z pz theta eta", "t E e energy tau M m mass")
 
 
 class _Behavior(dict[Any, Any]):
@@ -53,13 +53,13 @@ def attribute_names() -> frozenset[str]:
     from vector.backends.awkward import MomentumArray4D
 
     coffea = "absolute boostvec delta_phi delta_r delta_r2 metric_table multiply nearest pvec r r2"
-    return frozenset((*dir(MomentumArray4D), *coffea.split()))
+    return frozenset((*dir(MomentumArray4D), *coffea.split(), "divide", "negative", "sum"))
 
 
 def vector_name(fields: Iterable[str]) -> str | None:
     """The name under which vector understands records with these fields, if there is one."""
     given = set(fields)
-    across, along, fourth = (given & set(names.split()) for names in _COORDINATES)
+    across, along, fourth = (given & set(names.split()) for names in COORDINATES)
     if across not in ({"pt", "phi"}, {"px", "py"}) or len(along) != 1 or len(fourth) > 1:
         return None
     return MOMENTUM if fourth else "Momentum3D"

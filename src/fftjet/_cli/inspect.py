@@ -58,7 +58,7 @@ def _report(
     if opened.format == "text":
         check_is_hepmc(opened.file)
         yield f"{place.path}: HepMC text, in the unit that each event declares"
-        yield "  Fields: px, py, pz, energy, pid, status. Identifiers: event. Weights: the first"
+        yield "  Fields: px, py, pz, energy, pid, status. Identifiers: event. Weights: the nominal"
         yield from _how_to_cluster(HepMCSource(opened.file, request), request, given)
         return
     with stored_in(opened) as stored:
@@ -110,7 +110,8 @@ def _explained(explained: Explained, everything: bool) -> Iterator[str]:
         fields = list(dict.fromkeys([*one.kinematics.values(), *one.fields]))
         shown = fields if everything or name in whole else fields[:_FIELDS]
         left = [f"and {len(fields) - len(shown)} more (--all)"] * (shown != fields)
-        derived = [f"{field} (derived)" for field in layout.derived.get(name, ())]
+        recipes = layout.derived.get(name, {}).items()
+        derived = [f"{k} (derived)" for k, (needed, _) in recipes if one.fields.keys() >= {*needed}]
         yield f"    {name}: {'; '.join(notes)}"
         yield _wrapped([*shown, *derived, *left], 6)
 

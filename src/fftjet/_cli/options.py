@@ -64,7 +64,8 @@ reading_options = _all(
     click.option(
         "--any-status",
         is_flag=True,
-        help="Read every particle of a generator record, also decayed and invisible ones.",
+        help="Read every particle: also a generator's decayed and invisible ones, and those that "
+        "the experiment leaves out of its jets.",
     ),
 )
 
@@ -73,8 +74,8 @@ input_options = _all(
     click.option(
         "--weights",
         metavar="FIELD",
-        help="Multiply each particle's four-momentum by this field, such as puppiWeight. It is "
-        "not for event weights, which cluster always copies to its output.",
+        help="Multiply each particle's four-momentum by this field, such as puppiWeight or chs. "
+        "It is not for event weights, which cluster always copies to its output.",
     ),
     click.option(
         "--drop-invalid",

@@ -12,6 +12,7 @@ import numpy as np
 from .._base import records as out
 from .._base.columns import Array, Rows, offsets_of, wrap_phi
 from .._base.errors import InputError, brief
+from .._base.hidden import warn_of_hidden
 from .._definition.settings import Grid
 from .containers import as_awkward, native
 from .fields import only_collection
@@ -41,8 +42,11 @@ def from_padded(array: Any, columns: str | Sequence[str]) -> ak.Array:
         raise InputError(f"columns = {brief(columns)}: {fix}")
     only_collection(tuple(names))
     if isinstance(rows, np.ndarray):
-        return ak.zip({name: native(rows[..., i]).copy() for i, name in enumerate(names)})
-    return ak.zip({name: rows[..., i] for i, name in enumerate(names)})
+        named = ak.zip({name: native(rows[..., i]).copy() for i, name in enumerate(names)})
+    else:
+        named = ak.zip({name: rows[..., i] for i, name in enumerate(names)})
+    warn_of_hidden(named)
+    return named
 
 
 def _rows(array: Any) -> Any:

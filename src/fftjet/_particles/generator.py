@@ -6,8 +6,15 @@ import numpy as np
 
 from .._base.columns import Array, owners
 
-#: Neutrinos, and the usual lightest supersymmetric particles and graviton.
-INVISIBLE = (12, 14, 16, 18, 39, 1000022, 1000039)
+#: What no detector sees, if it is stable. Apart from dark matter, it is the list of CMS's jets.
+INVISIBLE = (
+    *(12, 14, 16, 18),  # neutrinos
+    *(39, 5000039, 5100039),  # gravitons
+    *(51, 52, 53),  # dark matter
+    *(1000022, 1000039),  # the lightest neutralino, and the gravitino
+    # Sneutrinos, and excited and right-handed neutrinos.
+    *(kind + flavour for kind in (1000000, 2000000, 4000000, 9900000) for flavour in (12, 14, 16)),
+)
 
 
 def is_final(status: Array, offsets: Array) -> Array:

@@ -33,6 +33,7 @@ _FACTORS = {"GeV": 1.0, "MeV": 1e-3}
 _COUNTING = re.compile(r"(?:n|num|numberof)(.*)|(.*?)(?:n|num|size|count|mult|multiplicity|length)")
 # The n of version or isGluon counts nothing, unlike that of trk_n or trkN.
 _WORD_IN_N = re.compile(r"(?!f?[nN]|m_n)(?:.*[a-z]n|(?:.*[^a-zA-Z])?[A-Z]+N)")
+_RECONSTRUCTED = re.compile(r"(?i)pf|flow|reco|scouting")
 _OTHER_THINGS = re.compile(r"jet|pv|vtx|vert|pu|event|evt|^ru$|muon|ele|lep|pho|tau|int|weight")
 
 
@@ -53,14 +54,18 @@ class CollectionReader:
             if field not in self._fields and self._fields.keys() >= set(recipe[0])
         }
         status, kind = status_field(self._fields), type_field(self._fields)
-        self._record = (status, kind) if status and kind else ()
+        # The fields by which the final and the visible particles are told, if there are any.
+        self._status, self._kind = status, kind if status or self._has_codes(explained) else None
+        self._selection = layout.selections.get(name)
+        if self._selection and not self._fields.keys() >= set(self._selection[0]):
+            self._selection = None
         self._further = {field: field for field in request.fields}
         if companion:
             if kind is None:
                 raise FileError(f"{name} has no particle type, such as pdgId")
             self._further = {"pdgId": kind} | ({"status": status} if status else {})
         if companion or request.any_status:
-            self._record = ()
+            self._status = self._kind = self._selection = None
         known = [*self._fields, *self._derived]
         for field in self._further.values():
             if field not in known:
@@ -74,10 +79,18 @@ class CollectionReader:
             self.doubts.append(f"{name} has several lists in each event, which are taken as one")
         self._any_final = False
 
+    def _has_codes(self, explained: Explained) -> bool:
+        """Whether it is a generator's final particles with their PDG codes, neutrinos and all."""
+        kind = type_field(self._fields)
+        if not kind or [self.name] not in explained.whole or _RECONSTRUCTED.search(self.name):
+            return False
+        # An id may be anything. Only PDG codes have the negative pion's.
+        return "pdg" in kind.lower() or bool(ak.any(explained.sample(self._fields[kind]) == -211))
+
     @property
     def is_record(self) -> bool:
         """Whether only the visible final particles are taken."""
-        return bool(self._record)
+        return bool(self._status)
 
     @property
     def columns(self) -> list[str]:
@@ -90,7 +103,9 @@ class CollectionReader:
             for wanted in self._further.values()
             for field in (self._derived[wanted][0] if wanted in self._derived else [wanted])
         ]
-        return [*self._kinematics.values(), *further, *self._record, *self._valid]
+        choosing = [*filter(None, (self._status, self._kind)), *self._valid]
+        choosing += self._selection[0] if self._selection else ()
+        return [*self._kinematics.values(), *further, *choosing]
 
     def _counter(self, explained: Explained) -> str | None:
         """Beyond its counter, a C array holds what earlier events left there."""
@@ -149,19 +164,22 @@ class CollectionReader:
         for field in self._valid:
             keep &= columns[field].values != 0
         doubts = []
-        if self._record:
-            status, kind = (columns[field].values for field in self._record)
-            final = is_final(status, first.offsets)
+        if self._status:
+            final = is_final(columns[self._status].values, first.offsets)
             self._any_final |= bool(final.any())
             doubts = [NO_FINAL.format(self.name)] if keep.any() and not self._any_final else []
-            keep &= final & is_visible(kind)
+            keep &= final
+        if self._kind:
+            keep &= is_visible(columns[self._kind].values)
+        if self._selection:
+            keep &= self._computed(f"the selection of {self.name}", self._selection, columns) != 0
         fields = {role: self._in_gev(role, column.values) for role, column in given.items()}
         for name, field in self._further.items():
             fields.setdefault(name, self._further_field(field, columns))
         if "mass" not in given and kinematic_fields(fields).keys() - given.keys() == {"energy"}:
             fields["mass"] = np.zeros(len(keep))  # or a time that was asked for would be an energy
         # Masked, not cut: indices stay those of the file.
-        return _assembled(first, fields, keep if self._record or not keep.all() else None), doubts
+        return _assembled(first, fields, keep if self._status or not keep.all() else None), doubts
 
     def _taken(
         self, read: Mapping[str, Any], fields: Iterable[str], counts: Mapping[str, Any]
@@ -192,14 +210,17 @@ class CollectionReader:
     def _further_field(self, field: str, columns: dict[str, Column]) -> Any:
         if field not in self._derived:
             return _optional(self._in_gev(field, columns[field].values), columns[field].present)
-        needed, function = self._derived[field]
+        return self._computed(field, self._derived[field], columns)
+
+    def _computed(self, what: str, recipe: Any, columns: dict[str, Column]) -> Array:
+        needed, function = recipe
         size = len(columns[next(iter(self._kinematics.values()))].values)
         try:
             values = np.asarray(function(*(columns[name].values for name in needed)))
             if values.shape != (size,) or values.dtype.kind not in "biuf":
                 raise ValueError(f"it gave {values.dtype} of shape {values.shape}, not ({size},)")
         except Exception as error:
-            fault = f"the layout {self._layout_name!r} cannot derive {field}"
+            fault = f"the layout {self._layout_name!r} cannot derive {what}"
             raise PluginError(f"{fault}: {describe(error)}") from error
         return values
 

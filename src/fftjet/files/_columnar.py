@@ -9,10 +9,11 @@ from typing import Any
 import awkward as ak
 
 from .._base.errors import FileError, brief
+from .._particles.identifiers import WEIGHT, nominal_weight
 from ._carried import Carried
 from ._collection import CollectionReader, joined
 from ._layouts import Explained, NoParticlesError
-from ._source import Chunk, Request
+from ._source import Block, Chunk, Request
 from ._table import Table, Tables, WithFriend
 
 _USUAL = ("Events", "events", "Delphes", "CollectionTree", "EventData", "hepmc3_tree", "tree")
@@ -89,6 +90,8 @@ class ColumnarSource:
         self.step = min(table.step(reader.lead) for reader in self._readers + self._companions)
         self.doubts = [*explained.doubts, *explained.doubts_about(names), *self.carried.doubts]
         self.doubts += [doubt for reader in self._readers for doubt in reader.doubts]
+        self._nominal, doubt = nominal_weight(layout.weight_names)
+        self.doubts += filter(None, [doubt])
         if request.unit and layout.unit and request.unit != layout.unit:
             told = f"the layout {explained.name} has momenta in {layout.unit}"
             self.doubts.append(f"{told}, and they are read as {request.unit} since you said so")
@@ -113,7 +116,7 @@ class ColumnarSource:
             beside = [one.particles(read, fetch)[0] for one in self._companions]
             yield Chunk(
                 joined(list(parts), self._request.fields, axis=1),
-                self.carried.block(read),
+                self._carried_by(read),
                 tuple(doubt for some in doubts for doubt in some),
                 joined(beside, ["pdgId"], axis=1) if beside else None,
             )
@@ -122,6 +125,16 @@ class ColumnarSource:
             raise FileError(
                 f"damaged or truncated: it gave {first - start} of {stop - start} events"
             )
+
+    def _carried_by(self, read: dict[str, Any]) -> Block:
+        """The columns that come along, with the nominal weight in place of a list's first."""
+        block = self.carried.block(read)
+        if self._nominal and WEIGHT in block:
+            weights = read[self.carried.weights[WEIGHT]]
+            if weights.ndim != 2 or ak.any(ak.num(weights) <= self._nominal):
+                raise FileError("some of its events have fewer weights than there are names")
+            block[WEIGHT] = ak.to_numpy(weights[:, self._nominal])
+        return block
 
     def _fetch(self, first: int, last: int, columns: list[str]) -> dict[str, Any]:
         chunks = list(self._table.read(columns, first, last, self.step))

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import awkward as ak
 
 from .._base.errors import FileError, choices, warn
+from .._base.hidden import warn_of_hidden
 from .._base.paths import note_input
 from .._base.records import behavior, vector_name
 from ..hooks._parameters import checked
@@ -45,8 +46,11 @@ def iterate(
     if start < 0 or (stop is not None and stop < 0):
         raise FileError(f"{path}: {start = } and {stop = } must not be negative")
     request = Request(collection, tree, given, columns, _names(fields), layout, any_status)
-    for particles in _across_files(places_of(path), request, start, stop):
-        yield _as_vectors(particles)
+    for number, particles in enumerate(_across_files(places_of(path), request, start, stop)):
+        vectors = _as_vectors(particles)
+        if number == 0:
+            warn_of_hidden(vectors)
+        yield vectors
 
 
 def _names(fields: Iterable[str]) -> tuple[str, ...]:
@@ -126,7 +130,8 @@ def read(
         The name of the layout, as from ``fftjet plugins layout``. By default the one that knows
         the file.
     any_status
-        Whether to take all of a generator record, and not only the visible final particles.
+        Whether to take all of a generator record, and not only the visible final particles, and
+        also what the experiment leaves out of its jets.
     """
     fields = _names(fields)
     options: dict[str, Any] = {"tree": tree, "unit": unit, "columns": columns, "fields": fields}

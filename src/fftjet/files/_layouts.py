@@ -30,7 +30,7 @@ class Explained:
             {name: str(kind) for name, kind in table.kinds.items()},
             {name: tuple(self.collections[name].fields) for name in self._main},
             table.name,
-            functools.cache(self._sample),
+            functools.cache(self.sample),
         )
         self.name, self.layout = self._recognised(contents, wanted)
         if self.layout.names:
@@ -42,8 +42,8 @@ class Explained:
             if self.collections.keys() >= set(names)
         ]
 
-    def _sample(self, column: str) -> Any:
-        if column not in self.table.kinds:
+    def sample(self, column: str) -> Any:
+        if column not in self.table.kinds and column not in self.table.others:
             raise KeyError(column)
         with reading(column):  # so that damage is not taken for a fault of the layout
             return sample(self.table, column)
@@ -93,8 +93,9 @@ class Explained:
         return next((why for key, why in parts if fnmatch.fnmatchcase(name, key)), None)
 
     def doubts_about(self, names: list[str]) -> list[str]:
-        if any(set(names) >= set(whole) for whole in self.whole if whole[1:]):
-            return []
+        for joined in ("+".join(one) for one in self.whole if one[1:] and set(names) >= set(one)):
+            why = self.layout.partial.get(joined)
+            return [f"{joined} holds {why}, so its jets are not the experiment's"] if why else []
         whole = [name for name in names if [name] in self.whole and name not in self.layout.partial]
         return [
             f"{name} holds {why}, so its jets are not those of the whole event"

@@ -13,6 +13,7 @@ from .._base import records as out
 from .._base.batches import join_rows
 from .._base.columns import Rows, offsets_of
 from .._base.errors import FFTJetError, FileError, InputError, warn
+from .._base.hidden import warn_of_hidden
 from .._base.nesting import rows_of
 from .._base.paths import note_input
 from .._definition.jet_definition import JetDefinition
@@ -109,7 +110,9 @@ def read_result(path: Path) -> ak.Array:
         added = {k: as_lists(v) if isinstance(v, Rows) else v for k, v in block.items()}
         # A kept column may have the name of one of the result's own fields.
         added = {f"{k}_" if k in fields else k: v for k, v in added.items()}
-        return out.finish(out.records(fields | added, size))
+        result = out.finish(out.records(fields | added, size))
+        warn_of_hidden(result, ours=("jets.scale", "jets.rapidity"))
+        return result
 
 
 def _with_peak_scale(jets: Rows) -> Rows:

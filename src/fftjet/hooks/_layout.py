@@ -23,7 +23,7 @@ class Contents:
     #: The name of the TTree or RNTuple, or ``""``.
     tree: str
     #: ``sample(column)`` reads the first events of a column, as an awkward array. It is for what
-    #: the names cannot tell.
+    #: the names cannot tell. In a ROOT file it also reads text.
     sample: Callable[[str], Any]
 
 
@@ -62,12 +62,18 @@ class Layout:
     counters: Mapping[str, str] = field(default_factory=dict)
     #: Whether this is a last resort, which yields to any other layout that knows the file.
     fallback: bool = False
+    #: Which entries of a collection the experiment makes its jets of: the fields to read, and a
+    #: function of those, as in ``derived``, that is true for each. ``any_status`` takes all.
+    selections: Mapping[str, tuple[Sequence[str], Callable[..., Any]]] = field(default_factory=dict)
+    #: If the first of ``weights`` is a list, the names of its entries. The nominal one is then
+    #: found by its name, as in HepMC.
+    weight_names: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        for key in ("whole", "weights", "sentinels"):
+        for key in ("whole", "weights", "sentinels", "weight_names"):
             if isinstance(value := getattr(self, key), str | float | int):
                 raise PluginError(f"{key} = {brief(value)}: expected a list, as in [{value!r}]")
-        for key in ("partial", "identifiers", "names", "derived", "counters"):
+        for key in ("partial", "identifiers", "names", "derived", "counters", "selections"):
             if not isinstance(value := getattr(self, key), Mapping):
                 raise PluginError(f"{key} = {brief(value)}: expected a dict")
         if self.unit not in {"GeV", "MeV", None}:
