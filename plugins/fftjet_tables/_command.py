@@ -113,13 +113,14 @@ def learn_table(inputs: tuple[str, ...], output: str, **given: Any) -> None:
         raise click.UsageError("--jets needs --jet-field, to say which deposits are each jet's")
     if given["definition"] and given["jet_field"]:
         raise click.UsageError("give --definition or --jet-field, not both")
-    if given["plot"] and Path(given["plot"]).suffix.lower() not in {".png", ".pdf", ".svg"}:
-        raise click.UsageError(f"--plot {given['plot']}: end it in .png, .pdf or .svg")
+    shown, plot = map(fftjet.files.without_secrets, (output, given["plot"] or ""))
+    if plot and Path(plot).suffix.lower() not in {".png", ".pdf", ".svg"}:
+        raise click.UsageError(f"--plot {plot}: end it in .png, .pdf or .svg")
     for path in filter(None, (output, given["plot"])):
         if Path(path).resolve() in {Path(source).resolve() for source in inputs}:
             raise fftjet.FileError(f"{path}: it is an input, and inputs are never changed")
     if given["plot"] and Path(given["plot"]).resolve() == Path(output).resolve():
-        raise click.UsageError(f"-o and --plot both name {output}; give each its own file")
+        raise click.UsageError(f"-o and --plot both name {shown}; give each its own file")
     (eta, phi), bins, (low, high, slices) = given["reach"], given["bins"] + 1, given["pt"]
     softest, hardest, steps = given["energy"]
     edges = {
@@ -143,13 +144,13 @@ def learn_table(inputs: tuple[str, ...], output: str, **given: Any) -> None:
         if picture:
             table.plot().savefig(picture, dpi=110, metadata={"Creator": _PICTURE})
         table.save(temporary)
-    click.echo(f"{output}: {table} from {learner.jets.sum()} jets")
+    click.echo(f"{shown}: {table} from {learner.jets.sum()} jets")
 
 
 def _collect(learner: Learner, path: str, given: dict[str, Any], bar: Any) -> None:
     options, field, start = {"tree": given["tree"], "unit": given["unit"]}, given["jet_field"], 0
     name, weights = given["definition"] or "default", None
-    is_file = name.lower().endswith(".toml")
+    is_file = ".toml" in name.lower()
     definition = (fftjet.JetDefinition.from_toml if is_file else fftjet.JetDefinition.preset)(name)
     fields = field or definition.fields
     for chunk in fftjet.files.iterate(path, given["collection"], fields=fields, **options):

@@ -215,11 +215,9 @@ def _known_scaling(values: Array) -> fftjet.Scaling | None:
 
 
 def _read(path: str | os.PathLike[str]) -> tuple[Axes, Array, fftjet.Scaling | None]:
+    content = fftjet.files.read_bytes(path, MAX_BYTES)
     try:
-        with Path(path).open("rb") as file:
-            return _decoded(file.read(min(Path(path).stat().st_size, MAX_BYTES + 1)))
-    except OSError as error:
-        raise fftjet.FileError(f"{path}: cannot read it: {error.strerror}") from None
+        return _decoded(content)
     except fftjet.InputError as error:
         raise fftjet.FileError(f"{path}: {error}") from None
 

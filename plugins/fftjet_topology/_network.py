@@ -53,9 +53,10 @@ def _affine(x: Array, weights: Array, offsets: list[float]) -> Array:
 def decode(data: bytes) -> Network:
     """The model in a file's bytes."""
     try:
-        if (version := msgspec.json.decode(data, type=_Versioned).version) == VERSION:
-            return msgspec.json.decode(data, type=Network)
-    except msgspec.DecodeError as error:
+        value = fftjet.files.parse_json(data)
+        if (version := msgspec.convert(value, _Versioned, strict=False).version) == VERSION:
+            return msgspec.convert(value, Network, strict=False)
+    except (fftjet.InputError, msgspec.ValidationError) as error:
         raise fftjet.FileError(f"a model of prong_score is damaged: {error}") from None
     fix = f"this fftjet reads format {VERSION}; a newer format needs a newer fftjet"
     raise fftjet.FileError(f"a model of prong_score has format {version}: {fix}")

@@ -86,4 +86,4 @@ def learn_flow_command(inputs: tuple[str, ...], output: str, seed: int, **given:
     with fftjet.files.whole_or_nothing(output, mark=MARK) as temporary:
         flow = learn_flow(chunks(), seed=seed, **fields)
         flow.save(temporary)
-    click.echo(f"{output}: {flow} from {sum(sizes)} events")
+    click.echo(f"{fftjet.files.without_secrets(output)}: {flow} from {sum(sizes)} events")

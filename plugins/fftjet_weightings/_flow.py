@@ -16,7 +16,7 @@ import fftjet
 
 from ._columns import columns_of, tracks_field
 from ._factors import factors
-from ._model import MAX_BYTES, decode
+from ._model import MAX_BYTES, decode, tidied
 
 _SHIPPED = Path(__file__).parent / "shipped"
 # Definitions that name no model mean this one for ever. A better one gets a new name.
@@ -72,7 +72,7 @@ class Flow:
                 raise fftjet.DefinitionError(
                     f"shipped = {shipped!r}: choose from {', '.join(names)}"
                 )
-            self._bytes = _read(_SHIPPED / f"{self._shipped}.json")
+            self._bytes = (_SHIPPED / f"{self._shipped}.json").read_bytes()
         if _decoded(self._bytes).inside is None and tracks is not None:
             fix = "this model was learned with no tracks; leave them out, or learn it with them"
             raise fftjet.DefinitionError(f"tracks = {tracks!r}: {fix}")
@@ -122,11 +122,9 @@ def _unpacked(data: str) -> bytes:
 
 
 def _read(path: str | os.PathLike[str]) -> bytes:
+    content = fftjet.files.read_bytes(path, MAX_BYTES)
     try:
-        with open(os.fspath(path), "rb") as file:
-            content = file.read(MAX_BYTES + 1)
         _decoded(content)
-    except (OSError, fftjet.InputError) as error:
-        cause = f"cannot read it: {error.strerror}" if isinstance(error, OSError) else error
-        raise fftjet.FileError(f"{path}: {cause}") from None
-    return content
+    except fftjet.InputError as error:
+        raise fftjet.FileError(f"{path}: {error}") from None
+    return tidied(content)

@@ -1,6 +1,6 @@
 """The learned numbers of ``flow``, and their file format. Reading one runs no code.
 
-It is one JSON object, whose first key is the name and gives the version:
+It is one JSON object, whose key with the name gives the version:
 
     {"fftjet-flow": 1, "quiet": ..., "outside": [W1, W2, W3], "inside": [W1, W2, W3] or null}
 
@@ -23,7 +23,7 @@ from ._features import INSIDE, OUTSIDE
 from ._network import HIDDEN, packed
 
 VERSION = 1
-#: How every file starts.
+#: How every file that we write starts.
 MARK = '{"fftjet-flow":'
 MAX_BYTES = 2**20
 # With numbers below this, no sum overflows single precision.
@@ -62,18 +62,27 @@ def encode(quiet: float, outside: list[Array], inside: list[Array] | None) -> by
     return msgspec.json.encode(stored) + b"\n"
 
 
-def decode(data: bytes) -> Model:
-    """Raises ``InputError`` on anything but a whole model of a known version."""
-    if b'"fftjet-flow"' not in data[:100] or len(data) > MAX_BYTES:
+def tidied(data: bytes) -> bytes:
+    """A model's file as we would have written it, whatever an editor has made of that."""
+    return msgspec.json.encode(_stored(data)) + b"\n"
+
+
+def _stored(data: bytes) -> _Stored:
+    if b'"fftjet-flow"' not in data.replace(b"\0", b"") or len(data) > MAX_BYTES:
         raise fftjet.InputError("not a model of flow")
     try:
-        version = msgspec.json.decode(data, type=_Versioned).version
-        stored = msgspec.json.decode(data, type=_Stored) if version == VERSION else None
-    except (ValueError, RecursionError, msgspec.DecodeError) as error:
+        value = fftjet.files.parse_json(data)
+        if (version := msgspec.convert(value, _Versioned, strict=False).version) == VERSION:
+            return msgspec.convert(value, _Stored, strict=False)
+    except (ValueError, msgspec.ValidationError) as error:
         raise fftjet.InputError(f"the model is damaged or truncated: {error}") from None
-    if stored is None:
-        fix = f"this fftjet reads format {VERSION}; a newer format needs a newer fftjet"
-        raise fftjet.InputError(f"the model has format {version}: {fix}")
+    fix = f"this fftjet reads format {VERSION}; a newer format needs a newer fftjet"
+    raise fftjet.InputError(f"the model has format {version}: {fix}")
+
+
+def decode(data: bytes) -> Model:
+    """Raises ``InputError`` on anything but a whole model of a known version."""
+    stored = _stored(data)
     if not 0 < stored.quiet < _LARGEST:
         raise fftjet.InputError(f"the model is damaged: quiet is {stored.quiet}")
     inside = None if stored.inside is None else _network(stored.inside, INSIDE)

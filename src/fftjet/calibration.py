@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import awkward as ak
@@ -13,8 +12,9 @@ import numpy as np
 
 from ._base.columns import Array, wrap_phi
 from ._base.correctionlib import correction_set
+from ._base.documents import parse_json, read_bytes
 from ._base.errors import FileError, InputError, brief, describe
-from ._base.paths import unreadable, whole_or_nothing
+from ._base.paths import whole_or_nothing
 from ._base.quoted import quotes_fault
 
 __all__ = ["Response", "match"]
@@ -211,16 +211,15 @@ class Response:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Response:
         """Read a file from :meth:`save`."""
+        content = read_bytes(path)
         try:
-            stored = json.loads(Path(path).read_bytes())
+            stored = parse_json(content)
             _refuse_text(format=stored["format"])
             if stored["format"] != _FORMAT:
                 raise ValueError(
                     f"it has format {stored['format']}, and this fftjet reads {_FORMAT}"
                 )
             return cls(stored["pt"], stored["eta"], stored["values"])
-        except OSError as error:
-            raise unreadable(path, error) from None
         except InputError as error:
             raise FileError(f"{path}: not a usable response: {error}") from None
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:

@@ -74,7 +74,7 @@ def test_another_version_of_a_plugin(command, three, install, keys, uses_it):
     assert is_up_to_date(command, *arguments) != uses_it
 
 
-def test_an_edited_plugin_or_a_file_that_it_reads(command, three, install, monkeypatch):
+def test_an_edited_plugin_or_a_file_that_it_reads(command, three, install):
     Path("jets.toml").write_text('background = { name = "model", path = "model.bin" }')
     Path("model.bin").write_text("1")
     arguments = three[0], "--definition", "jets.toml"
@@ -83,15 +83,8 @@ def test_an_edited_plugin_or_a_file_that_it_reads(command, three, install, monke
     Path("model.bin").write_text("22")
     assert not is_up_to_date(command, *arguments)
     install("discs", PLUGIN.replace("1e-8", "1e-7"), POINTS)
-    monkeypatch.setattr(
-        "fftjet._compiled.cache._imported", forgetful(fftjet._compiled.cache._imported)
-    )
+    fftjet._compiled.cache._on_disk.cache_clear()  # as in a new process
     assert not is_up_to_date(command, *arguments)
-
-
-def forgetful(digests):
-    """What a new process would know of the plugin."""
-    return {roots: digest for roots, digest in digests.items() if "discs" not in roots[0]}
 
 
 def test_another_option_version_or_time(command, three, monkeypatch):

@@ -158,7 +158,7 @@ def test_a_definition_with_a_table_needs_its_file_only_once(tmp_path, monkeypatc
     want = fftjet.cluster(sample("towers"), "magnetic")
     for copy in (pickle.loads(pickle.dumps(definition)), "whole.toml"):
         assert_identical(fftjet.cluster(sample("towers"), copy), want)
-    with pytest.raises(fftjet.DefinitionError, match="jet.table: cannot read it"):
+    with pytest.raises(fftjet.DefinitionError, match="jet.table: no such file"):
         fftjet.JetDefinition.from_toml("sub/d.toml")
 
 

@@ -7,9 +7,15 @@ import inspect
 import warnings
 from collections.abc import Iterable
 
+from .addresses import without_queries, without_secrets
+
 
 class FFTJetError(ValueError):
     """Base of every error that fftjet raises on purpose."""
+
+    def __init__(self, *args: object) -> None:
+        # Messages end up in shared logs, and may name a URL.
+        super().__init__(*(without_secrets(a) if isinstance(a, str) else a for a in args))
 
 
 class DefinitionError(FFTJetError):
@@ -37,7 +43,7 @@ def warn(message: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("fftjet"):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, FFTJetWarning, stacklevel=level)
+    warnings.warn(without_secrets(message), FFTJetWarning, stacklevel=level)
 
 
 def choices(name: object, known: Iterable[str]) -> str:
@@ -51,10 +57,11 @@ def choices(name: object, known: Iterable[str]) -> str:
 
 def brief(value: object, limit: int = 80) -> str:
     """A value as it should appear in a one-line message."""
-    text = " ".join(repr(value).split())
+    text = without_secrets(" ".join(repr(value).split()))
     return text if len(text) <= limit else text[: limit - 3] + "..."
 
 
 def describe(error: BaseException) -> str:
     """Another library's exception, on one line."""
-    return f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+    text = without_queries(without_secrets(" ".join(str(error).split())))
+    return f"{type(error).__name__}: {text[:200]}"

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all, and saying why one cannot be opened."""
+"""Writing a file whole or not at all, on a disk or at a URL."""
 
 from __future__ import annotations
 
@@ -7,13 +7,16 @@ import hashlib
 import os
 import re
 import secrets
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
 
+from .addresses import AnyPath, is_url, name_of, plain
+from .compression import pack_as_named
 from .errors import FileError
-
-AnyPath = str | os.PathLike[str]
+from .remote import try_writing, upload
+from .storage import is_folder
 
 _TEMPORARY = re.compile(r"\.(.+)\.[0-9a-f]{8}\.tmp(\.[^.]*)?")
 
@@ -53,8 +56,11 @@ def note_input(path: AnyPath) -> None:
 
 
 @contextlib.contextmanager
-def whole_or_nothing(path: str | os.PathLike[str], *, mark: str | None = None) -> Iterator[Path]:
+def whole_or_nothing(path: AnyPath, *, mark: str | None = None) -> Iterator[Path]:
     """A temporary path to write to, which takes the place of ``path`` if all goes well.
+
+    ``path`` may be a URL, to which the finished file is copied. If it ends in ``.gz``, ``.bz2``,
+    ``.xz`` or ``.zst``, the file is compressed so, unless it is already.
 
     In a subcommand of ``fftjet`` it also guards ``path``, so enter it before the work. It refuses
     an input, a file that another run is writing and, without ``--force``, a file that is neither
@@ -67,28 +73,66 @@ def whole_or_nothing(path: str | os.PathLike[str], *, mark: str | None = None) -
         picture saved by matplotlib with ``metadata={"Creator": mark}``. With no mark, a command's
         own files are those that it wrote for this user, and that have not changed since.
     """
-    target = Path(os.path.realpath(path))  # write through a link, not over it
-    if target.exists() and not target.is_file():
-        raise FileError(f"{path}: cannot write it, as it is not an ordinary file")
-    if not target.parent.is_dir():
-        raise FileError(f"{path}: cannot write it, as the folder {target.parent} does not exist")
-    temporary = target.with_name(f".{_short(target)}.{secrets.token_hex(4)}.tmp{target.suffix}")
+    path = plain(path)
+    check_writable(path)
     watcher = _watchers[-1] if _watchers else None
-    with watcher.writing(path, temporary, mark) if watcher else contextlib.nullcontext():
+    with (
+        _temporary_for(path) as temporary,
+        watcher.writing(path, temporary, mark) if watcher else contextlib.nullcontext(),
+    ):
         try:
             yield temporary
+            with _temporary_for(str(temporary)) as spare:
+                pack_as_named(temporary, spare)
             with temporary.open("rb+") as file:
                 os.fsync(file.fileno())
             if watcher:
                 watcher.check(path)
-            if target.exists():
-                temporary.chmod(target.stat().st_mode)
-            temporary.replace(target)
+            (upload if is_url(path) else _rename)(temporary, path)
         except OSError as error:
             raise FileError(f"{path}: cannot write it: {error.strerror or error}") from None
+
+
+def check_writable(path: str) -> None:
+    """Refuse, before any work is done, a place where no file can be put."""
+    if is_url(path):
+        try_writing(path)
+        if is_folder(path):
+            raise FileError(f"{path}: cannot write it, as it is a folder")
+        return
+    target = Path(os.path.realpath(path))
+    if os.path.exists(target) and not target.is_file():
+        raise FileError(f"{path}: cannot write it, as it is not an ordinary file")
+    if not target.parent.is_dir():
+        raise FileError(f"{path}: cannot write it, as its folder does not exist: {target.parent}")
+    with _temporary_for(path) as temporary:
+        try:
+            temporary.touch()
+        except OSError as error:
+            raise FileError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+@contextlib.contextmanager
+def _temporary_for(path: str) -> Iterator[Path]:
+    """A free name with the same suffix: beside a local file, so that renaming is one step."""
+    with contextlib.ExitStack() as stack:
+        if is_url(path):
+            beside = Path(stack.enter_context(tempfile.TemporaryDirectory()), name_of(path))
+        else:
+            beside = Path(os.path.realpath(path))
+        temporary = beside.with_name(f".{_short(beside)}.{secrets.token_hex(4)}.tmp{beside.suffix}")
+        try:
+            yield temporary
         finally:
             with contextlib.suppress(OSError):
                 temporary.unlink()
+
+
+def _rename(temporary: Path, path: str) -> None:
+    target = Path(os.path.realpath(path))  # write through a link, not over it
+    if target.exists():
+        temporary.chmod(target.stat().st_mode)
+    temporary.replace(target)
 
 
 def _short(target: Path) -> str:
@@ -110,16 +154,3 @@ def remove_temporaries(folder: Path, names: set[str] | None = None) -> None:
                 if names is None or name in wanted:
                     with contextlib.suppress(OSError):
                         (folder / found).unlink()
-
-
-def unreadable(path: str | os.PathLike[str], error: OSError) -> FileError:
-    """The error for a file that cannot be opened. For a missing one it lists its like."""
-    file = Path(path)
-    if not isinstance(error, FileNotFoundError):
-        return FileError(f"{path}: cannot read it: {error.strerror or error}")
-    if not file.parent.is_dir():
-        return FileError(f"{path}: no such file, and no folder {file.parent}")
-    names = sorted(other.name for other in file.parent.iterdir() if other.suffix == file.suffix)
-    listed = ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
-    there = f"Its folder has: {listed}" if names else f"Its folder has no *{file.suffix} file"
-    return FileError(f"{path}: no such file. {there}")

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-import os
 from typing import Any
 
 import click
 from tqdm import tqdm
 
+from .._base.addresses import absolute, plain, suffix_of, without_secrets
 from .._base.batches import MAX_THREADS
 from ..files._places import places_of
-from ..files._remote import is_url
 from .options import chosen_definition, chosen_request, definition_options, input_options
 from .runs.executors import on_dask
 from .runs.recognition import is_cluster_output
@@ -28,7 +27,7 @@ from .supervision import current_guard
     metavar="OUT",
     required=True,
     help="Where to write the jets: one file for all events, such as jets.root or jets.parquet, or "
-    "a folder for one file per input, such as jets/.",
+    "a folder for one file per input, such as jets/. It may be a URL.",
 )
 @input_options
 @definition_options
@@ -101,14 +100,15 @@ def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     recipe = Recipe(definition, request, *options, threads=given["threads"])  # type: ignore[misc]
     places = places_of(inputs)
     if scheduler is not None:  # its workers have another working folder
-        places = [p if is_url(p.path) else p._replace(path=os.path.abspath(p.path)) for p in places]
-    outputs = outputs_for(places, output, f".{given['kind'] or 'root'}")
-    if given["kind"] and not all(path.lower().endswith(given["kind"]) for path in outputs):
-        raise click.UsageError(f"--format {given['kind']} contradicts the name {output}")
+        places = [place._replace(path=absolute(place.path)) for place in places]
+    outputs = outputs_for(places, plain(output), f".{given['kind'] or 'root'}")
+    if given["kind"] and not all(suffix_of(path)[1:] == given["kind"] for path in outputs):
+        fault = f"--format {given['kind']} contradicts the name {output}"
+        raise click.UsageError(without_secrets(fault))
 
     def say(message: str) -> None:
         if not quiet:
-            click.echo(message)
+            click.echo(without_secrets(message))
 
     def progress(total: int | None) -> Any:
         return tqdm(total=total, unit=" events", disable=quiet or None, leave=False)
@@ -124,9 +124,9 @@ def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
                 run.execute = stack.enter_context(on_dask(workers, scheduler))
             run(outputs)
     except KeyboardInterrupt:
-        click.echo(f"\n{run.interrupted()}", err=True)
+        click.echo(f"\n{without_secrets(run.interrupted())}", err=True)
         raise click.exceptions.Exit(1) from None
-    for failure in run.failures.values():
+    for failure in dict.fromkeys(run.failures.values()):
         click.echo(f"Error: {failure}", err=True)
     if run.failures:
         raise click.exceptions.Exit(1)

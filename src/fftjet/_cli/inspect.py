@@ -13,6 +13,7 @@ from typing import Any
 import awkward as ak
 import click
 
+from .._base.addresses import without_secrets
 from .._base.errors import FFTJetError, FileError, warn
 from .._particles.collections import UNNAMED
 from .._particles.plausibility import doubts_about
@@ -46,10 +47,10 @@ def inspect(file: str, everything: bool, **given: Any) -> None:
     """
     (place, *more), request = places_of(file), chosen_request(given)
     if more:
-        click.echo(f"{file}: {len(more) + 1} files, of which this is the first.")
+        click.echo(f"{without_secrets(file)}: {len(more) + 1} files, of which this is the first.")
     with reading(place.path), open_file(place.path) as opened:
         lines = list(_report(opened, place, request, file, everything))
-    click.echo("\n".join(lines))
+    click.echo(without_secrets("\n".join(lines)))
 
 
 def _report(

@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import files, plot
 from .._api.call import make_call
+from .._base.addresses import name_of, suffix_of, without_secrets
 from .._base.errors import FileError, InputError, warn
 from .._base.paths import note_input, whole_or_nothing
 from .._definition.jet_definition import JetDefinition
@@ -82,11 +83,11 @@ def show(file: str, output: str, event: int, size: str, colour: str | None, **gi
     with event_picture(output) as temporary:
         particles, label = _one_event(file, places, chosen_request(given, definition.fields), event)
         particles = _as_clustered(particles, definition, given, file, event)
-        title = f"{Path(file).name}, event {event}"
+        title = f"{name_of(file)}, event {event}"
         if given["radius"] or given["preset"]:
             title += f", R = {given['radius']:g}" if given["radius"] else f", {given['preset']}"
         draw(particles, definition, temporary, title, size=size, colour=colour)
-    click.echo(f"{output}: event {event} of {label}")
+    click.echo(without_secrets(f"{output}: event {event} of {label}"))
 
 
 def _one_event(
@@ -170,17 +171,17 @@ def hist(file: str, output: str, min_pt: float, force: bool) -> None:
     with _picture(output, _IMAGES, _SPECTRA) as temporary:
         result = files.read_result(file)
         jets, weights = result["jets"], result[WEIGHT] if WEIGHT in result.fields else None
-        title = Path(file).name + f", jets above {min_pt:g} GeV" * (min_pt > 0)
+        title = name_of(file) + f", jets above {min_pt:g} GeV" * (min_pt > 0)
         figure = plot.spectra(jets[jets.pt >= min_pt], title=title, weights=weights)
         _save(figure, temporary, _SPECTRA)
     weighted = "" if weights is None else f", weighted by {WEIGHT}"
-    click.echo(f"{output}: the jets of {len(jets)} events{weighted}")
+    click.echo(without_secrets(f"{output}: the jets of {len(jets)} events{weighted}"))
 
 
 def _picture(
     output: str, suffixes: tuple[str, ...], mark: str
 ) -> contextlib.AbstractContextManager[Path]:
-    if Path(output).suffix.lower() not in suffixes:
+    if suffix_of(output) not in suffixes:
         raise FileError(f"{output}: cannot tell the format; end it in one of {', '.join(suffixes)}")
     return whole_or_nothing(output, mark=mark)
 

@@ -1,5 +1,7 @@
 """Reading particles from the files that people have, and fftjet's own results and trees."""
 
+from .._base.addresses import without_secrets
+from .._base.documents import parse_json, read_bytes
 from .._base.paths import whole_or_nothing
 from ._inputs import example, iterate, read
 from ._results import read_definition, read_result, read_tree, write_tree
@@ -7,10 +9,13 @@ from ._results import read_definition, read_result, read_tree, write_tree
 __all__ = [
     "example",
     "iterate",
+    "parse_json",
     "read",
+    "read_bytes",
     "read_definition",
     "read_result",
     "read_tree",
     "whole_or_nothing",
+    "without_secrets",
     "write_tree",
 ]

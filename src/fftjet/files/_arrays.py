@@ -12,13 +12,13 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
+from .._base.addresses import is_url
 from .._base.columns import Array
 from .._base.errors import FileError, choices
-from .._base.optional import optional
 from .._particles.containers import as_awkward
 from .._particles.fields import only_collection
 from ._formats import Opened
-from ._remote import is_url
+from ._hdf5 import hdf5_arrays
 from ._source import damaged_on, step_for
 from ._table import Kind, Tables, sample, spans
 
@@ -27,20 +27,11 @@ _SAMPLE = 10_000
 _NOTES = ("columns", "names", "features", "feature_names", "fields")
 
 
-@contextlib.contextmanager
-def open_arrays(opened: Opened) -> Iterator[dict[str, Any]]:
-    """Each array by its name. HDF5's are read as they are sliced."""
+def open_arrays(opened: Opened, wanted: str | None) -> contextlib.AbstractContextManager[Any]:
+    """Each array by its name. ``wanted`` is a group or an array that the user has named."""
     if opened.format == "NumPy":
-        yield _numpy_arrays(opened)
-        return
-    h5py = optional("h5py", "hdf5")
-    with h5py.File(opened.file, "r") as file:
-        items: dict[str, Any] = {}
-        file.visititems(items.__setitem__)
-        if any("pandas_type" in item.attrs for item in items.values()):
-            fix = "read it with pandas.read_hdf, and pass the frame or its values to fftjet"
-            raise FileError(f"it is a pandas store, whose columns only pandas knows: {fix}")
-        yield {name: item for name, item in items.items() if isinstance(item, h5py.Dataset)}
+        return contextlib.nullcontext(_numpy_arrays(opened))
+    return hdf5_arrays(opened, wanted)
 
 
 def _numpy_arrays(opened: Opened) -> dict[str, Any]:
@@ -192,7 +183,7 @@ def _evident_columns(array: Any) -> str | None:
     rows = rows.reshape(-1, array.shape[-1])
     rows = rows[rows.any(axis=1) & np.isfinite(rows).all(axis=1)]
     if not len(rows):
-        return "pt,eta,phi,mass" if array.shape[-1] == 4 and not np.any(array) else None
+        return "pt,eta,phi,mass" if array.shape[-1] == 4 and not np.any(array[:]) else None
     a, b, c, *rest = rows.T
     polar = (a >= 0).all() and (abs(b) < 15).all() and (abs(c) < 6.3).all()
     if not rest:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import fnmatch
 import re
 from collections.abc import Mapping
+from itertools import filterfalse
 from typing import Any
 
 import awkward as ak
@@ -16,7 +17,7 @@ from .._base.nesting import take_apart
 from .._particles.identifiers import IDENTIFIERS, WEIGHT, identifiers_in, weights_in
 from ..hooks._layout import Layout
 from ._source import Block
-from ._table import Table, sample
+from ._table import Table, samples
 
 #: Every column that fftjet makes starts with this.
 OURS = "FFTJet"
@@ -45,8 +46,10 @@ class Carried:
             plain = [c for c in weights[:1] if c in single and c == stored_name(c)]
             self.weights = {WEIGHT: weights[0]} | {c: c for c in plain} | self.weights
         self.doubts: list[str] = []
+        #: The patterns that match nothing, which is a fault only if that holds for every input.
+        self.unmatched: dict[str, str] = {}
         kept = self._matching(table, patterns)
-        self._single = {name: column for name, column in kept.items() if column in set(single)}
+        self._single = {k: column for k, column in kept.items() if not table.kinds[column].shape}
         self._lists = _grouped(table, {k: c for k, c in kept.items() if k not in self._single})
         for name in self._lists:  # the writer makes each list's counter
             self._single.pop(f"n{name}", None)
@@ -59,20 +62,17 @@ class Carried:
             found = [column for column in every if _matches(column, pattern)]
             if not found:
                 nearest = choices(pattern, every).partition("Choose from")[0]
-                fix = f"{nearest}fftjet inspect --all lists the columns"
-                raise FileError(f"--keep {pattern} matches no column. {fix}")
+                self.unmatched[pattern] = f"{nearest}fftjet inspect --all lists the columns"
             left = [c for c in found if c not in table.kinds or len(table.kinds[c].shape) > 1]
             if left:
                 fault = f"only numbers and lists of numbers can be kept, and not {', '.join(left)}"
                 if left == found:
                     raise FileError(f"--keep {pattern}: {fault}")
                 self.doubts.append(f"--keep {pattern}: {fault}")
-            for column in (column for column in found if column not in left):
+            for column in filterfalse(set(left).__contains__, found):
                 name = stored_name(column)
-                if (
-                    name.startswith((OURS, f"n{OURS}"))
-                    or (taken | kept).get(name, column) != column
-                ):
+                holder = taken.get(name) or kept.get(name, column)
+                if name.startswith((OURS, f"n{OURS}")) or holder != column:
                     raise FileError(f"--keep {pattern}: the output has another column {name}")
                 if name not in taken:
                     kept[name] = column
@@ -114,14 +114,15 @@ def _matches(column: str, pattern: str) -> bool:
 def _grouped(table: Table, lists: dict[str, str]) -> dict[str, dict[str, str]]:
     """Lists that share a counter or an object become the fields of one. The others stand alone."""
     groups: dict[str, dict[str, str]] = {}
+    first = samples(table, list(lists.values())) if len(lists) > 1 else {}
+    counts = {column: ak.to_list(ak.num(values)) for column, values in first.items()}
     for name, column in lists.items():
         prefix = stored_name(column.partition("." if "." in column else "_")[0])
         field = name.removeprefix(f"{prefix}_")
         shared = field != name and ("." in column or f"n{prefix}" in table.kinds)
         if shared and prefix not in lists:
             model = next(iter(groups.get(prefix, {"": column}).values()))
-            counts = [ak.num(sample(table, one)) for one in {model, column} if model != column]
-            if not counts or ak.array_equal(*counts):
+            if model == column or counts[model] == counts[column]:
                 groups.setdefault(prefix, {})[field] = column
                 continue
         groups[name] = {"": column}

@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-import bz2
 import contextlib
-import gzip
-import io
-import lzma
 import re
 from collections.abc import Iterator
-from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
+from .._base.compression import unpacked
 from .._base.errors import FileError
-from .._base.optional import optional
-from .._base.paths import unreadable
-from ._remote import is_url, open_url
+from .._base.storage import open_bytes
 
 _MAGIC = {
     b"root": "ROOT",
@@ -54,16 +48,9 @@ class Opened(NamedTuple):
 @contextlib.contextmanager
 def open_file(path: str) -> Iterator[Opened]:
     """Libraries get the open file, since each reads something else into a name such as a::b[1]."""
-    with contextlib.ExitStack() as stack:
-        if is_url(path):
-            file, downloaded = stack.enter_context(open_url(path))
-        else:
-            try:
-                file, downloaded = stack.enter_context(Path(path).open("rb")), False
-            except OSError as error:
-                raise unreadable(path, error) from None
-            if not file.seekable():
-                raise FileError("a pipe, which cannot be read twice: write it to a file")
+    with open_bytes(path) as (file, downloaded):
+        if not file.seekable():
+            raise FileError("a pipe, which cannot be read twice: write it to a file")
         head = file.read(4096)
         file.seek(0)
         # HDF5 may follow a block of the writer's own.
@@ -82,42 +69,3 @@ def check_is_hepmc(file: IO[bytes]) -> None:
     raise FileError(
         f"{'not' if head else 'empty, so not'} a ROOT, Parquet, HDF5, NumPy or HepMC file"
     )
-
-
-def unpacked(file: IO[bytes]) -> Any:
-    """The file's bytes from its start, decompressed according to how it starts."""
-    file.seek(0)
-    magic = file.read(6)
-    file.seek(0)
-    if magic.startswith(b"\x28\xb5\x2f\xfd"):
-        return io.BufferedReader(_Zstandard(file))
-    openers: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-    return next(
-        (unpack(file) for start, unpack in openers.items() if magic.startswith(start)), file
-    )
-
-
-class _Zstandard(io.RawIOBase):
-    """Raises on a cut frame, as gzip's reader does and zstandard's own does not."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._decompressor = optional("zstandard", "hepmc").ZstdDecompressor()
-        self._frame, self._ready = self._decompressor.decompressobj(), memoryview(b"")
-        self._file = file
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        while not self._ready:
-            packed = (self._frame.eof and self._frame.unused_data) or self._file.read(2**12)
-            if not packed:
-                if self._frame.eof:
-                    return 0
-                raise EOFError("the compressed data end too early")
-            if self._frame.eof:
-                self._frame = self._decompressor.decompressobj()
-            self._ready = memoryview(self._frame.decompress(packed))
-        size = min(len(buffer), len(self._ready))
-        buffer[:size], self._ready = self._ready[:size], self._ready[size:]
-        return size

@@ -16,11 +16,11 @@ import numpy as np
 
 from .._base import records as out
 from .._base.columns import Rows, offsets_of
+from .._base.compression import unpacked
 from .._base.errors import FileError
 from .._base.optional import optional
 from .._particles.generator import is_visible
 from .._particles.identifiers import WEIGHT, nominal_weight
-from ._formats import unpacked
 from ._hepmc_text import Event, is_whole, split_events
 from ._source import NO_FINAL, Block, Chunk, Request
 
@@ -42,8 +42,6 @@ class HepMCSource:
         self.doubts: list[str] = []
         for field in set(request.fields) - FIELDS.keys():
             raise FileError(f"HepMC particles have no field {field!r}; they have pid and status")
-        if request.keep:
-            raise FileError("HepMC has no columns to keep; its event number and weight come along")
 
     def chunks(self, start: int, stop: int | None) -> Iterator[Chunk]:
         first, any_given, any_final = 0, False, self._request.any_status

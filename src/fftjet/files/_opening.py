@@ -38,7 +38,7 @@ def open_tables(
         with open_parquet(opened.file) as file:
             yield {"": lambda: ParquetTable(file)}, {}
     else:
-        with open_arrays(opened) as arrays:
+        with open_arrays(opened, tree) as arrays:
             known = opened.format == "HDF5" or tree in arrays
             yield array_tables(arrays, tree if known else None, columns), {}
 
@@ -58,6 +58,13 @@ def open_source(place: Place, request: Request) -> Iterator[Source]:
         if opened.downloaded:
             source.doubts.append(f"{place.path}: {_DOWNLOADED}")
         yield source
+
+
+def unmatched(source: Source, request: Request) -> dict[str, str]:
+    """Each pattern of ``request.keep`` that matches nothing in this file, with what to try."""
+    if isinstance(source, ColumnarSource):
+        return source.carried.unmatched
+    return dict.fromkeys(request.keep, "HepMC has none; its event number and weight come along")
 
 
 def chunks_of(source: Source, place: Place, start: int, stop: int | None) -> Iterator[Chunk]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import os
+import queue
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -13,14 +14,16 @@ from typing import Any
 import awkward as ak
 import uproot
 
-from .._base.errors import FileError, choices
+from .._base.addresses import is_url
+from .._base.errors import FileError, choices, describe
+from .._base.remote import file_system, patiently
 from .._particles.objects import as_plain
 from ._formats import Opened
-from ._remote import is_url
 from ._source import step_for
 from ._table import Kind, Table, Tables, leaves, sample, spans
 
 _BOOKKEEPING = frozenset(("fUniqueID", "fBits"))
+_EARLY_RNTUPLE = "ROOT::Experimental::RNTuple"
 _SOUGHT = 1000
 _MEMBER_WISE = 0x40  # a flag in the high byte of a list's version
 
@@ -31,10 +34,44 @@ def open_root(opened: Opened) -> Iterator[Any]:
     size = opened.file.seek(0, os.SEEK_END)
     # From a server, uproot asks for many baskets at once. In a mapping, a colon is no tree's start.
     direct = is_url(opened.path) and not opened.downloaded and "::" not in opened.path
-    with uproot.open({opened.path: None} if direct else _Lent(opened), array_cache=None) as file:
+    source, handler = ({opened.path: None}, _PatientSource) if direct else (_Lent(opened), None)
+    with uproot.open(source, array_cache=None, handler=handler) as file:
         if size < file.file.fEND:
             raise FileError(f"truncated: it has {size} of {file.file.fEND} bytes")
         yield file
+
+
+class _PatientSource(uproot.source.fsspec.FSSpecSource):  # type: ignore[misc]
+    """uproot's reader of URLs, which asks again for what did not arrive."""
+
+    def __init__(self, url: str, **options: Any) -> None:
+        self.url = url
+        patiently(url, functools.partial(super().__init__, url, **options))
+
+    def __exit__(self, *error: object) -> None:
+        super().__exit__(*error)
+        # fsspec keeps an XRootD file open, and the server then gives everyone that version of it.
+        with contextlib.suppress(Exception):
+            system, name = file_system(self.url)
+            system.invalidate_cache(name)
+
+    def chunk(self, start: int, stop: int) -> Any:
+        return patiently(self.url, functools.partial(super().chunk, start, stop))
+
+    def chunks(self, ranges: list[tuple[int, int]], notifications: Any, **options: Any) -> Any:
+        arrived = {}
+        # A failed request for many ranges hides its cause, so the last attempts are one by one.
+        for _ in range(2):
+            if missing := [span for span in ranges if span not in arrived]:
+                asked = super().chunks(missing, queue.Queue(), **options)
+                for span, chunk in zip(missing, asked, strict=True):
+                    with contextlib.suppress(Exception):
+                        chunk.wait()
+                        arrived[span] = chunk
+        chunks = [arrived[span] if span in arrived else self.chunk(*span) for span in ranges]
+        for chunk in chunks:
+            notifications.put(chunk)
+        return chunks
 
 
 class _Lent:
@@ -59,12 +96,34 @@ def root_tables(file: Any, wanted: str | None = None) -> Tables:
         trees = [name]
     if not trees:
         raise FileError(f"no TTree or RNTuple; it holds: {', '.join(classes) or 'nothing'}")
+    readable = [name for name in trees if classes[name.partition(";")[0]] != _EARLY_RNTUPLE]
+    if not readable:
+        fault = "is an RNTuple from before format 1.0 (ROOT 6.34), which uproot cannot read"
+        raise FileError(f"{trees[0]} {fault}: write it as a TTree with the ROOT that made it")
 
     def table(name: str) -> Table:
         is_rntuple = classes[name.partition(";")[0]].endswith("RNTuple")
-        return RNTupleTable(file[name], name) if is_rntuple else TTreeTable(file[name], name)
+        return _rntuple_table(file[name], name) if is_rntuple else TTreeTable(file[name], name)
 
-    return {name: functools.cache(functools.partial(table, name)) for name in trees}
+    return {name: functools.cache(functools.partial(table, name)) for name in readable}
+
+
+def _rntuple_table(ntuple: Any, name: str) -> Table:
+    """uproot does not look at the version, and takes what a later one has added for damage."""
+    version = tuple(ntuple.member(f"fVersion{part}") for part in ("Epoch", "Major", "Minor"))
+    known = tuple(uproot.const.rntuple_version_for_writing[:3])
+    fault = (
+        f"{name} is an RNTuple of format {'.'.join(map(str, version))}, which uproot "
+        f"{uproot.__version__} cannot read: upgrade uproot, or write it as a TTree"
+    )
+    if version[0] != known[0]:
+        raise FileError(fault)
+    try:
+        return RNTupleTable(ntuple, name)
+    except Exception as error:
+        if version <= known or isinstance(error, FileError):
+            raise
+        raise FileError(f"{fault} ({describe(error)})") from None
 
 
 class TTreeTable:
@@ -111,10 +170,12 @@ class TTreeTable:
         self, columns: list[str], start: int, stop: int, step: int
     ) -> Iterator[dict[str, Any]]:
         branches = {id(branch): branch for branch, _ in map(self._members.__getitem__, columns)}
+        # iterate goes through all of the tree's branches, which one small read does not repay.
+        worth_it = start < stop and (len(branches) > 1 or stop - start > step)
         together = {
             key: branch.name
             for key, branch in branches.items()
-            if start < stop and key not in self._in_python and key not in self._by_hand
+            if worth_it and key not in self._in_python and key not in self._by_hand
             if self._repeated[branch.name] == 1 and "/" not in branch.name
         }
         # iterate keeps a basket that spans two chunks, but tells branches only by their names.

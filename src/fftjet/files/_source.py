@@ -13,6 +13,7 @@ from typing import NamedTuple, Protocol
 import awkward as ak
 import uproot
 
+from .._base.addresses import without_secrets
 from .._base.columns import Array, Rows
 from .._base.errors import FFTJetError, FileError, PluginError, describe
 
@@ -30,6 +31,8 @@ _DECODERS = frozenset(
 _TRANSPORTS = frozenset(
     ("fsspec", "aiohttp", "fsspec_xrootd", "XRootD", "s3fs", "botocore", "gcsfs", "requests")
 )
+# How uproot and NumPy turn down a format that is too old or too new for them.
+_UNSUPPORTED = re.compile("unsupported compression algorithm|only support format version")
 
 NO_FINAL = (
     "{} has no final particle, so nothing is taken. To take the particles of any status, give "
@@ -108,20 +111,21 @@ def reading(path: object) -> Iterator[None]:
     Any other exception is a fault of the program. It stays as it is, so that nobody throws away
     a sound file for it, and so that tests notice.
     """
+    shown = without_secrets(str(path))
+    harmless = shown == str(path)  # or else a library's own message would show the secret
     try:
         yield
     except FFTJetError as error:
-        if isinstance(error, ImportError) or str(error).startswith(f"{path}: "):
+        if isinstance(error, ImportError) or str(error).startswith(f"{shown}: "):
             raise
         kind = PluginError if isinstance(error, PluginError) else FileError
-        raise kind(f"{path}: {error}") from error.__cause__
+        raise kind(f"{shown}: {error}") from (error.__cause__ if harmless else None)
     except Exception as error:
-        if (cause := _other_cause(error)) is not None:
-            raise FileError(f"{path}: {cause}") from error
-        if not _is_from_decoding(error):
-            error.add_note(f"This happened while fftjet was reading {path}.")
+        cause = _other_cause(error)
+        if cause is None and not _is_from_decoding(error):
+            error.add_note(f"This happened while fftjet was reading {shown}.")
             raise
-        raise FileError(f"{path}: {_damaged(error)}") from error
+        raise FileError(f"{shown}: {cause or _damaged(error)}") from (error if harmless else None)
 
 
 @contextlib.contextmanager
@@ -151,7 +155,9 @@ def _other_cause(error: Exception) -> str | None:
         return "uproot cannot read this list of objects unsplit: write it with a split level of 99"
     if isinstance(error, MemoryError):
         return f"reading it needs more memory than there is ({describe(error)})"
-    if isinstance(error, NotImplementedError | ImportError) and _is_from_decoding(error):
+    unknown = isinstance(getattr(error, "obj", None), uproot.model.UnknownClassVersion)
+    unable = isinstance(error, NotImplementedError | ImportError) and _is_from_decoding(error)
+    if unknown or unable or _UNSUPPORTED.search(str(error)):
         return f"it is stored in a way that the installed libraries cannot read ({describe(error)})"
     return None
 

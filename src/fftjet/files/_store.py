@@ -19,6 +19,7 @@ import numpy as np
 import uproot
 
 from .._base import records as out
+from .._base.addresses import suffix_of
 from .._base.columns import Array, Rows
 from .._base.errors import FileError, brief
 from .._base.nesting import rows_of
@@ -41,7 +42,7 @@ _TEXTS = ("fftjet", "fftjet_version", "fftjet_definition")
 
 def check_suffix(path: str | os.PathLike[str]) -> None:
     """Refuse, before any work is done, an output that could not be written."""
-    suffix = Path(path).suffix.lower()
+    suffix = suffix_of(path)
     if suffix not in SUFFIXES:
         raise FileError(f"{path}: cannot tell the output's format; end it in .root or .parquet")
     if suffix == ".parquet":
@@ -62,7 +63,7 @@ def write_blocks(
         )
 
     check_suffix(path)
-    write = _write_root if Path(path).suffix.lower() == ".root" else _write_parquet
+    write = _write_root if suffix_of(path) == ".root" else _write_parquet
     with whole_or_nothing(path) as temporary:
         write(temporary, map(_as_arrays, blocks), texts)
 
@@ -119,6 +120,8 @@ class Stored:
         self.version = texts.get("fftjet_version", ["of an unknown version"])[-1]
         self.about = self.descriptions[-1] if self.descriptions else {}
         self.others, self._table, self.n_events = set(others), table, table.n_events
+        written = self.about.get("columns")
+        self._written = set(map(str, written)) if isinstance(written, list) else set()
         #: The columns of each list of records, by field; or of each flat column, None.
         self.layout: dict[str, dict[str, str] | None] = {}
         for column, kind in table.kinds.items():
@@ -137,8 +140,7 @@ class Stored:
         if "." in column:
             name, _, field = column.partition(".")
             return name, field
-        kinds, written = self._table.kinds, self.about.get("columns")
-        is_written = isinstance(written, list) and column in written
+        kinds, is_written = self._table.kinds, column in self._written
         starts = [column[:at] for at, letter in enumerate(column) if letter == "_"]
         if not starts or starts[0] not in {JETS, CONSTITUENTS, NODES}:
             starts = [start for start in reversed(starts) if f"n{start}" in kinds] or starts

@@ -48,9 +48,13 @@ def spans(start: int, stop: int, step: int) -> Iterator[tuple[int, int]]:
         yield first, min(first + step, stop)
 
 
+def samples(table: Table, columns: list[str]) -> dict[str, Any]:
+    """The first events of some columns. Each read may go through all of the table's columns."""
+    return next(table.read(columns, 0, min(table.n_events, _SAMPLE), _SAMPLE))
+
+
 def sample(table: Table, column: str) -> Any:
-    """The first events of a column."""
-    return next(table.read([column], 0, min(table.n_events, _SAMPLE), _SAMPLE))[column]
+    return samples(table, [column])[column]
 
 
 def leaves(form: Any, path: tuple[str, ...] = (), shape: tuple[Any, ...] = ()) -> Iterator[Any]:

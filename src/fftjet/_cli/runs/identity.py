@@ -8,45 +8,41 @@ from collections.abc import Iterable, Iterator, Mapping
 from importlib import metadata
 from typing import Any
 
-from ..._base.paths import unreadable
+from ..._base.addresses import canonical, is_url
+from ..._base.errors import FileError
+from ..._base.storage import status_of
 from ..._compiled.cache import source_digest
 from ..._definition.jet_definition import JetDefinition
 from ...files._formats import open_file
-from ...files._remote import file_system, is_url
+from ...files._hdf5 import linked_files
 from ...files._root import open_root
 from ...files._source import reading
 from ...hooks._registry import Entry, components
 
-# What HTTP, XRootD, S3 and other servers call a file's time or checksum, in lower case.
-_STAMPS = frozenset(
-    ("etag", "last-modified", "lastmodified", "last_modified", "mtime", "updated", "generation",
-     "content-md5", "digest", "md5hash")
-)  # fmt: skip
 # A ROOT file that is written to be reproducible has one of these.
 _BLANK_UUIDS = (0, 1)
 
 
 def file_identity(path: str) -> list[object] | None:
     """None if nothing would show a change. Size alone does not: new numbers take the same room."""
-    if not is_url(path):
-        try:
-            status = os.stat(path)
-        except OSError as error:
-            raise unreadable(path, error) from None
-        return [os.path.realpath(path), status.st_size, status.st_mtime_ns]
-    uuid = 0
+    uuid, others = 0, []
     with reading(path), open_file(path) as opened:
         size = opened.file.seek(0, os.SEEK_END)
-        if opened.format == "ROOT":
+        if opened.format == "ROOT" and is_url(path):
             with open_root(opened) as file:
                 uuid = file.file.uuid.int
-    told: dict[str, Any] = {}
-    with contextlib.suppress(Exception):  # a server need answer nothing but reads
-        system, name = file_system(path)
-        system.invalidate_cache()
-        told = system.info(name)
-    stamps = sorted((k, str(value)) for k, value in told.items() if value and k.lower() in _STAMPS)
-    return [path, size, uuid, stamps] if stamps or uuid not in _BLANK_UUIDS else None
+        elif opened.format == "HDF5":
+            others = linked_files(path)[1:]
+    stamps = [_stamp(one) for one in (path, *others)]
+    known = all(stamps) or uuid not in _BLANK_UUIDS
+    return [canonical(path), size, uuid, stamps] if known else None
+
+
+def _stamp(path: str) -> list[object] | None:
+    with contextlib.suppress(FileError):  # a server need answer nothing but reads
+        if (status := status_of(path)) and status.stamp:
+            return [status.size, status.stamp]
+    return None
 
 
 def plugins_of(definition: JetDefinition) -> dict[str, str]:
@@ -86,7 +82,7 @@ def files_named_in(definition: JetDefinition) -> list[object]:
     parts = _parts(definition.to_dict(), (), set())
     tables = (part for part in parts if isinstance(part, Mapping))
     paths = (table["path"] for table in tables if isinstance(table.get("path"), str))
-    return [file_identity(path) for path in paths if os.path.isfile(path)]
+    return [file_identity(path) for path in paths if is_url(path) or os.path.isfile(path)]
 
 
 def _version(distribution: str) -> str:

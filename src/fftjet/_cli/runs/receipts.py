@@ -12,6 +12,8 @@ import os
 import time
 from pathlib import Path
 
+from ..._base.addresses import AnyPath, canonical
+from ..._base.storage import status_of
 from ..._compiled.folders import is_writable, private_folders
 
 _KEPT_SECONDS = 90 * 24 * 3600
@@ -23,24 +25,23 @@ class Receipts:
     def __init__(self, command: str) -> None:
         self._command = command
 
-    def keep(self, file: Path) -> None:
+    def keep(self, file: AnyPath) -> None:
         with contextlib.suppress(OSError):
             self._receipt(file).write_text(self._state(file), encoding="utf-8")
 
-    def covers(self, file: Path) -> bool:
+    def covers(self, file: AnyPath) -> bool:
         """Whether the file is just as this command left it."""
         with contextlib.suppress(OSError, ValueError):
             return self._receipt(file).read_text(encoding="utf-8") == self._state(file)
         return False
 
-    def _state(self, file: Path) -> str:
-        status = file.stat()
-        return f"{self._command} {status.st_ino} {status.st_size} {status.st_mtime_ns}"
+    def _state(self, file: AnyPath) -> str:
+        return " ".join(map(str, [self._command, *(status_of(file) or ())]))
 
-    def _receipt(self, file: Path) -> Path:
+    def _receipt(self, file: AnyPath) -> Path:
         if self._folder is None:
             raise FileNotFoundError("there is no folder for receipts")
-        return self._folder / hashlib.sha256(os.fsencode(file)).hexdigest()[:32]
+        return self._folder / hashlib.sha256(os.fsencode(canonical(file))).hexdigest()[:32]
 
     @functools.cached_property
     def _folder(self) -> Path | None:

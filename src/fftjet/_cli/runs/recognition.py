@@ -5,9 +5,10 @@ from __future__ import annotations
 import contextlib
 import html
 import re
-from pathlib import Path
 
+from ..._base.compression import unpacked
 from ..._base.errors import FileError
+from ..._base.storage import open_bytes, status_of
 from ..._particles.identifiers import IDENTIFIERS
 from ...files._store import JETS, Stored, open_stored
 
@@ -15,12 +16,12 @@ _MATPLOTLIB_PDF = re.compile(rb"%PDF-1\.\d\n%\xac\xdc \xab\xba\n")
 _HEAD = 2048
 
 
-def is_cluster_output(path: Path) -> bool:
+def is_cluster_output(path: str) -> bool:
     """Whether it holds what ``fftjet cluster`` writes, and nothing that someone has added."""
     with contextlib.suppress(FileError), open_stored(path) as stored:
         written = stored.about.get("columns")
         if isinstance(written, list):
-            added = [name for name in stored.columns if name not in written]
+            added = list(stored.columns - set(map(str, written)))
         else:  # fftjet 1.0 did not list them
             added = [n for n in stored.layout if not (n.startswith(JETS) or n in IDENTIFIERS)]
         return "inputs" in stored.about and not added and not stored.others
@@ -45,7 +46,7 @@ def spans_in(stored: Stored) -> dict[str, tuple[int, int]]:
 
 def finished_in(output: str) -> list[str]:
     """The keys of the inputs whose events are in an existing output, in order."""
-    if Path(output).is_file():
+    if status_of(output):
         with contextlib.suppress(FileError), open_stored(output) as stored:
             return list(spans_in(stored))
     return []
@@ -56,15 +57,21 @@ def marked_page(page: str, mark: str) -> str:
     return page.replace("<head>", f"<head>{_generator(mark)}", 1)
 
 
-def has_mark(path: Path, mark: str) -> bool:
+def has_mark(path: str, mark: str) -> bool:
     """Whether a file starts with a mark, or is a picture or page that names it as its maker.
 
     A paper or a slide that contains such a picture has the mark too, so each format is held to
     the way in which matplotlib writes it.
     """
     text = mark.encode()
-    with path.open("rb") as file:
-        head = file.read(_HEAD)
+    with open_bytes(path) as (packed, _):
+        try:
+            file = unpacked(packed)
+            head = file.read(_HEAD)
+        except FileError:
+            raise
+        except Exception:  # it only starts like a compressed file
+            return False
         if _MATPLOTLIB_PDF.match(head):
             whole = head + file.read()
             named = re.search(rb"/Creator\s\(%s\)" % re.escape(text), whole)

@@ -16,13 +16,14 @@ import awkward as ak
 from ..._api.call import make_call
 from ..._api.ghosts import flavour, ghost_rows, labelling
 from ..._api.results import find_all, find_jets
+from ..._base.addresses import without_secrets
 from ..._base.columns import Rows
 from ..._base.errors import FileError, InputError, warn
 from ..._definition.jet_definition import JetDefinition, resolved
 from ..._particles.identifiers import IDENTIFIERS
 from ..._version import __version__
 from ...files._carried import OURS
-from ...files._opening import chunks_of, open_source
+from ...files._opening import chunks_of, open_source, unmatched
 from ...files._places import place_of
 from ...files._results import as_block
 from ...files._source import Block, Chunk, Request
@@ -49,7 +50,7 @@ class Recipe:
     def about(self) -> dict[str, Any]:
         """What an output says of how it was made."""
         return {
-            "definition": self.definition.to_toml(),
+            "definition": without_secrets(self.definition.to_toml()),
             "scales": self.definition.scales,
             "plugins": plugins_of(self.definition),
             "options": {
@@ -73,7 +74,9 @@ class Survey(NamedTuple):
     #: False if nothing would show that the file has changed. Its key is then new in every run.
     recognisable: bool
     #: The names of its event weights in the output.
-    weights: tuple[str, ...] = ()
+    weights: tuple[str, ...]
+    #: The patterns of ``--keep`` that match nothing in it, each with what to try.
+    unmatched: dict[str, str]
 
 
 def survey(path: str, recipe: Recipe) -> Survey:
@@ -86,7 +89,8 @@ def survey(path: str, recipe: Recipe) -> Survey:
         text = json.dumps([*made, read, identity or secrets.token_hex()])
         key = hashlib.sha256(text.encode()).hexdigest()[:24]
         sizes = source.n_events, source.step
-        return Survey(path, key, source.label, *sizes, identity is not None, source.weights)
+        columns = source.weights, unmatched(source, recipe.request)
+        return Survey(path, key, source.label, *sizes, identity is not None, *columns)
 
 
 def clustered(
@@ -148,7 +152,10 @@ def write_output(
     advance: Callable[[int], object] = int,
 ) -> tuple[int, int]:
     """Write each input's blocks in order. Returns the numbers of events and of jets."""
-    listed = [{"path": s.path, "read": s.label, "key": s.key, "events": 0} for s, _ in inputs]
+    listed = [
+        {"path": without_secrets(seen.path), "read": seen.label, "key": seen.key, "events": 0}
+        for seen, _ in inputs
+    ]
     totals, about = [0, 0], recipe.about() | {"inputs": listed}
 
     def counted() -> Iterator[Block]:
