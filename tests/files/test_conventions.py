@@ -194,6 +194,18 @@ def test_hepmcs_nominal_weight_is_found_by_name(command, version, names, want, d
     assert doubt in printed if doubt else "Warning" not in printed
 
 
+@pytest.mark.parametrize(("last", "want"), [("Weight", 5), ("other", 2)])
+def test_the_nominal_weight_of_hepmcs_root_tree(command, last, want):
+    momentum = ak.zip({f"m_v{i}": [[x]] for i, x in enumerate((50.0, 0.0, 0.0, 50.0), 1)})
+    particles = ak.zip({"momentum": momentum, "pid": 22, "status": 1})
+    event = ak.Array({"particles": particles, "weights": [[2.0, 3, 5]]})
+    run = ak.Array({"weight_names": [["MEWeight", "NTrials", last]]})
+    w.rntuple("in.root", {"hepmc3_event": event, "GenRunInfo": run})  # uproot's TTree cannot
+    printed = command("cluster", "in.root", "-o", "out.root", "-R", 0.4).stderr
+    assert files.read_result("out.root").genWeight.to_list() == [want]
+    assert ("none of its 3 weights" in printed) == (last == "other")
+
+
 @pytest.mark.parametrize("version", [2, 3])
 def test_joined_hepmc_files_each_have_their_own_weights(command, version):
     parts = hepmc(version, ("a", "b", "Weight")), hepmc(version, ("Weight", "a"), (7, 9))

@@ -140,10 +140,11 @@ class TTreeTable:
         for branch_name, branch in _named_branches(tree.branches, ""):
             for path, kind in self._leaves(branch):
                 column = ".".join((branch_name, *path))
+                self._members[column] = branch, path
                 if kind is None:
                     self.others.append(column)
                 elif not (path and (path[-1] in _BOOKKEEPING or path[-1].startswith("@"))):
-                    self.kinds[column], self._members[column] = kind, (branch, path)
+                    self.kinds[column] = kind
         self._repeated = Counter(branch.name for branch in tree.itervalues(recursive=True))
 
     def _leaves(self, branch: Any) -> list[tuple[tuple[str, ...], Kind | None]]:
@@ -256,10 +257,11 @@ class RNTupleTable:
             column = ".".join(part for part in path if not re.fullmatch(r":_\d+", part))
             if column.startswith("_collection"):
                 continue
+            self._paths[column] = path
             if kind is None:
                 self.others.append(column)
             else:
-                self.kinds[column], self._paths[column] = kind, path
+                self.kinds[column] = kind
 
     def step(self, column: str) -> int:
         first = sample(self, column)
