@@ -10,12 +10,14 @@ from typing import Any
 import awkward as ak
 import numpy as np
 
+from ._api.lookup import reordered
 from ._base.columns import Array, wrap_phi
 from ._base.correctionlib import correction_set
 from ._base.documents import parse_json, read_bytes
 from ._base.errors import FileError, InputError, brief, describe
 from ._base.paths import whole_or_nothing
 from ._base.quoted import quotes_fault
+from ._base.response_fit import Matched, fit_response
 
 __all__ = ["Response", "match"]
 
@@ -103,36 +105,31 @@ class Response:
         max_distance: float = 0.2,
         min_jets: int = 10,
     ) -> Response:
-        """The median response of matched jets, in bins of true pt and reconstructed eta.
+        """The response of matched jets, in bins of true pt and reconstructed eta.
 
+        In each bin, the median of corrected over true pt is then 1. The response may jump from one
+        bin in eta to the next, and slopes within one as far as its jets and its neighbours agree.
         A bin with fewer than ``min_jets`` is interpolated from its neighbours in pt, and an eta
-        bin with no full bin is left out. The pt cuts of the definition bias the lowest bins.
+        bin with no full bin from those in eta. The pt cuts of the definition bias the lowest bins.
         """
         _refuse_text(min_jets=min_jets)
         pt_edges, eta_edges = _as_numbers("pt_edges", pt_edges), _as_numbers("eta_edges", eta_edges)
         if any(e.ndim != 1 or len(e) < 2 or (np.diff(e) <= 0).any() for e in (pt_edges, eta_edges)):
             raise InputError("pt_edges and eta_edges must each be two or more rising numbers")
-        if not np.isfinite(eta_edges).all():
-            raise InputError("eta_edges must be finite, as the response is kept at bins' centres")
         found = match(jets, truth, max_distance)
         true, pt, eta = (
-            ak.to_numpy(ak.flatten(column, axis=None))
+            ak.to_numpy(ak.flatten(column, axis=None)).astype(np.float64)
             for column in (truth.pt[~ak.is_none(found, axis=1)], found.pt, found.eta)
         )
-        row = pt_edges.searchsorted(true, "right") - 1
-        column = eta_edges.searchsorted(eta, "right") - 1
-        curves = {}
-        for j in range(len(eta_edges) - 1):
-            bins = [(row == i) & (column == j) for i in range(len(pt_edges) - 1)]
-            full = [here for here in bins if here.sum() >= max(min_jets, 1)]
-            if full:
-                points = [(np.median(np.log(true[h])), np.median(pt[h] / true[h])) for h in full]
-                curves[(eta_edges[j] + eta_edges[j + 1]) / 2] = np.transpose(points)
-        if not curves:
+        row, column = pt_edges.searchsorted(true, "right"), eta_edges.searchsorted(eta, "right")
+        cell = row * (len(eta_edges) + 1) + column
+        used = (row % len(pt_edges) > 0) & (column % len(eta_edges) > 0) & (true > 0)
+        used &= np.bincount(cell)[cell] >= min_jets
+        if not used.any():
             raise InputError(f"no bin has {min_jets} of the {len(pt)} matched jets: use wider bins")
-        knots = np.unique(np.concatenate([curve[0] for curve in curves.values()]))
-        values = np.transpose([np.interp(knots, *curve) for curve in curves.values()])
-        return cls(np.exp(knots), np.array(list(curves)), values)
+        matched = Matched(np.log(true[used]), eta[used], pt[used] / true[used], row[used])
+        column = column[used]
+        return cls(*fit_response([matched.where(column == j) for j in np.unique(column)]))
 
     def __call__(self, true_pt: Any, eta: Any) -> Array:
         """The response for NumPy arrays of true pt and eta."""
@@ -154,7 +151,17 @@ class Response:
         return (low + high) / 2
 
     def apply(self, jets: ak.Array) -> ak.Array:
-        """The jets with pt and mass corrected, hardest first, and the factor as ``correction``."""
+        """The jets with pt and mass corrected, hardest first, and the factor as ``correction``.
+
+        Given a whole result of :func:`fftjet.reconstruct` it returns one, whose ``constituents``
+        and ``ghost_jet`` follow the jets into their new order.
+        """
+        result, is_result = jets, "jets" in jets.fields
+        jets = self._corrected(result["jets"] if is_result else jets)
+        order = ak.argsort(jets["pt"], axis=-1, ascending=False)
+        return reordered(result, jets, order) if is_result else jets[order]
+
+    def _corrected(self, jets: ak.Array) -> ak.Array:
         if not {"pt", "eta", "mass"} <= set(jets.fields):
             raise InputError(f"the jets need the fields pt, eta and mass; they have {jets.fields}")
         if "correction" in jets.fields:
@@ -175,7 +182,7 @@ class Response:
             ("correction", factor),
         ):
             jets = ak.with_field(jets, column, name)
-        return jets[ak.argsort(jets["pt"], axis=-1, ascending=False)]
+        return jets
 
     def to_correctionlib(
         self,

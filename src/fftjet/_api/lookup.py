@@ -10,15 +10,18 @@ from awkward.index import Index64
 
 from .._base import records as out
 from .._base.columns import Array, offsets_of, owners
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.nesting import Nesting, field_layout, take_apart
 from .._definition.settings import Grid
 from .._particles.containers import as_awkward
+from .._particles.deposits import make_deposits
 from .._particles.fields import fields_of
 from .._particles.forms import as_particles
+from .._particles.reading import read_particles
 from .lazy import is_lazy, touched_and_empty, traced, zipped
 
 _OTHERS = "these particles are not the clustered ones"
+_JETS_COMPARED = 500
 
 
 def constituents(particles: Any, result: Any) -> ak.Array:
@@ -30,7 +33,8 @@ def constituents(particles: Any, result: Any) -> ak.Array:
         What was clustered, or any array of the same shape, such as one of its fields or
         the rows that :func:`from_padded` named.
     result
-        From :func:`reconstruct` or :func:`recombine`, or its ``constituents`` field.
+        From :func:`reconstruct` or :func:`recombine`, or its ``constituents`` field. With a whole
+        result, a warning tells if the particles' momenta do not add up to its jets.
 
     Returns
     -------
@@ -56,6 +60,8 @@ def constituents(particles: Any, result: Any) -> ak.Array:
     else:
         chosen = links.of_columns(given, depth)
     layout = out.lists(sizes, chosen)
+    if listed is not result and "jets" in result.fields:
+        _warn_if_others(layout, listed, result["jets"])
     if jets.present is not None:  # a jet that the user masked
         layout = ak.contents.ByteMaskedArray(ak.index.Index8(jets.present), layout, True)
     if not jets.nesting.single:
@@ -63,6 +69,44 @@ def constituents(particles: Any, result: Any) -> ak.Array:
     named = _with_jet_axis(given, max(given.ndim, depth), depth - 1)
     attrs = {key: value for key, value in given.attrs.items() if key != "__named_axis__"}
     return ak.Array(layout, behavior=given.behavior, attrs=attrs, named_axis=named or None)
+
+
+def _warn_if_others(parts: Any, listed: ak.Array, jets: ak.Array) -> None:
+    """Compare some jets' ``scalar_pt`` with their ``parts``, if those are momenta in memory."""
+    try:
+        fields = fields_of(parts)
+        paths = [fields.paths[name] for name in fields.kinematics.values()]
+    except InputError:
+        return
+    in_memory = all(field_layout(parts, path).is_all_materialized for path in paths)
+    if not in_memory or "scalar_pt" not in jets.fields or "weight" not in listed.fields:
+        return
+    scalar_pt = take_apart(jets["scalar_pt"].layout, "scalar_pt")
+    if len(scalar_pt.values) != parts.length or scalar_pt.present is not None:
+        return
+    some = np.arange(0, parts.length, 1 + parts.length // _JETS_COMPARED)
+    weights = out.lists(parts.offsets.data, take_apart(listed["weight"].layout, "weight").values)
+    rows = read_particles(ak.Array(parts)[some], ak.Array(weights)[some]).rows
+    deposits = make_deposits(rows, "eta", "et", lambda *_: None)
+    for size in (deposits.polar[0], deposits.pt):  # the definition summed the pt or the et
+        terms = size * deposits.factors
+        total, limit = (np.bincount(rows.owner, each, len(some)) for each in (terms, abs(terms)))
+        if (abs(total - scalar_pt.values[some]) <= 1e-3 * limit).all():
+            return
+    fix = "Pass them as they were clustered, with no cut or sort, and keep the jets' order too"
+    warn(f"{_OTHERS}, as their pt does not add up to the jets' scalar_pt. {fix}")
+
+
+def reordered(result: Any, jets: ak.Array, order: ak.Array) -> Any:
+    """A result with ``jets[order]`` for its jets, and with its links to them made to match."""
+    result = ak.with_field(result, jets[order], "jets")
+    if "constituents" in result.fields:
+        result = ak.with_field(result, result["constituents"][order], "constituents")
+    if "ghost_jet" in result.fields:
+        old = result["ghost_jet"]
+        new = ak.argsort(order, axis=-1)[ak.mask(old, old >= 0)]
+        result = ak.with_field(result, ak.fill_none(new, -1, axis=-1), "ghost_jet")
+    return result
 
 
 class _Links(NamedTuple):

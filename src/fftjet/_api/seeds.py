@@ -11,7 +11,7 @@ from .._base.nesting import rows_of
 from .._particles.deposits import make_deposits
 from .._particles.directions import bare_direction
 from .._particles.reading import read_particles
-from .._tree.selection import checked_seeds
+from ..hooks._faults import checked_seeds
 from .call import Call
 
 _STEERING = frozenset(("recombination_scale", "prior", "ratio", "model", "group"))

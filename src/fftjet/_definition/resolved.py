@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from .._base.errors import brief, choices, warn
@@ -25,6 +26,7 @@ from ..hooks._capabilities import (
     names_of,
     outdated,
 )
+from ..hooks._faults import checked_form
 from ..hooks._observable import Observable
 from ..hooks._parameters import Positive, checked
 from ..hooks._protocols import Membership
@@ -59,7 +61,7 @@ class Resolved:
 
         radial = capability(self.shapes[0].function, HasRadialForm)
         #: The first shape as numbers, if the core can evaluate it itself.
-        self.radial_form = None if radial is None else radial.radial_form
+        self.radial_form = None if radial is None else partial(checked_form, radial)
 
         named, single = (
             capability(selector, NamesNodeFields),

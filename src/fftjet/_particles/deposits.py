@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .._base.columns import Array, Rows, wrap_phi
+from .._base.errors import InputError
 from .._base.kinematics import MAX_ETA, MAX_PHI, POLAR, to_polar
 from .._compiled.elementary import log, sin_cos, sinh_cosh
 from .._compiled.jit import compiled, inlined
@@ -80,6 +81,9 @@ class Deposits:
         if (factors := self.factors) is None:
             return self
         pt, eta, phi, mass = (np.asarray(column, np.float64) for column in self.polar)
+        if (largest := (np.maximum(abs(pt), mass) * abs(factors)).max(initial=0)) > LARGEST:
+            fix = f"the limit is {LARGEST:g}; use smaller weights"
+            raise InputError(f"a particle's weight takes its momentum to {largest:g} GeV: {fix}")
         return replace(
             self,
             factors=None,
@@ -104,10 +108,11 @@ def make_deposits(
     returns, such particles are left out. If ``rough``, places keep the precision of the input.
     """
     given, along_beam = dict(particles.columns), None
-    polar = _as_they_are(given)
+    dtype = precision_of(given)
+    polar = _as_they_are(given, dtype)
     if polar is None or not all(np.isfinite(given[name]).all() for name in given.keys() - POLAR):
         given = _finite_doubles(particles, on_invalid)
-        polar = tuple(to_polar(given).values())
+        polar = tuple(np.asarray(column, dtype) for column in to_polar(given).values())
         if "pz" in given and not polar[0].all():
             along_beam = given["pz"] * (polar[0] == 0)
     extras = {
@@ -126,13 +131,25 @@ def make_deposits(
     return Deposits(particles.offsets, pt, place, polar[2], polar, along_beam, extras, factors)
 
 
-def _as_they_are(given: dict[str, Array]) -> tuple[Array, ...] | None:
-    """pt, eta, phi and mass of one type, if that is how they were given and all are in range."""
-    if not given.keys() >= {"pt", "eta", "phi"} or "energy" in given:
+def precision_of(given: Mapping[str, Array]) -> type:
+    """The type in which these columns are worked on. Their values have no say in it.
+
+    If they had, one odd particle would change the rounding in every event of its batch.
+    """
+    columns = (given[name] for name in POLAR if name in given)
+    single = _is_polar(given) and all(column.dtype == np.float32 for column in columns)
+    return np.float32 if single else np.float64
+
+
+def _is_polar(given: Mapping[str, Array]) -> bool:
+    return given.keys() >= {"pt", "eta", "phi"} and "energy" not in given
+
+
+def _as_they_are(given: dict[str, Array], dtype: type) -> tuple[Array, ...] | None:
+    """pt, eta, phi and mass, if that is how they were given and all are in range."""
+    if not _is_polar(given):
         return None
-    columns = [given.get(name) for name in POLAR]
-    single = all(column is None or column.dtype == np.float32 for column in columns)
-    dtype, size = np.float32 if single else np.float64, len(given["pt"])
+    columns, size = [given.get(name) for name in POLAR], len(given["pt"])
     polar = tuple(np.zeros(size, dtype) if c is None else _native(c, dtype) for c in columns)
     return polar if _in_range(*polar) else None
 

@@ -9,6 +9,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.kinematics import POLAR, to_polar
 from .._base.nesting import Column, check_same_lists
+from .deposits import precision_of
 
 
 def unmixed(
@@ -41,6 +42,9 @@ def unmixed(
             for role, values in to_polar(given).items():
                 polar[role][rows] = values
         present |= rows
+    if usual:  # as where nothing is missing
+        dtype = precision_of({role: columns[name].values for role, name in usual.items()})
+        polar = {role: values.astype(dtype) for role, values in polar.items()}
     known = None if present.all() else present
     return {role: first._replace(values=values, present=known) for role, values in polar.items()}
 

@@ -85,7 +85,7 @@ class Areas:
             pt = np.full(len(eta), PROBE_PT)
         else:
             fraction = np.tile(_FRACTION, len(jets))
-            pt = np.array(self.pileup.energy_quantile(event, eta, fraction))
+            pt = self.pileup.energy_quantile(event, eta, fraction)
         points = Deposits(POINTS * jets.searchsorted(seeds.offsets), pt, eta, phi)
         share, events = np.zeros(len(eta)), np.unique(event[::POINTS])
         for pairs, links in weigh(points, self.background(points), seeds, events, self.rules):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import awkward as ak
@@ -14,14 +15,16 @@ from .._base.nesting import take_apart
 from .._base.records import finish, jagged
 from .._definition.jet_definition import JetDefinition, resolved
 from .._particles.deposits import Deposits
-from ..hooks._faults import fault, returned
+from ..hooks._faults import CheckedPileup, fault, returned
 from ..hooks._protocols import Background, PileupEstimate
 
 
 def estimate_pileup(definition: JetDefinition, deposits: Deposits) -> PileupEstimate | None:
     """The pile-up of these events, if the definition's background measures it."""
-    background = resolved(definition).pileup
-    return None if background is None else background.estimate(finish(jagged(deposits.as_rows())))
+    if (background := resolved(definition).pileup) is None:
+        return None
+    estimate = background.estimate(finish(jagged(deposits.as_rows())))
+    return CheckedPileup(background, estimate, deposits.n_events)
 
 
 class Unclustered:
@@ -42,9 +45,9 @@ class Unclustered:
         background = self._background
         if self._pileup is not None:
             eta, pt = (np.asarray(column, float) for column in (deposits.eta, deposits.pt))
-            values: Any = self._pileup.membership(owners(deposits.offsets), eta, pt)
-        elif self.uniform is not None:
-            values = self.uniform
+            return self._pileup.membership(owners(deposits.offsets), eta, pt)
+        if self.uniform is not None:
+            values: Any = self.uniform
         else:
             values = background(finish(jagged(deposits.as_rows())))
             if isinstance(values, ak.Array | np.ndarray) and values.ndim:
@@ -63,7 +66,10 @@ class Unclustered:
         if self._pileup is not None or self.uniform is not None:
             return self._of(probes)
         events = np.diff(probes.offsets).nonzero()[0]
-        real, points = self._deposits.as_rows().lists(events), probes.as_rows().lists(events)
+        # The deposits' other fields are there for a weighting or an observable.
+        shared = {name: self._deposits.extras[name] for name in probes.extras}
+        real = replace(self._deposits, extras=shared).as_rows().lists(events)
+        points = probes.as_rows().lists(events)
         alone = self._of_rows(real)
 
         def corrected(added: Rows) -> tuple[Array, Array]:

@@ -43,7 +43,6 @@ class PileupMomentum:
         used = self._pt, self._along, self._time
         event, x = np.broadcast_to(event[:, None], x.shape).ravel(), x.ravel()
         density = {key: each.density(event, x)[0] for key, each in {id(e): e for e in used}.items()}
-        density = {key: np.array(np.broadcast_to(v, len(x)), float) for key, v in density.items()}
         pt, along, time = (density[id(each)] for each in used)
         return _summed(area, x, phi.ravel(), pt, along, time)
 

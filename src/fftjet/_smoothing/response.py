@@ -9,7 +9,7 @@ import numpy as np
 from .._base.columns import Array
 from .._definition.settings import Grid
 from ..hooks._capabilities import HasBands, IsDiffusion, capability
-from ..hooks._faults import fault
+from ..hooks._faults import fault, returned
 from ..hooks._lattice import Lattice
 from ..hooks._protocols import Kernel
 from .fft import fast_length
@@ -89,7 +89,9 @@ def _diffusion_widths(kernel: Kernel, scales: tuple[float, ...]) -> Array | None
     gaussian = capability(kernel, IsDiffusion)
     if gaussian is None or capability(kernel, HasBands) is not None:
         return None
-    widths = np.array([gaussian.diffusion(scale) for scale in scales], float)
+    widths = np.array(
+        [returned("kernel", kernel, gaussian.diffusion(s), 2, "width") for s in scales]
+    )
     return widths if (np.diff(widths, axis=0) <= 0).all() else None
 
 
@@ -97,7 +99,8 @@ def _band_shares(kernel: Kernel, grid: Grid) -> Array:
     if (banded := capability(kernel, HasBands)) is None:
         return np.ones((1, grid.n_eta))
     weights = np.array(banded.row_weights(grid.eta_edges[:-1] + grid.d_eta / 2), float, order="C")
-    if weights.ndim != 2 or weights.shape[1] != grid.n_eta or not (weights >= 0).all():
+    usable = weights.size and ((weights >= 0) & (weights < np.inf)).all()
+    if weights.ndim != 2 or weights.shape[1] != grid.n_eta or not usable:
         wrong = f"must return row weights >= 0 of shape (bands, {grid.n_eta}), not {weights.shape}"
         raise fault("kernel", kernel, wrong)
     return weights

@@ -9,7 +9,7 @@ from __future__ import annotations
 import difflib
 import functools
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, Literal, NamedTuple, Protocol, TypeVar, cast
+from typing import Any, Literal, NamedTuple, Protocol, TypeVar, cast, get_args, get_type_hints
 
 import awkward as ak
 
@@ -131,6 +131,9 @@ class RadialForm(NamedTuple):
     eta_radius: float
     phi_radius: float
     scale_power: float
+
+
+LAWS = get_args(get_type_hints(RadialForm)["law"])
 
 
 class HasRadialForm(Protocol):

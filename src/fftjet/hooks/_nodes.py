@@ -70,6 +70,10 @@ class Nodes:
 
     def pick(self, chosen: Array, **added: Array) -> Nodes:
         """The nodes with these indices, which must rise, and further fields with an entry each."""
+        chosen = np.asarray(chosen)
+        if chosen.ndim != 1 or chosen.dtype == bool or (np.diff(self.event[chosen]) < 0).any():
+            fix = "expected rising indices, such as mask.nonzero()[0]"
+            raise InputError(f"nodes.pick({brief(chosen)}): {fix}")
         offsets = self.event[chosen].searchsorted(np.arange(len(self.counts) + 1))
         return Nodes(self._rows.take(chosen, offsets).plus(**added), self.scales)
 
