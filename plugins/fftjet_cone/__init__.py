@@ -75,27 +75,6 @@ class EllipticalCone(_Radii):
     def profile(self, r2: Array) -> Array:
         return np.maximum(1 - np.sqrt(r2), 0) * (3 / np.pi)
 
-    def __call__(self, d_eta: Array, d_phi: Array, energy: Array, scale: Array) -> Array:
-        """The density at these offsets from the axis, whatever the energy."""
-        columns = np.ndim(d_eta) == 1 and np.shape(d_eta) == np.shape(d_phi)
-        plain = all(
-            getattr(type(self), n) is getattr(EllipticalCone, n) for n in ("profile", "sizes_at")
-        )
-        if self.scale_power or not columns or not plain:
-            return super().__call__(d_eta, d_phi, energy, scale)
-        return _fixed_cone(np.asarray(d_eta), np.asarray(d_phi), *self.sizes)
-
-
-@fftjet.compiled
-def _fixed_cone(d_eta: Array, d_phi: Array, eta_radius: float, phi_radius: float) -> Array:
-    """``cone`` of docs/algorithm.md at (pairs,) offsets, in one pass and without the GIL."""
-    values, height = np.empty(len(d_eta)), 3 / (np.pi * eta_radius * phi_radius)
-    per_eta, per_phi = 1 / eta_radius, 1 / phi_radius
-    for k in range(len(values)):
-        radius = np.sqrt((d_eta[k] * per_eta) ** 2 + (d_phi[k] * per_phi) ** 2)
-        values[k] = max(1 - radius, 0.0) * height
-    return values
-
 
 @fftjet.hookimpl
 def fftjet_kernels() -> dict[str, type]:

@@ -134,12 +134,6 @@ class _Estimate:
         spectrum /= np.maximum(across @ flow.quiet.sum(axis=2, keepdims=True), 1e-300)
         return flow.rho, flow.mean, flow.sigma, flow.quiet.sum(axis=(1, 2)), limits, spectrum
 
-    def _place(self, event: Array, eta: Array) -> tuple[Array, Array]:
-        """The row below each eta, counted over all events, and the share of the next one."""
-        place = (eta / CELL + (self._rows - 1) / 2).clip(0, self._rows - 1 - 1e-9)
-        row = place.astype(np.int64)
-        return event * self._rows + row, place - row
-
     def _checked(self, event: Array) -> Array:
         event = np.asarray(event, np.int64)
         if event.size and not 0 <= event.min() <= event.max() < len(self._rho):
@@ -160,14 +154,9 @@ class _Estimate:
 
     def energy_quantile(self, event: Array, eta: Array, fraction: Array) -> Array:
         if self._carried is None:  # for each event and row, the energy in all bins up to each
-            self._carried = (self._spectrum * _ENERGIES).cumsum(axis=2).ravel()
-        row, up = self._place(event, eta)
-        first, below = (row + (up > 0.5)) * _BINS, np.zeros(len(row), np.int64)
-        wanted = fraction * self._carried.take(first + _BINS - 1)
-        for step in (32, 16, 8, 4, 2, 1):
-            ahead = np.minimum(below + step, _BINS - 1)
-            below += (ahead - below) * (self._carried.take(first + ahead - 1) < wanted)
-        return np.where(wanted > 0, _ENERGIES.take(below), 1.0)
+            self._carried = (self._spectrum * _ENERGIES).cumsum(axis=2)
+        columns = self._checked(event), np.asarray(eta, float), np.asarray(fraction, float)
+        return _energies_at(self._carried, *(np.array(c) for c in np.broadcast_arrays(*columns)))
 
 
 @fftjet.compiled
@@ -213,13 +202,19 @@ def _spectra(cell: Array, energy: Array, logarithm: Array, quiet: Array) -> Arra
 
 
 @fftjet.compiled
+def _row_below(eta: float, rows: int) -> tuple[int, float]:
+    """The last row whose centre is below eta, and how far eta is on the way to the next."""
+    place = min(max(0.0, eta * (1 / CELL) + (rows - 1) / 2), rows - 1 - 1e-9)
+    return int(place), place - int(place)
+
+
+@fftjet.compiled
 def _between_rows(rho: Array, sigma: Array, limits: Array, event: Array, eta: Array) -> Array:
     """(2, points): two (events, rows) tables, interpolated. The first is 0 beyond the limits."""
-    found, rows = np.empty((2, len(eta))), rho.shape[1]
+    found = np.empty((2, len(eta)))
     for k in range(len(eta)):
-        place = min(max(0.0, eta[k] * (1 / CELL) + (rows - 1) / 2), rows - 1 - 1e-9)
-        e, row = event[k], int(place)
-        up, inside = place - row, (eta[k] >= limits[e, 0]) & (eta[k] <= limits[e, 1])
+        e, (row, up) = event[k], _row_below(eta[k], rho.shape[1])
+        inside = (eta[k] >= limits[e, 0]) & (eta[k] <= limits[e, 1])
         found[0, k] = (rho[e, row] * (1 - up) + rho[e, row + 1] * up) * inside
         found[1, k] = sigma[e, row] * (1 - up) + sigma[e, row + 1] * up
     return found
@@ -228,13 +223,27 @@ def _between_rows(rho: Array, sigma: Array, limits: Array, event: Array, eta: Ar
 @fftjet.compiled
 def _looked_up(table: Array, event: Array, eta: Array, logarithm: Array) -> Array:
     """An (events, rows, bins) table in each point's nearest row, between its energy's two bins."""
-    found, rows = np.empty(len(eta)), table.shape[1]
+    found = np.empty(len(eta))
     for k in range(len(eta)):
-        along = min(max(0.0, eta[k] / CELL + (rows - 1) / 2), rows - 1 - 1e-9)
-        row, place = int(along) + (along - int(along) > 0.5), _energy_place(logarithm[k])
-        softer, harder = table[event[k], row, int(place)], table[event[k], row, int(place) + 1]
-        share = place - int(place)
-        found[k] = softer * (1 - share) + harder * share
+        (row, up), place = _row_below(eta[k], table.shape[1]), _energy_place(logarithm[k])
+        row, softer, share = row + (up > 0.5), int(place), place - int(place)
+        found[k] = (
+            table[event[k], row, softer] * (1 - share) + table[event[k], row, softer + 1] * share
+        )
+    return found
+
+
+@fftjet.compiled
+def _energies_at(carried: Array, event: Array, eta: Array, fraction: Array) -> Array:
+    """The energy at which (events, rows, bins) ``carried`` reaches a fraction of its last bin."""
+    found = np.empty(len(eta))
+    for k in range(len(eta)):
+        row, up = _row_below(eta[k], carried.shape[1])
+        row, below = row + (up > 0.5), 0
+        wanted = fraction[k] * carried[event[k], row, _BINS - 1]
+        for softer in range(_BINS - 1):
+            below += carried[event[k], row, softer] < wanted
+        found[k] = _ENERGIES[below] if wanted > 0 else 1.0
     return found
 
 

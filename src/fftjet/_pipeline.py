@@ -10,11 +10,13 @@ import numpy as np
 from ._base.columns import Array, Rows
 from ._base.memory import once
 from ._definition.jet_definition import JetDefinition, resolved
+from ._jets.jets import Jets, make_jets, needs_members
+from ._jets.shares import Found
 from ._particles.deposits import Deposits
+from ._particles.pileup import estimate_pileup
 from ._particles.weighting import only, weighted
-from ._recombination.background import estimate_pileup
-from ._recombination.jets import Jets, make_jets
-from ._recombination.passes import Recombiner
+from ._sharing.passes import Sharer
+from ._sharing.settled import Settled
 from ._smoothing.flows import Flows
 from ._smoothing.screening import promising
 from ._smoothing.smoother import Smoother, smoother_for
@@ -41,10 +43,6 @@ class Batch:
     @once
     def pileup(self) -> PileupEstimate | None:
         return estimate_pileup(self.definition, self.deposits)
-
-    @once
-    def recombiner(self) -> Recombiner:
-        return Recombiner(self.deposits, self.definition, self.pileup)
 
     def images(self, smoother: Smoother) -> Array:
         """Steps 1 and 2: fill and smooth."""
@@ -93,10 +91,15 @@ class Batch:
             return without_bifurcation_distance(tree)
         return selected(tree, self.definition.scales, self.definition.selector)
 
-    def jets(self, seeds: Rows, complete: bool, smoother: Smoother | None) -> Jets:
-        """Steps 7 and 8. With a smoother, further rounds repeat all steps on what is left."""
+    def share(self, seeds: Rows, complete: bool, smoother: Smoother | None) -> Found:
+        """Step 7. With a smoother, further rounds repeat all steps on what is left."""
         search = None if smoother is None else partial(self.seeds_alone, smoother)
-        return make_jets(self.recombiner, seeds, complete, search)
+        sharer = Sharer(self.deposits, self.definition, self.pileup)
+        return Settled(sharer, seeds, search, complete or needs_members(self.definition))
+
+    def jets(self, found: Found, complete: bool) -> Jets:
+        """Step 8. If ``complete``, with the constituents and each event's totals."""
+        return make_jets(self.definition, self.deposits, found.shares, complete)
 
 
 def fields_for_jets(definition: JetDefinition) -> Collection[str]:

@@ -8,7 +8,7 @@ import pytest
 import fftjet
 from fftjet.calibration import Response, match
 from fftjet.calorimeter import regrid, towers
-from helpers import assert_alike, assert_conserved, flat, sample
+from helpers import assert_alike, assert_conserved, event, flat, sample
 
 PAPER = fftjet.JetDefinition.preset("paper")
 GRID = PAPER.grid
@@ -136,6 +136,38 @@ def test_a_derived_response_restores_the_true_pt(tmp_path):
         response.apply(corrected)
     with pytest.raises(fftjet.InputError, match="no bin has 10"):
         Response.derive(jets[:5], truth[:5], [20, 400], [-2, 2])
+
+
+@pytest.mark.parametrize("resolution", [0, 0.1])
+def test_a_derived_response_closes_in_each_of_its_bins(resolution):
+    rng = np.random.default_rng(0)
+    pt, eta = 20 * np.exp(3 * rng.random(9000)), rng.normal(0, 1.7, 9000).clip(-4.9, 4.9)
+    factor = np.where(abs(eta) < 2, 1, 0.7) * (1 - 0.1 * np.cos(2 * np.log(pt))) * (1 + 0.02 * eta)
+    truth, jets = (
+        ak.unflatten(ak.zip({"pt": pt * f, "eta": eta, "phi": 0 * eta, "mass": 0 * eta}), 1)
+        for f in (1, factor * rng.normal(1, resolution, 9000))
+    )
+    pt_edges, eta_edges = [20, 40, 80, 420], [-np.inf, -2, 0, 2, 5]
+    response = Response.derive(jets, truth, pt_edges, eta_edges)
+    closure = flat(response.apply(jets).pt) / pt
+    cell = 10 * np.digitize(pt, pt_edges) + np.digitize(eta, eta_edges)
+    medians = [np.median(closure[cell == each]) for each in np.unique(cell)]
+    np.testing.assert_allclose(medians, np.ones(12), atol=5e-4)
+    assert response(100, 2.05) / response(100, 1.95) == pytest.approx(0.7, abs=0.04)
+    assert len(str(response.to_correctionlib())) < 2e6
+
+
+@pytest.mark.parametrize(
+    "shape", [lambda x: x[0], lambda x: ak.mask(x, [True, False]), lambda x: x[None]]
+)
+def test_a_calibrated_result_keeps_its_links(shape):
+    particles = ak.Array([event((60, 0, 1), (50, 2, -2), (1, 2.1, -2))] * 2)
+    ghosts = ak.Array([event((1, 2, -2), (1, -3, 0), (1, 0, 1))] * 2)
+    result = shape(fftjet.reconstruct(particles, ghosts=ghosts))
+    result = Response([20, 200], [0, 2], [[1, 0.5], [1, 0.5]]).apply(result)
+    assert flat(result.jets.pt)[:2] == pytest.approx([102, 60])
+    assert flat(fftjet.constituents(shape(particles), result).pt)[:3].tolist() == [50, 1, 60]
+    assert flat(result.ghost_jet)[:3].tolist() == [0, -1, 1]
 
 
 def test_calibrated_jets_are_sorted_again_and_keep_their_behaviour(jets):

@@ -33,7 +33,5 @@ def test_a_tolerance_out_of_reach_is_refused(tolerance):
         RESPONSES[0].to_correctionlib(tolerance=tolerance)
 
 
-def test_eta_bins_need_centres(jets):
-    assert Response.derive(jets, jets, [0, np.inf], [-5, 5])(50, 0) == 1
-    with pytest.raises(fftjet.InputError, match="finite"):
-        Response.derive(jets, jets, [0, np.inf], [-np.inf, 0, np.inf])
+def test_bins_may_be_open(jets):
+    assert Response.derive(jets, jets, [0, np.inf], [-np.inf, 0, np.inf])(50, 0) == 1

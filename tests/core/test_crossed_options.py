@@ -187,3 +187,49 @@ def test_the_extrapolated_pt_leaves_out_the_pileup():
     seeds["pt_estimate"], seeds["pt_excess"], seeds["pt_extrapolated"] = 40.0, 30.0, 60.0
     jets = fftjet.recombine(particles, seeds, keys).jets
     assert 1 / jets.recombination_scale[0] == pytest.approx(30 * 1.5)
+
+
+@pytest.mark.parametrize("background", ["gaussian_noise", lambda d: 0.001 * total(d)])
+@pytest.mark.parametrize(
+    "reader",
+    [{"weighting": {"name": "puppi", "tracks": "charge_sign"}}, {"observables": "jet_charge"}],
+)
+def test_areas_with_a_varying_background_and_a_component_that_reads_a_field(background, reader):
+    particles = event((60, 0.1, 1), (40, -1, -2))
+    particles["charge"] = particles["charge_sign"] = 1
+    plain = fftjet.JetDefinition.cone(0.4, area=True, background=background)
+    with_reader = fftjet.cluster(particles, plain.replace(**reader))
+    assert_alike(with_reader, fftjet.cluster(particles, plain), fields=["area"])
+
+
+@pytest.mark.parametrize("definition", [fftjet.JetDefinition.cone(0.4), {"weighting": "flow"}])
+@pytest.mark.parametrize(
+    "odd",
+    [{"pt": 0, "eta": -999, "phi": -999}, {"pt": np.nan}, {"phi": 30}, {"mass": None}],
+    ids=str,
+)
+def test_an_odd_particle_changes_no_other_event(events, definition, odd):
+    last = ak.Array(
+        [
+            [
+                {"pt": 1.0, "eta": 0.0, "phi": 0.0, "mass": 0.0},
+                {"pt": 1.0, "eta": 0.0, "phi": 0.0, "mass": 0.0} | odd,
+            ]
+        ]
+    )
+    both = ak.values_astype(ak.concatenate([events, last]), np.float32)
+    jets = fftjet.cluster(both, definition, invalid="drop")
+    assert_identical(jets[:-1], fftjet.cluster(events, definition))
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"weight": "et", "mode": "fuzzy", "weighting": "soft_killer"}]
+)
+def test_constituents_of_other_particles_draw_a_warning(events, keys):
+    cut = events[events.pt > 1]
+    result = fftjet.reconstruct(cut, keys)
+    fftjet.constituents(cut, result)
+    fftjet.constituents(cut[::2], result[::2])
+    for other in (events, cut[:, ::-1]):
+        with pytest.warns(fftjet.FFTJetWarning, match="not the clustered ones"):
+            fftjet.constituents(other, result)

@@ -19,6 +19,7 @@ from helpers import (
     really_threaded,
 )
 
+WEIGHTINGS = ("flow", "puppi", "soft_killer")
 SEEDS = st.integers(0, 2**32)
 
 
@@ -47,16 +48,31 @@ definitions = st.fixed_dictionaries(
         "coordinate": st.sampled_from(["eta", "rapidity"]),
         "weight": st.sampled_from(["pt", "et"]),
         "min_pt": st.sampled_from([0, 30]),
-        "precision": st.just("double"),
+        "precision": st.sampled_from(["single", "double"]),
         "iteration": st.sampled_from([None, {"max_passes": 3}]),
     }
 ).map(fftjet.JetDefinition.from_dict)
 samples = SEEDS.map(lambda seed: fftjet.testing.toy_events(5, seed))
 
 
-@given(definitions, samples, st.sampled_from(["single", "double"]))
-def test_momentum_is_conserved(definition, events, precision):
-    assert_conserved(fftjet.reconstruct(events, definition.replace(precision=precision)), events)
+@st.composite
+def any_samples(draw):
+    """In either precision, with the fields that weightings and observables read."""
+    events = ak.values_astype(draw(samples), draw(st.sampled_from([np.float32, np.float64])))
+    events["charge"] = ak.local_index(events) % 3 - 1
+    return ak.with_field(
+        events, events.charge * ak.where(events.pt > 3, events.charge, 1), "origin"
+    )
+
+
+def assert_same_jets(got, want, definition):
+    """A grid in single precision places a peak, and so an edge, only to about 1e-5."""
+    assert_alike(got, want, 1e-6 if definition.precision == "double" else 1e-4)
+
+
+@given(definitions, samples)
+def test_momentum_is_conserved(definition, events):
+    assert_conserved(fftjet.reconstruct(events, definition), events)
 
 
 @given(definitions, samples)
@@ -72,9 +88,8 @@ def test_fuzzy_weights_sum_to_one_where_no_background_competes(definition, event
 @given(definitions, samples, SEEDS)
 def test_the_order_of_particles_changes_only_rounding(definition, events, seed):
     keys = ak.unflatten(np.random.default_rng(seed).random(ak.count(events.pt)), ak.num(events))
-    assert_alike(
-        fftjet.cluster(events[ak.argsort(keys)], definition), fftjet.cluster(events, definition)
-    )
+    shuffled = fftjet.cluster(events[ak.argsort(keys)], definition)
+    assert_same_jets(shuffled, fftjet.cluster(events, definition), definition)
 
 
 @st.composite
@@ -123,18 +138,23 @@ def any_definitions(draw):
         "area": one_of(False, True),
         "precision": one_of("rough", "single", "double"),
         "rounds": one_of(None, 2, {"count": 3, "crowd": 2}),
+        "weighting": one_of(None, by_pt, *({"name": n, "tracks": "origin"} for n in WEIGHTINGS)),
+        "observables": one_of(None, "jet_charge", ["soft_drop", "angularities"]),
     }
     drawn = keys.keys() | {"scales", "kernel", "mode", "coordinate", "weight", "min_pt"}
-    drawn |= {"weighting", "observables"}
     assert drawn == {field.name for field in dataclasses.fields(definition)}
     return definition.replace(**keys)
+
+
+def by_pt(deposits, smooth):
+    return deposits["energy"] / (1 + deposits["energy"]) * (deposits["energy"] > 0.1)
 
 
 def by_event(deposits):
     return 1e-4 * ak.sum(deposits["energy"], axis=1)
 
 
-@given(any_definitions(), samples, st.permutations(range(5)), st.integers(0, 5))
+@given(any_definitions(), any_samples(), st.permutations(range(5)), st.integers(0, 5))
 def test_event_order_chunks_and_threads_change_nothing(definition, events, order, cut):
     jets = fftjet.cluster(events, definition)
     chunks = [
@@ -145,22 +165,24 @@ def test_event_order_chunks_and_threads_change_nothing(definition, events, order
         assert_identical(fftjet.cluster(events, definition, threads=2), jets)
 
 
-@given(any_definitions(), samples)
+@given(any_definitions(), any_samples())
 def test_jets_are_the_sums_of_their_constituents_and_the_rest_is_unclustered(definition, events):
     result = fftjet.reconstruct(events, definition)
     assert_identical(result.jets, fftjet.cluster(events, definition))
     assert all(np.isfinite(flat(result.jets[name])).all() for name in ("pt", "mass", "fuzziness"))
-    given = cartesian(events)
-    given["e"] = events.pt if definition.weight == "pt" else given.E / np.cosh(events.eta)
+    given, exact = cartesian(events), ak.values_astype(events, float)
+    given["e"] = exact.pt if definition.weight == "pt" else given.E / np.cosh(exact.eta)
     parts, weight = fftjet.constituents(given, result), result.constituents.weight
-    assert ak.all((weight > 0) & (weight <= 1 + 1e-12))
+    assert ak.all((weight > 0) & (weight <= 1 + 1e-6))
     summed = {"scalar_pt": "e"} | (
         {"px": "px", "E": "E"} if definition.recombination == FourVector() else {}
     )
     for field, name in summed.items():
         sums = ak.sum(parts[name] * weight, axis=2)
         np.testing.assert_allclose(flat(getattr(result.jets, field)), flat(sums), atol=1e-7)
-        rest = ak.sum(given[name], axis=1) - ak.sum(sums, axis=1)
+        rest = (
+            ak.sum(given[name], axis=1) - ak.sum(sums, axis=1) - getattr(result.subtracted, field)
+        )
         np.testing.assert_allclose(flat(getattr(result.unclustered, field)), flat(rest), atol=1e-7)
 
 
@@ -169,9 +191,8 @@ def test_a_rotation_by_whole_cells_rotates_the_jets(definition, events, cells):
     def turned(records):
         return ak.with_field(records, records.phi + cells * definition.grid.d_phi, "phi")
 
-    assert_alike(
-        fftjet.cluster(turned(events), definition), turned(fftjet.cluster(events, definition))
-    )
+    jets = fftjet.cluster(events, definition)
+    assert_same_jets(fftjet.cluster(turned(events), definition), turned(jets), definition)
 
 
 @given(definitions, samples, st.floats(0.01, 0.99))
@@ -180,13 +201,12 @@ def test_collinear_splitting_changes_nothing(definition, events, share):
         ak.zip({"pt": events.pt * z, "eta": events.eta, "phi": events.phi, "mass": events.mass * z})
         for z in (share, 1 - share)
     ]
-    assert_alike(
-        fftjet.cluster(ak.concatenate(parts, axis=1), definition),
-        fftjet.cluster(events, definition),
-    )
+    split = fftjet.cluster(ak.concatenate(parts, axis=1), definition)
+    assert_same_jets(split, fftjet.cluster(events, definition), definition)
 
 
 @given(definitions, samples, st.floats(-6, 6), st.floats(-4, 4))
 def test_an_infinitely_soft_particle_changes_no_jet(definition, events, eta, phi):
     with_soft = ak.concatenate([events[-1], event((1e-12, eta, phi))])
-    assert_alike(fftjet.cluster(with_soft, definition), fftjet.cluster(events[-1], definition))
+    jets = fftjet.cluster(events[-1], definition)
+    assert_same_jets(fftjet.cluster(with_soft, definition), jets, definition)

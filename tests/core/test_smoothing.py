@@ -8,10 +8,9 @@ import pytest
 
 import fftjet
 from fftjet._base.memory import Memory
-from fftjet._smoothing import fft, response, smoother
-from fftjet._smoothing.peaks import FIELDS
+from fftjet._smoothing import fft, smoother
 from fftjet_gaussian import DiscreteGaussian
-from helpers import SCALES, assert_alike, event
+from helpers import SCALES, assert_alike, event, flat
 
 
 @dataclass(frozen=True)
@@ -212,14 +211,24 @@ def test_a_magnitude_cut_may_fall_with_the_scale():
     ]
 
 
-def test_the_probes_of_a_kernel_have_every_field_that_is_read(monkeypatch):
-    """Compiled code would read past their end in silence."""
-    real, widths = response.point_heights, []
-    monkeypatch.setattr(
-        response, "point_heights", lambda p, *rest: widths.append(p.shape[1]) or real(p, *rest)
-    )
-    response.KernelResponse(fftjet.JetDefinition().grid, DiscreteGaussian(), (0.15,))
-    assert min(widths) > FIELDS.index("height")
+@pytest.mark.parametrize(
+    "definition",
+    [
+        *map(fftjet.JetDefinition.cone, (0.1, 0.3, 0.4, 0.6)),
+        fftjet.JetDefinition(scales=0.07, peaks={"keep_unfitted": True}),
+        fftjet.JetDefinition(scales=0.1, kernel="gaussian", peaks={"keep_unfitted": True}),
+    ],
+)
+def test_a_particle_anywhere_in_a_coarse_cell_has_its_own_pt(definition):
+    x, y = np.random.default_rng(0).uniform(0, 1, (2, 20000, 1))
+    columns = {
+        "pt": 5.7 + 0 * x,
+        "eta": x * definition.grid.d_eta,
+        "phi": y * definition.grid.d_phi,
+    }
+    tree = fftjet.build_tree(ak.zip(columns), definition)
+    assert ak.all(ak.num(tree) == 1)
+    np.testing.assert_allclose(flat(tree.pt_estimate), 5.7, rtol=0.11)
 
 
 @pytest.mark.parametrize(("precision", "tolerance"), [("single", 2e-6), ("double", 1e-10)])

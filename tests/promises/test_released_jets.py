@@ -19,6 +19,11 @@ from promises.released import (
 )
 
 
+def corrected(want):
+    """Without what 1.1 got wrong: ``passes`` began anew in each round."""
+    return {k: v for k, v in want.items() if k != "passes" or "search_round" not in want}
+
+
 @pytest.fixture(scope="module")
 def frozen():
     with np.load(FOLDER / "jets-1.0.0.npz") as old, np.load(FOLDER / "jets-1.1.0.npz") as new:
@@ -42,7 +47,7 @@ def test_a_definition_keeps_its_jets(frozen, name):
     assert ak.num(jets).to_list() == count.tolist()
     if name == "two_prong":  # corrected: its prongs counted as rivals
         del want["fuzziness"]
-    for field, values in want.items():
+    for field, values in corrected(want).items():
         # Single-precision smoothing rounds differently from one processor to the next.
         np.testing.assert_allclose(flat(jets[field]), values, rtol=2e-4, atol=2e-4, err_msg=field)
 
@@ -53,7 +58,7 @@ def test_a_definition_keeps_all_that_goes_with_its_jets(name):
     with np.load(FOLDER / "1.1.0" / "results.npz") as stored:
         want = {key.partition("/")[2]: stored[key] for key in stored if key.startswith(f"{name}/")}
     assert got["count"].tolist() == want["count"].tolist()
-    for field, values in want.items():
+    for field, values in corrected(want).items():
         np.testing.assert_allclose(got[field], values, rtol=2e-4, atol=2e-4, err_msg=field)
 
 

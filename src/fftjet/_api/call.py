@@ -70,10 +70,8 @@ class Call:
         def run(start: int, stop: int) -> T:
             return work(self.batch(start, stop), start, stop)
 
-        offsets = self.particles.rows.offsets
-        if self.definition.weighting is not None:  # a full batch's memory would not be reused
-            offsets = 2 * offsets
-        return in_batches(run, offsets, self.cells, threads)
+        per_row = 1 if self.definition.weighting is None else 2  # for its further columns
+        return in_batches(run, self.particles.rows.offsets, threads, per_row, self.cells)
 
     def finish(self, layout: Any) -> ak.Array:
         """``layout``, which has one item per event, in the input's shape and with its behaviour."""

@@ -88,6 +88,8 @@ def _warn_if_others(parts: Any, listed: ak.Array, jets: ak.Array) -> None:
     weights = out.lists(parts.offsets.data, take_apart(listed["weight"].layout, "weight").values)
     rows = read_particles(ak.Array(parts)[some], ak.Array(weights)[some]).rows
     deposits = make_deposits(rows, "eta", "et", lambda *_: None)
+    if (deposits.polar[3] < -0.1 * abs(deposits.polar[0]) - 0.1).any():  # they are no four-momenta
+        return
     for size in (deposits.polar[0], deposits.pt):  # the definition summed the pt or the et
         terms = size * deposits.factors
         total, limit = (np.bincount(rows.owner, each, len(some)) for each in (terms, abs(terms)))
@@ -99,13 +101,19 @@ def _warn_if_others(parts: Any, listed: ak.Array, jets: ak.Array) -> None:
 
 def reordered(result: Any, jets: ak.Array, order: ak.Array) -> Any:
     """A result with ``jets[order]`` for its jets, and with its links to them made to match."""
-    result = ak.with_field(result, jets[order], "jets")
+    new = {"jets": jets[order]}
     if "constituents" in result.fields:
-        result = ak.with_field(result, result["constituents"][order], "constituents")
+        new["constituents"] = result["constituents"][order]
     if "ghost_jet" in result.fields:
         old = result["ghost_jet"]
-        new = ak.argsort(order, axis=-1)[ak.mask(old, old >= 0)]
-        result = ak.with_field(result, ak.fill_none(new, -1, axis=-1), "ghost_jet")
+        moved = ak.argsort(order, axis=-1)[ak.mask(old, old >= 0)]
+        new["ghost_jet"] = ak.fill_none(moved, -1, axis=-1)
+    if isinstance(result, ak.Record):  # one event, over which with_field would spread the lists
+        return ak.Record(
+            dict(zip(result.fields, ak.unzip(result), strict=True)) | new, behavior=result.behavior
+        )
+    for name, column in new.items():
+        result = ak.with_field(result, column, name)
     return result
 
 

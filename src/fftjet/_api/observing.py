@@ -12,9 +12,9 @@ from .._base.columns import Rows, owners
 from .._base.errors import DefinitionError, InputError, brief
 from .._base.kinematics import CARTESIAN, to_polar
 from .._definition.jet_definition import JetDefinition, resolved
+from .._jets.observables import observed
 from .._particles.reading import ShallowWeightsError
 from .._pipeline import Batch
-from .._recombination.observables import observed
 from .call import Invalid, make_call
 from .lazy import is_lazy, lazily
 

@@ -12,9 +12,9 @@ from .._base.batches import join_columns, join_rows
 from .._base.columns import Rows
 from .._base.errors import warn
 from .._definition.jet_definition import resolved
+from .._jets.jets import TOTAL, Jets, totals
+from .._jets.probes import jets_of_ghosts
 from .._pipeline import Batch
-from .._recombination.jets import TOTAL, Jets, totals
-from .._recombination.probes import jets_of_ghosts
 from .call import Call
 
 
@@ -23,7 +23,7 @@ def find_jets(call: Call, threads: int) -> ak.Array:
     smoother = call.smoother
 
     def work(batch: Batch, *_: int) -> Rows:
-        return batch.jets(batch.seeds_alone(smoother), False, smoother).rows
+        return batch.jets(batch.share(batch.seeds_alone(smoother), False, smoother), False).rows
 
     jets = join_rows(call.each_batch(threads, work), threads)
     _warn_if_too_few(call, jets)
@@ -47,12 +47,11 @@ def find_all(
             chosen = batch.seeds_alone(call.smoother)
         if batch.pileup is not None:
             parts["pileup"] = dict(batch.pileup.summary)
-        found = batch.jets(chosen, True, smoother)
+        found = batch.share(chosen, True, smoother)
+        jets = batch.jets(found, True)
         if ghosts is not None:
-            parts["ghost_jet"] = jets_of_ghosts(
-                batch.recombiner, found, ghosts.between(start, stop)
-            )
-        return parts | _as_the_user_knows(call, batch, start, found)
+            parts["ghost_jet"] = jets_of_ghosts(found, jets, ghosts.between(start, stop))
+        return parts | _as_the_user_knows(call, batch, start, jets)
 
     batches = call.each_batch(threads, work)
     parts = {name: [batch[name] for batch in batches] for name in batches[0]}

@@ -15,9 +15,9 @@ from .._base.errors import DefinitionError, InputError, brief
 from .._base.nesting import rows_of
 from .._definition.forms import Definition
 from .._definition.jet_definition import JetDefinition
+from .._jets.probes import strongest_jets
 from .._particles.containers import as_awkward
 from .._pipeline import Batch
-from .._recombination.probes import strongest_jets
 from .._tree.selection import selected
 from ..hooks._components import component
 from ..hooks._nodes import stored_scales
@@ -154,9 +154,7 @@ def select(tree: ak.Array, selector: Any = "most_stable") -> ak.Array:
         selector = selector.selector
     chooser, scales = component("selector", selector), tuple(stored_scales(tree).tolist())
     nesting, rows = rows_of(tree)
-    parts = in_batches(
-        lambda *run: selected(rows.between(*run), scales, chooser), rows.offsets, 0, 1
-    )
+    parts = in_batches(lambda *run: selected(rows.between(*run), scales, chooser), rows.offsets, 1)
     return out.finish(out.jagged(join_rows(parts)), nesting)
 
 
@@ -213,8 +211,8 @@ def weights_at(
     smoother = call.smoother
 
     def work(batch: Batch, start: int, stop: int) -> Rows:
-        jets = batch.jets(batch.seeds_alone(smoother), False, smoother)
-        found = strongest_jets(batch.recombiner, jets, rows.between(start, stop))
-        return found.plus(weight=found["weight"] * (found["jet"] >= 0))
+        found = batch.share(batch.seeds_alone(smoother), False, smoother)
+        taken = strongest_jets(found, batch.jets(found, False), rows.between(start, stop))
+        return taken.plus(weight=taken["weight"] * (taken["jet"] >= 0))
 
     return call.finish(out.jagged(join_rows(call.each_batch(threads, work))))

@@ -27,13 +27,22 @@ MAX_THREADS = 1024
 _thread = threading.local()
 
 
-def in_batches(work: Callable[[int, int], T], offsets: Array, cells: int, threads: int) -> list[T]:
-    """``work(start, stop)`` for runs of events, in order. Each event smooths ``cells`` cells."""
+def in_batches(
+    work: Callable[[int, int], T], offsets: Array, threads: int, per_row: float = 1, cells: int = 0
+) -> list[T]:
+    """``work(start, stop)`` for runs of events, in order.
+
+    ``per_row`` is a row's cost, if a plain particle's is 1. Each event smooths ``cells`` cells.
+    """
     if not isinstance(threads, int | np.integer) or not 1 <= threads <= MAX_THREADS:
         raise InputError(f"threads = {brief(threads)}: expected a number from 1 to {MAX_THREADS}")
-    _keep_freed_memory()
     try:
-        return _in_batches(work, offsets, cells, threads)
+        n_events, per_event = len(offsets) - 1, cells / _CELLS + 1 / _EVENTS
+        whole = offsets[-1] * (per_row / _ROWS) + n_events * per_event
+        if n_events <= 1 or (threads == 1 and whole <= 1):
+            return [work(0, n_events)]
+        cuts = _cuts(offsets * (per_row / _ROWS) + np.arange(n_events + 1) * per_event, threads)
+        return shared([functools.partial(work, *run) for run in pairwise(cuts)], threads)
     except SystemError as error:
         # Ctrl-C that arrives while numba is returning arrays comes out wrapped like this.
         cause: BaseException | None = error
@@ -44,27 +53,14 @@ def in_batches(work: Callable[[int, int], T], offsets: Array, cells: int, thread
         raise
 
 
-@functools.cache
-def _keep_freed_memory() -> None:
-    """Free one large block, as glibc keeps only up to twice the largest that it has seen freed.
-
-    Each batch would otherwise fault its pages in again, which can take a fifth of the time.
-    """
-    np.empty(30 * 2**20, np.uint8)
-
-
-def _in_batches(work: Callable[[int, int], T], offsets: Array, cells: int, threads: int) -> list[T]:
-    n_events, per_event = len(offsets) - 1, cells / _CELLS + 1 / _EVENTS
-    if n_events <= 1 or (threads == 1 and offsets[-1] / _ROWS + n_events * per_event <= 1):
-        return [work(0, n_events)]
-    cost = offsets / _ROWS + np.arange(n_events + 1) * per_event
+def _cuts(cost: Array, threads: int) -> list[int]:
+    """Where the batches start, given the ``cost`` in batches of all events before each."""
     # With threads, batches shrink towards the end, so that nobody is left to finish alone.
     marks, least = [0.0], min(_SHORTEST, max(cost[-1] / (2 * threads), _SHORTEST / 10))
     while marks[-1] < cost[-1]:
         share = 1.0 if threads == 1 else (cost[-1] - marks[-1]) / (1.5 * threads)
         marks.append(marks[-1] + min(max(share, least), 1.0))
-    cuts = np.unique([0, *cost.searchsorted(marks).clip(max=n_events), n_events]).tolist()
-    return shared([functools.partial(work, *run) for run in pairwise(cuts)], threads)
+    return np.unique([0, *cost.searchsorted(marks).clip(max=len(cost) - 1), len(cost) - 1]).tolist()
 
 
 class _Stopped(BaseException):

@@ -26,6 +26,8 @@ from .simd import (
 )
 
 TWO_PI = 2 * math.pi
+#: An eta that nothing reaches, for the spare places of a block.
+FAR = 1e100
 
 # Taylor coefficients, highest power first, enough for double precision on the reduced ranges.
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10, -1, -1))
@@ -35,6 +37,13 @@ _COSH = tuple(1 / math.factorial(2 * k) for k in range(6, -1, -1))
 _ATANH = tuple(1 / (2 * k + 1) for k in range(9, -1, -1))
 _ATAN = tuple((-1) ** k / (2 * k + 1) for k in range(10, -1, -1))
 _LN2 = math.log(2)
+
+
+@inlined
+def held(x: float, low: float, high: float) -> float:
+    """The nearest number from ``low`` to ``high``. NaN gives ``low``, so it is safe as an index."""
+    x = x if x > low else low
+    return x if x < high else high
 
 
 @inlined

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,15 @@ _STRIP = 256  # particles made double at once
 
 #: The prefix of columns that are carried along for a component that asks for them.
 EXTRA = "extra:"
+
+
+class Momenta(NamedTuple):
+    """Columns of four-momenta."""
+
+    px: Array
+    py: Array
+    pz: Array
+    energy: Array
 
 
 @dataclass(frozen=True)
@@ -70,7 +80,7 @@ class Deposits:
         padded = np.zeros((4, whole_blocks(size)))
         momenta = padded[:, :size]
         momenta[:] = self.polar
-        cartesian_in_place(padded.reshape(-1), padded.shape[1], size)
+        to_momenta(*padded, Momenta(*padded), size)
         if self.along_beam is not None:
             momenta[2] += self.along_beam
             momenta[3] = np.copysign(np.hypot(momenta[3], self.along_beam), momenta[3])
@@ -233,20 +243,21 @@ def _in_range(pt: Array, eta: Array, phi: Array, mass: Array) -> bool:
 
 
 @compiled
-def cartesian_in_place(rows: Array, stride: int, size: int) -> None:
-    """Turn four rows of doubles from pt, eta, phi and mass into px, py, pz and energy.
+def to_momenta(pt: Array, eta: Array, phi: Array, mass: Array, out: Momenta, size: int) -> None:
+    """The first ``size`` four-momenta. All columns are doubles, in whole blocks.
 
-    ``rows`` is flat, and ``stride`` is a whole number of blocks. A negative mass is rounding and
-    counts as zero. A negative pt, as after pedestal subtraction, negates the four-momentum.
+    A negative mass is rounding and counts as zero. A negative pt, as after pedestal subtraction,
+    negates the four-momentum. ``out`` may be the same four columns.
     """
     for at in range(0, size, MANY):
-        pt = load_many(rows, at) + 0.0  # minus zero is not negative
-        eta = minimum(maximum(load_many(rows, stride + at), -MAX_ETA), MAX_ETA)
-        sine, cosine = sin_cos(load_many(rows, 2 * stride + at))
-        store(rows, at, pt * cosine)
-        store(rows, stride + at, pt * sine)
-        sinh, cosh = sinh_cosh(eta)
-        store(rows, 2 * stride + at, pt * sinh)
-        momentum, mass = pt * cosh, maximum(load_many(rows, 3 * stride + at), 0.0)
-        energy = sqrt(multiply_add(momentum, momentum, mass * mass))
-        store(rows, 3 * stride + at, copysign(energy, pt))
+        across = load_many(pt, at) + 0.0  # minus zero is not negative
+        sine, cosine = sin_cos(load_many(phi, at))
+        angle = minimum(maximum(load_many(eta, at), -MAX_ETA), MAX_ETA)
+        store(out.px, at, across * cosine)
+        store(out.py, at, across * sine)
+        sinh, cosh = sinh_cosh(angle)
+        momentum, heavy = across * cosh, maximum(load_many(mass, at), 0.0)
+        store(out.pz, at, across * sinh)
+        store(
+            out.energy, at, copysign(sqrt(multiply_add(momentum, momentum, heavy * heavy)), across)
+        )

@@ -10,7 +10,7 @@ from .._compiled.jit import compiled
 from .._particles.deposits import Deposits
 from .fft import transforms
 from .fill import Cells, fill, room_to_fill
-from .peaks import FIELDS, round_off, scan, with_room
+from .peaks import PEAK, Image, Limits, round_off, scan, with_room
 
 _STACK_CELLS = 2**16
 
@@ -37,13 +37,13 @@ class Convolution:
         images: Array,
         keep_unfitted: bool = False,
     ) -> Array:
-        """The peaks of ``events``, one row of ``FIELDS`` each.
+        """The peaks of ``events``, as records of ``PEAK``.
 
         ``thresholds`` and ``heights`` are each level's least magnitude and greatest kernel value.
         If ``images`` is not empty, it receives the smoothed grids and no peaks are sought.
         """
         plan, cells = transforms(self._shape, self._dtype), self._cells
-        peaks, count = np.empty(0), 0
+        peaks, count = np.empty(0, PEAK), 0
         columns = deposits.offsets, deposits.pt, deposits.eta, deposits.phi
         for start in range(0, len(events), self._shape[0]):
             stack = events[start : start + self._shape[0]]
@@ -63,11 +63,12 @@ class Convolution:
                 if len(images):
                     images[stack, level] = plan.images[: len(stack), : cells.n_eta]
                     continue
-                limits = thresholds[level], heights[level], round_off(self._dtype), keep_unfitted
+                error = round_off(self._dtype)
+                limits = Limits(thresholds[level], error, error * heights[level], keep_unfitted)
                 peaks, count = _scan_stack(
                     cells, plan.flat, self._shape[1], stack, level, totals, limits, peaks, count
                 )
-        return peaks[: count * len(FIELDS)].reshape(count, len(FIELDS))
+        return peaks[:count]
 
 
 @compiled
@@ -101,34 +102,22 @@ def _scan_stack(
     events: Array,
     level: int,
     totals: Array,
-    limits: tuple[float, float, float, bool],
+    limits: Limits,
     peaks: Array,
     count: int,
 ) -> tuple[Array, int]:
     """``scan`` on each image of the flat stack. Returns the table of peaks, and how many it holds.
 
-    ``totals`` is from ``_fill_stack``. ``limits`` are the least magnitude, the kernel's highest
-    cell and the relative round-off, and ``keep_unfitted``.
+    ``totals`` is from ``_fill_stack``, and the noise in ``limits`` is for a total of 1.
     """
-    least, height, error, keep_unfitted = limits
-    inner, threshold = np.arange(1, cells.n_eta - 1), np.empty(1, images.dtype)
+    inner = np.arange(1, cells.n_eta - 1)
     for k in range(len(events)):
         if totals[k] > 0:
-            noise = error, error * totals[k] * height
-            threshold[0] = max(least, noise[1])
-            peaks = with_room(peaks, count, cells)
-            origin, label = k * rows * cells.n_phi, (events[k], level)
-            count = scan(
-                cells,
-                images,
-                origin,
-                cells.n_phi,
-                inner,
-                threshold,
-                noise,
-                keep_unfitted,
-                label,
-                peaks,
-                count,
+            image = Image(images, k * rows * cells.n_phi, cells.n_phi, events[k], level)
+            noise = limits.noise * totals[k]
+            own = Limits(
+                max(limits.magnitude, noise), limits.relative_noise, noise, limits.keep_unfitted
             )
+            peaks = with_room(peaks, count, cells)
+            count = scan(cells, image, inner, own, peaks, count)
     return peaks, count

@@ -15,8 +15,8 @@ from .._compiled.simd import (
 from .._particles.deposits import Deposits
 from .fill import Cells, fill, room_to_fill
 from .filters import cascade, margins
-from .peaks import FIELDS, round_off, scan, with_room
-from .rows import SHORT, Filters, Step, smooth_rows
+from .peaks import PEAK, Image, Limits, round_off, scan, with_room
+from .rows import SHORT, Buffers, Filters, Step, smooth_rows
 
 
 class Diffusion:
@@ -68,7 +68,7 @@ class Diffusion:
         peaks, count = _diffuse(
             self._cells, self._filters, *columns, events, *limits, images, self._short
         )
-        return peaks[: count * len(FIELDS)].reshape(count, len(FIELDS))
+        return peaks[:count]
 
 
 @compiled
@@ -90,17 +90,15 @@ def _diffuse(
     """``fill``, ``smooth`` and ``find_peaks`` of docs/algorithm.md, while an event is in the cache.
 
     ``pt``, ``eta`` and ``phi`` are (deposits,), cut into events by ``offsets``. ``thresholds`` and
-    ``heights`` are (levels,). It returns a flat table of ``FIELDS`` and its number of peaks, unless
+    ``heights`` are (levels,). It returns records of ``PEAK`` and how many are filled, unless
     ``images`` (events, levels, rows, columns) is not empty and is filled instead.
     """
     border, stride = filters.border, filters.stride
     n_rows = cells.n_eta + 2 * border
     image = aligned_zeros(n_rows * stride, filters.taps)
     lines = aligned_zeros(4 * (stride + 2 * filters.halo), filters.taps)
-    limits, high = np.empty(2, image.dtype), np.empty(n_rows, np.bool_)
-    rows, peaks = np.empty(cells.n_eta, np.int64), np.empty(0)
-    room = room_to_fill(cells, image)
-    count = len(peaks)  # not a literal 0, for which numba would compile the callees twice
+    buffers, room = Buffers(image, lines, np.empty(n_rows, np.bool_)), room_to_fill(cells, image)
+    rows, peaks, count = np.empty(cells.n_eta, np.int64), np.empty(0, PEAK), 0
     for event in events:
         a, b = offsets[event], offsets[event + 1]
         top = border  # the buffer's row that holds the grid's first
@@ -113,37 +111,28 @@ def _diffuse(
             first, last = 0, cells.n_eta - 1
         used = top + first, top + last + 1  # all other rows are zero
         for level in range(len(thresholds) - 1, -1, -1):
-            noise = error, error * total * heights[level]
-            limits[0], limits[1] = max(thresholds[level], noise[1]), 1e-9 * noise[1]
+            noise = error * total * heights[level]
+            limits = Limits(max(thresholds[level], noise), error, noise, keep_unfitted)
             step, moved, written = _next_step(filters, level, top, first, last)
-            smooth_rows(filters, step, cells, (image, lines, limits, high), short)
+            smooth_rows(filters, step, cells, buffers, limits, short)
             _clear(image, used[0] * stride, written[0] * stride)
             _clear(image, written[1] * stride, used[1] * stride)
             top, used = top + moved, written
             if len(images):
                 for row in range(cells.n_eta):
                     for column in range(cells.n_phi):
-                        at = (top + row) * stride + room[0][column]
+                        at = (top + row) * stride + room.place_of[column]
                         images[event, level, row, column] = image[at]
                 continue
             n_high = 0
             for row in range(max(1, first - 1), min(cells.n_eta - 1, last + 2)):
                 rows[n_high] = row
-                n_high += high[top + row]
-            peaks, label = with_room(peaks, count, cells), (event, level)
-            count = scan(
-                cells,
-                image,
-                top * stride,
-                stride,
-                rows[:n_high],
-                limits,
-                noise,
-                keep_unfitted,
-                label,
-                peaks,
-                count,
+                n_high += buffers.high[top + row]
+            peaks, smoothed = (
+                with_room(peaks, count, cells),
+                Image(image, top * stride, stride, event, level),
             )
+            count = scan(cells, smoothed, rows[:n_high], limits, peaks, count)
         _clear(image, used[0] * stride, used[1] * stride)
     return peaks, count
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,16 +40,20 @@ class Cells(NamedTuple):
         return cls(grid.n_eta, grid.n_phi, *limits, *sizes, grid.fill == "linear", grid.power)
 
 
-@inner
-def room_to_fill(cells: Cells, image: Array) -> tuple[Array, Array, Array]:
-    """Where in its row each column is kept, and the scratch that ``fill`` needs.
+class Room(NamedTuple):
+    """What ``fill`` needs beside the image."""
 
-    The columns run over five turns, as phi is not yet wrapped.
-    """
-    length, in_row = cells.n_phi // cells.segments, np.empty(5 * cells.n_phi, np.uint32)
-    for k in range(len(in_row)):
-        in_row[k] = k % length * cells.segments + k % cells.n_phi // length
-    return in_row, np.empty(2 * _STRIP, np.uint32), np.empty(4 * _STRIP, image.dtype)
+    place_of: Array  # each column's place in its row, over five turns, as phi is not yet wrapped
+    cells: Array  # for a strip of deposits, where each one's row starts, and then its column
+    shares: Array  # what its cell gets, then the next in phi, then the two above those
+
+
+@inner
+def room_to_fill(cells: Cells, image: Array) -> Room:
+    length, place_of = cells.n_phi // cells.segments, np.empty(5 * cells.n_phi, np.uint32)
+    for k in range(len(place_of)):
+        place_of[k] = k % length * cells.segments + k % cells.n_phi // length
+    return Room(place_of, np.empty(2 * _STRIP, np.uint32), np.empty(4 * _STRIP, image.dtype))
 
 
 @inlined
@@ -73,22 +77,22 @@ def _locate(
 
 @lean
 def fill(
-    cells: Cells, room: Any, pt: Array, eta: Array, phi: Array, image: Array, stride: int
+    cells: Cells, room: Room, pt: Array, eta: Array, phi: Array, image: Array, stride: int
 ) -> tuple[float, int, int]:
     """``fill`` of docs/algorithm.md: add one event's deposits to an empty image.
 
     ``pt``, ``eta`` and ``phi`` are (deposits,). ``image`` is flat, with ``stride`` cells to a row
-    and a spare row after the last. ``room`` is from ``room_to_fill``. Returns the sum of the
+    and a spare row after the last. Returns the sum of the
     cells' sizes, which sets the level of round-off, and the first and last row in which a smoothing
     with positive weights can leave a peak.
     """
-    (in_row, places, shares), above = room, np.uint64(stride)
+    (place_of, places, shares), above = room, np.uint64(stride)
     for start in range(0, len(pt), _STRIP):
         stop = min(start + _STRIP, len(pt))
         _locate(cells, pt[start:stop], eta[start:stop], phi[start:stop], stride, places, shares)
         for i in range(stop - start):
             row, column = np.uint64(places[i]), places[_STRIP + i]
-            cell, following = row + in_row[column], row + in_row[column + np.uint64(1)]
+            cell, following = row + place_of[column], row + place_of[column + np.uint64(1)]
             image[cell] += shares[i]
             image[following] += shares[_STRIP + i]
             image[cell + above] += shares[2 * _STRIP + i]

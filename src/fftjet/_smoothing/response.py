@@ -12,9 +12,9 @@ from ..hooks._capabilities import HasBands, IsDiffusion, capability
 from ..hooks._faults import fault, returned
 from ..hooks._lattice import Lattice
 from ..hooks._protocols import Kernel
+from .estimates import Estimator
 from .fft import fast_length
 from .fill import Cells
-from .peaks import point_heights
 
 # Sampled kernels have tails a few cells long however narrow they are.
 _SPARE_ROWS = 12
@@ -53,20 +53,14 @@ class KernelResponse:
             raise fault("kernel", kernel, "is nowhere above zero, so it can give no peak")
         #: (levels,): the highest cell that a deposit of 1 GeV gives.
         self.heights = self.cores[:, :, 2, 2].max(axis=1)
-        #: (levels,): the lowest peak that a deposit of 1 GeV gives anywhere in a cell.
-        self.least_heights = self._least_heights(0.75)
-        #: The same for rough peaks. On their coarse cells, that margin would triple those to fit.
-        self.least_rough_heights = self._least_heights(0.45)
+        self._estimators: dict[bool, Estimator] = {}
 
-    def _least_heights(self, offset: float) -> Array:
-        steps, bands = np.linspace(-offset, offset, 7), len(self.band_shares)
-        levels = range(len(self.scales))
-        # The first of a peak's fields: event, level, row, its two offsets, and height.
-        places = np.meshgrid(0, levels, range(bands), steps, steps, 1, indexing="ij")
-        probes = np.stack([place.ravel() for place in places], axis=1)
-        any_height = np.full(len(self.cores), -np.inf)
-        heights = point_heights(probes, self.cores, np.eye(bands), self.cells.linear, any_height)
-        return heights.reshape(len(self.scales), -1).min(axis=1)
+    def estimator(self, rough: bool) -> Estimator:
+        """On rough peaks' coarse cells, the usual margin would triple the number to fit."""
+        if rough not in self._estimators:
+            given = self.cores, self.band_shares, self.cells.linear
+            self._estimators[rough] = Estimator(*given, 0.45 if rough else 0.75)
+        return self._estimators[rough]
 
 
 def _lattice_for(grid: Grid, kernel: Kernel, scales: tuple[float, ...]) -> Lattice:

@@ -19,7 +19,7 @@ from ..hooks._protocols import Kernel, PileupEstimate
 from .convolution import Convolution
 from .cuts import least_magnitudes, passing
 from .diffusion import Diffusion
-from .peaks import FIELDS
+from .peaks import PEAK
 from .response import KernelResponse
 
 # Outside this range of an event's summed energy, single precision could hide a soft jet in the
@@ -57,16 +57,14 @@ class Smoother:
     ) -> Rows:
         """The peaks of ``events`` that pass the cuts, by level and then by falling magnitude."""
         response, no_images = self._response, np.empty((0, 0, 0, 0))
-        unit = response.least_rough_heights if precision == "rough" else response.least_heights
-        least = least_magnitudes(response, cuts, unit)
+        estimator = response.estimator(precision == "rough")
+        least = least_magnitudes(response, cuts, estimator)
         found = [
             engine.run(deposits, some, least, response.heights, no_images, bool(cuts.keep_unfitted))
             for engine, some in self._by_engine(deposits, events, precision)
         ]
-        table = (
-            found[0] if len(found) == 1 else np.concatenate([np.empty((0, len(FIELDS))), *found])
-        )
-        return passing(table, deposits.n_events, response, cuts, unit, pileup)
+        peaks = found[0] if len(found) == 1 else np.concatenate([np.empty(0, PEAK), *found])
+        return passing(peaks, deposits.n_events, response, cuts, estimator, pileup)
 
     def _by_engine(
         self, deposits: Deposits, events: Array, precision: str

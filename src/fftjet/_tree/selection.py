@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import awkward as ak
 
 from .._base.columns import Rows

@@ -17,10 +17,10 @@ from ._capabilities import LAWS, RadialForm
 from ._protocols import PileupEstimate
 from ._registry import installed
 
-_LARGEST = 1e100
+_LARGEST = np.finfo(float).max
 # For each field of a seed that compiled code may see: its least and greatest value, and in words.
 _ANGLE, _PT = (-1e6, 1e6, "a finite number"), (-_LARGEST, _LARGEST, "a finite number")
-_SIZE = 1 / _LARGEST, _LARGEST, "a finite number above 0"
+_SIZE = np.finfo(float).smallest_subnormal, _LARGEST, "a finite number above 0"
 _SEED_FIELDS = {
     "eta": _ANGLE, "phi": _ANGLE, "pt_estimate": _PT, "pt_excess": _PT, "pt_extrapolated": _PT,
     "scale": _SIZE, "recombination_scale": _SIZE, "ratio": _SIZE,

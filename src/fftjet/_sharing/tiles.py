@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.columns import Array
-from .._compiled.elementary import TWO_PI, wrap
+from .._compiled.elementary import TWO_PI, held, wrap
 from .._compiled.jit import compiled, inlined
 
 SLOTS = 4  # candidates copied for each deposit without asking how many there are
@@ -26,7 +26,7 @@ class Tiles(NamedTuple):
 
 @inlined
 def _row(tiles: Tiles, eta: float) -> int:
-    return int(min(max((eta - tiles.eta_min) * tiles.per_eta + 1, 0.0), tiles.rows - 1.0))
+    return int(held((eta - tiles.eta_min) * tiles.per_eta + 1, 0.0, tiles.rows - 1.0))
 
 
 @compiled
@@ -44,13 +44,13 @@ def tiled(boxes: Array, first: int, stop: int, n_deposits: int) -> tuple[Tiles, 
         area += min(boxes[seed, 2], 10.0) * min(boxes[seed, 3], np.pi)
     low, high = low - 1e-6 * (1 + abs(low)), high + 1e-6 * (1 + abs(high))
     columns = int(min(max(0.5 * np.sqrt(min(n_deposits, 1e7 / (area + 1))), 2), 64))
-    rows = int(min(max((high - low) / TWO_PI, 0.0), 2.0) * columns) + 1
+    rows = int(held((high - low) / TWO_PI, 0.0, 2.0) * columns) + 1
     tiles = Tiles(low, rows / (high - low), columns / TWO_PI, rows + 2, columns)
     # Each seed covers some rows of one run of tiles, or of two if it crosses phi = pi.
     spans = np.empty((stop - first, 4), np.int64)
     starts = np.zeros(tiles.rows * columns + 2, np.uint32)
     for k in range(stop - first):
-        eta, phi = boxes[first + k, 0], boxes[first + k, 1] + np.pi
+        eta, phi = boxes[first + k, 0], held(boxes[first + k, 1], -np.pi, np.pi) + np.pi
         eta_reach, phi_reach = boxes[first + k, 2] + 1e-9, min(boxes[first + k, 3], np.pi) + 1e-9
         left = int(np.floor((phi - phi_reach) * tiles.per_phi))
         width = min(int((phi + phi_reach) * tiles.per_phi) - left + 1, columns)
@@ -86,7 +86,7 @@ def locate(tiles: Tiles, pt: Array, eta: Array, phi: Array, tile: Array, near: A
     """Each deposit's tile, and its columns as doubles. One with no energy gets an empty tile."""
     for i in range(len(pt)):
         x, y = np.float64(eta[i]), wrap(np.float64(phi[i]))
-        row = np.floor(min(max((x - tiles.eta_min) * tiles.per_eta + 1, 0.0), tiles.rows - 1.0))
-        column = np.floor(min(max((y + np.pi) * tiles.per_phi, 0.0), tiles.columns - 1.0))
+        row = np.floor(held((x - tiles.eta_min) * tiles.per_eta + 1, 0.0, tiles.rows - 1.0))
+        column = np.floor(held((y + np.pi) * tiles.per_phi, 0.0, tiles.columns - 1.0))
         tile[i] = np.int32(row * tiles.columns + column if pt[i] != 0 else 0.0)
         near[i], near[STRIP + i], near[2 * STRIP + i] = x, y, pt[i]

@@ -15,16 +15,8 @@ from .._base.nesting import take_apart
 from .._base.records import finish, jagged
 from .._definition.jet_definition import JetDefinition, resolved
 from .._particles.deposits import Deposits
-from ..hooks._faults import CheckedPileup, fault, returned
+from ..hooks._faults import fault, returned
 from ..hooks._protocols import Background, PileupEstimate
-
-
-def estimate_pileup(definition: JetDefinition, deposits: Deposits) -> PileupEstimate | None:
-    """The pile-up of these events, if the definition's background measures it."""
-    if (background := resolved(definition).pileup) is None:
-        return None
-    estimate = background.estimate(finish(jagged(deposits.as_rows())))
-    return CheckedPileup(background, estimate, deposits.n_events)
 
 
 class Unclustered:

@@ -7,12 +7,12 @@ import numpy as np
 from .._base.columns import Array, wrap_phi
 from .._compiled.jit import compiled
 from .._compiled.simd import add_four
-from .._particles.deposits import cartesian_in_place
+from .._particles.deposits import Momenta, to_momenta
 
 # A row of sums. With w the weight, e the deposit's pt, and x and y the offsets from the axis, they
 # are those of w p (four), w e, w e x, w e y, w e x^2, w e y^2, w e x y, w, and e^2 var(w).
 MOMENTUM = slice(0, 4)
-PT, X, Y, XX, YY, XY, WEIGHT, VARIANCE = range(4, 12)
+PX, PY, PZ, ENERGY, PT, X, Y, XX, YY, XY, WEIGHT, VARIANCE = range(12)
 N_SUMS = 12
 
 _STRIP = 256  # four-momenta made at once, in a loop that vectorises
@@ -37,19 +37,19 @@ def accumulate(
     ``Pairs``, and those of ``Links``.
     """
     pt, eta, phi, mass = polar
-    strip = np.zeros(4 * _STRIP)
-    px, py, pz, p0 = strip, strip[_STRIP:], strip[2 * _STRIP :], strip[3 * _STRIP :]
+    a = np.zeros((8, _STRIP))
+    pts, etas, phis, masses, p4 = a[0], a[1], a[2], a[3], Momenta(a[4], a[5], a[6], a[7])
     for start in range(0, len(pair), _STRIP):
         some, shares, variances = pair[start : start + _STRIP], weight[start:], variance[start:]
         for k in range(len(some)):
             d = deposit[some[k]]
-            px[k], py[k], pz[k], p0[k] = pt[d], eta[d], phi[d], mass[d]
-        cartesian_in_place(strip, _STRIP, len(some))
+            pts[k], etas[k], phis[k], masses[k] = pt[d], eta[d], phi[d], mass[d]
+        to_momenta(pts, etas, phis, masses, p4, len(some))
         for k in range(len(some)):
             p, w = some[k], shares[k]
             x, y, e = d_eta[p], d_phi[p], pair_pt[p]
             row, share = N_SUMS * np.int64(seed[p]), w * e
-            add_four(sums, row, w, (px[k], py[k], pz[k], p0[k]))
+            add_four(sums, row, w, (p4.px[k], p4.py[k], p4.pz[k], p4.energy[k]))
             add_four(sums, row + PT, share, (1.0, x, y, x * x))
             add_four(sums, row + YY, 1.0, (share * y * y, share * x * y, w, e * e * variances[k]))
 

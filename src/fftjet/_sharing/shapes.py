@@ -13,6 +13,9 @@ from .._definition.resolved import JetShape
 from ..hooks._faults import fault, returned
 from .pairs import Pairs
 
+#: The column with the size of the shapes while they grow. No user's field has such a name.
+SIZE = "size in this pass"
+
 
 class Shapes:
     """Each seed's jet shape, with its scale, axis ratio and prior."""
@@ -22,7 +25,7 @@ class Shapes:
         self._same_scale = seeds.n_rows == 0 or self._scale.min() == self._scale.max()
         self._model, self.prior = seeds.columns.get("model"), seeds.columns.get("prior")
         self._stretch = np.sqrt(seeds["ratio"]) if "ratio" in seeds else None
-        self._size = seeds.columns.get("_size")  # while an iteration's shapes are growing
+        self._size = seeds.columns.get(SIZE)
         if self._model is not None and self._model.max(initial=0) >= len(shapes):
             fix = f"the definition has {len(shapes)} jet shapes, counted from 0"
             raise InputError(f"a seed asks for model {self._model.max()}, but {fix}")

@@ -12,6 +12,7 @@ from .._base.columns import Array, Rows
 from .._compiled.branchless import bits, select
 from .._compiled.jit import compiled
 from .._definition.resolved import JetShape
+from .._jets.members import Members
 from .._particles.deposits import Deposits
 from .pairs import Pairs, block_size, pairs_within
 from .scratch import borrowed
@@ -38,6 +39,11 @@ class Rules:
     unexplained_below: float
 
 
+def members_of(pairs: Pairs, links: Links) -> Members:
+    """A block's links, in memory of their own."""
+    return Members(pairs.deposit[links.pair], pairs.seed[links.pair], links.weight.copy())
+
+
 def weigh(
     deposits: Deposits, background: Array, seeds: Rows, events: Array, rules: Rules
 ) -> Iterator[tuple[Pairs, Links]]:
@@ -55,7 +61,7 @@ def weigh(
             count = share(pairs.deposit, values, background, *scratch)
             links = Links(*[column[:count] for column in scratch])
             if "group" in seeds:
-                group = seeds["group"].take(pairs.seed).astype(np.int64)
+                group = seeds["group"].take(pairs.seed)
                 _variance_by_group(pairs.deposit, group, values, background, *links)
             if rules.unexplained_below:
                 links = _with_unexplained(links, pairs, shapes, background, rules.unexplained_below)

@@ -6,19 +6,20 @@ integrated on a Fibonacci lattice that fills the jet's reach and moves with the 
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._base.columns import Array, Rows, wrap_phi
+from .._jets.pileup_momentum import PileupMomentum
+from .._jets.shares import PROBE_PT
 from .._particles.deposits import Deposits
 from ..hooks._capabilities import RadialForm
 from ..hooks._protocols import PileupEstimate
-from .cone_areas import own_points
+from .background import Unclustered
+from .cones import own_points
 from .pairs import Pairs
-from .pileup_momentum import PileupMomentum
-from .shapes import Shapes
+from .shapes import SIZE, Shapes
 from .weights import Rules, weigh
 
 POINTS = 610  # a cone's area is then good to a percent
@@ -27,8 +28,6 @@ _ETA = 2 * (_STEPS + 0.5) / POINTS - 1
 _PHI = 2 * (_STEPS * 377 % POINTS + 0.5) / POINTS - 1
 _FRACTION = (_STEPS * 2**0.5 + 0.5) % 1  # spreads the points over the pile-up's energies
 
-#: The energy of the points, in GeV, where no pile-up says what is typical.
-PROBE_PT = 1.0
 _JETS_AT_ONCE = 512
 
 # A shape has a long tail if it is below the first of these shares of its central value at half
@@ -44,10 +43,10 @@ class Areas:
     rules: Rules
     pileup: PileupEstimate | None
     momentum: PileupMomentum | None
-    background: Callable[[Deposits], Array]
-    cones: tuple[RadialForm, float] | None  # shape and U, if weights are crisp and by place alone
+    background: Unclustered
+    form: RadialForm | None  # if crisp cones can do the work
 
-    def __call__(self, seeds: Rows, events: Array) -> Array:
+    def __call__(self, seeds: Rows, course: Array, events: Array) -> Array:
         """A row for each seed of ``events``: its area, and the pile-up's momentum in it.
 
         One lattice over a long tail would leave the core a handful of points. So such a shape gets
@@ -65,7 +64,9 @@ class Areas:
                 jets = chosen[start : start + _JETS_AT_ONCE]
                 box = boxes[jets, :, None]
                 points = box[:, 0] + box[:, 2] * _ETA, box[:, 1] + box[:, 3] * _PHI
-                share = self._weights(seeds, jets, *points) * (4 / POINTS * box[:, 2] * box[:, 3])
+                share = self._weights(seeds, course, jets, *points) * (
+                    4 / POINTS * box[:, 2] * box[:, 3]
+                )
                 if level == 0:
                     plain[jets] = self._sums(seeds.owner[jets], share, *points)
                 if halvings[jets].any():
@@ -76,10 +77,11 @@ class Areas:
         wrong = (halvings > 0) & (abs(plain - nested)[:, 0] > _GOOD_ENOUGH * nested[:, 0])
         return np.where(wrong[:, None], nested, plain)
 
-    def _weights(self, seeds: Rows, jets: Array, eta: Array, phi: Array) -> Array:
+    def _weights(self, seeds: Rows, course: Array, jets: Array, eta: Array, phi: Array) -> Array:
         """Each jet's weight at its own points. ``eta``, ``phi`` and it are (jets, points)."""
-        if self.cones is not None and not seeds.columns.keys() & {"model", "ratio", "_size"}:
-            return own_points(*self.cones, seeds, jets, eta, phi)
+        special = seeds.columns.keys() & {"model", "ratio", SIZE}
+        if self.form is not None and self.background.uniform is not None and not special:
+            return own_points(self.form, self.background.u[0], seeds, course, jets, eta, phi)
         event, eta, phi = seeds.owner[jets].repeat(POINTS), eta.ravel(), wrap_phi(phi).ravel()
         if self.pileup is None:
             pt = np.full(len(eta), PROBE_PT)
@@ -88,7 +90,7 @@ class Areas:
             pt = self.pileup.energy_quantile(event, eta, fraction)
         points = Deposits(POINTS * jets.searchsorted(seeds.offsets), pt, eta, phi)
         share, events = np.zeros(len(eta)), np.unique(event[::POINTS])
-        for pairs, links in weigh(points, self.background(points), seeds, events, self.rules):
+        for pairs, links in weigh(points, self.background.at(points), seeds, events, self.rules):
             point = pairs.deposit[links.pair]
             own = pairs.seed[links.pair] == jets[point // POINTS]
             share[point[own]] = links.weight[own]

@@ -1,4 +1,4 @@
-"""Summing the seeds of a group, its prongs, into one jet."""
+"""Summing the candidates of a group, its prongs, into one jet."""
 
 from __future__ import annotations
 
@@ -7,17 +7,17 @@ import numpy as np
 from .._base.columns import Array, Rows, offsets_of, wrap_phi
 from .._base.kinematics import CARTESIAN, to_polar
 from .members import Owners
-from .passes import Pass
+from .shares import Shares
 from .sums import MOMENTUM, PT, merged
 
 
-def grouped(done: Pass) -> tuple[Pass, Array]:
-    """A pass with one entry per group, and each seed's group.
+def grouped(done: Shares) -> tuple[Shares, Array]:
+    """The shares with one candidate per group, and each old candidate's group.
 
     A group has its hardest prong's fields. It gains ``n_prongs``, and for its two hardest prongs
     ``prong_separation`` in eta and phi and ``prong_share``, the softer one's share of their pt.
     """
-    seeds, prongs = done.seeds, _momenta(done.sums)
+    seeds, prongs = done.candidates, _momenta(done.sums)
     event, pt = seeds.owner, prongs["pt"]
     order = np.lexsort((-pt, seeds["group"], event))
     leads = np.ones(len(order), bool)
@@ -44,7 +44,7 @@ def grouped(done: Pass) -> tuple[Pass, Array]:
     assert not isinstance(done.members, Owners)  # groups take the general path
     members = done.members and done.members._replace(owner=jet[done.members.owner])
     sums = merged(done.sums, seeds["eta"], seeds["phi"], jet, leader)
-    return Pass(groups, sums, areas, members), jet
+    return Shares(groups, sums, members, areas), jet
 
 
 def prongs_of(sums: Array, jet_of_seed: Array, n_jets: int) -> Rows:

@@ -11,10 +11,10 @@ from .._base.kinematics import MAX_ETA
 from .._compiled.elementary import sin_cos, sinh_cosh
 from .._compiled.jit import compiled
 from .._compiled.simd import MANY, load_many, store, whole_blocks
-from .._definition.jet_definition import JetDefinition
+from .._definition.jet_definition import JetDefinition, resolved
 from .._particles.deposits import Deposits
+from .._particles.pileup import estimate_pileup
 from ..hooks._protocols import PileupEstimate
-from .background import estimate_pileup
 
 
 class PileupMomentum:
@@ -38,6 +38,15 @@ class PileupMomentum:
         if definition.coordinate == "rapidity":
             self._along = self._time = estimate(np.sign(pt) * np.hypot(pt, np.maximum(mass, 0)))
 
+    @classmethod
+    def if_needed(
+        cls, definition: JetDefinition, deposits: Deposits, own: PileupEstimate | None
+    ) -> PileupMomentum | None:
+        """None unless the definition's scheme asks for the pile-up."""
+        if own is None or "pileup" not in resolved(definition).needs:
+            return None
+        return cls(definition, deposits, own)
+
     def __call__(self, event: Array, area: Array, x: Array, phi: Array) -> Array:
         """(jets, 4): px, py, pz and energy in the points, from (jets,) and three (jets, points)."""
         used = self._pt, self._along, self._time
@@ -51,24 +60,26 @@ class PileupMomentum:
 def _summed(area: Array, x: Array, phi: Array, pt: Array, along: Array, time: Array) -> Array:
     """The sums over each row of (jets, points) ``area``. The other arrays are flat."""
     sums, size = np.zeros((len(area), 4)), area.shape[1]
-    stride = whole_blocks(size)
-    table = np.zeros(4 * stride)
+    a = np.zeros((6, whole_blocks(size)))
+    own_x, own_phi, cosines, sines, sinhs, coshs = a[0], a[1], a[2], a[3], a[4], a[5]
     for jet in range(len(area)):
         at = jet * size
         for k in range(size):
-            table[k], table[stride + k] = phi[at + k], min(max(x[at + k], -MAX_ETA), MAX_ETA)
+            own_x[k], own_phi[k] = min(max(x[at + k], -MAX_ETA), MAX_ETA), phi[at + k]
         for k in range(0, size, MANY):
-            sine, cosine = sin_cos(load_many(table, k))
-            sinh, cosh = sinh_cosh(load_many(table, stride + k))
-            store(table, k, cosine)
-            store(table, stride + k, sine)
-            store(table, 2 * stride + k, sinh)
-            store(table, 3 * stride + k, cosh)
+            sine, cosine = sin_cos(load_many(own_phi, k))
+            sinh, cosh = sinh_cosh(load_many(own_x, k))
+            store(cosines, k, cosine)
+            store(sines, k, sine)
+            store(sinhs, k, sinh)
+            store(coshs, k, cosh)
         px = py = pz = energy = 0.0
         for k in range(size):
             part = area[jet, k]
-            px, py = px + part * pt[at + k] * table[k], py + part * pt[at + k] * table[stride + k]
-            pz += part * along[at + k] * table[2 * stride + k]
-            energy += part * time[at + k] * table[3 * stride + k]
+            px, py = px + part * pt[at + k] * cosines[k], py + part * pt[at + k] * sines[k]
+            pz, energy = (
+                pz + part * along[at + k] * sinhs[k],
+                energy + part * time[at + k] * coshs[k],
+            )
         sums[jet, 0], sums[jet, 1], sums[jet, 2], sums[jet, 3] = px, py, pz, energy
     return sums

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from .._base.columns import Array, Rows, order_within
 from .._compiled.jit import compiled
 from .._definition.jet_definition import resolved
+from .._jets.members import Members, Owners
+from .._jets.sums import N_SUMS, PT
 from .._particles.deposits import Deposits
-from .iteration import settle
-from .members import Members, Owners
-from .passes import Pass, Recombiner
-from .steering import ETA_0, LEAST_PT, PASSES, PHI_0, STEP, first_course
-from .sums import N_SUMS, PT
+from .course import first_course
+from .iteration import Progress, settle
+from .passes import Sharer
 
 # A jet hides another only if it is far harder. In simulated events under pile-up, no later jet
 # 20 GeV above the crowd was found unless the hardest had this many times the crowd's pt.
@@ -25,54 +24,62 @@ _TOWERING = 10
 Search = Callable[[Deposits, Array], Rows]
 
 
-def last_pass(
-    recombiner: Recombiner, seeds: Rows, search: Search | None, with_members: bool
-) -> Pass:
-    """Step 7 with all its passes and rounds. Without a ``search`` there is one round.
-
-    The seeds gain where they began and, with iteration, how that ended.
-    """
-    definition, events = recombiner.definition, np.arange(seeds.n_lists)
-    rounds = 1 if search is None or definition.rounds is None else definition.rounds.count
-    course = first_course(seeds, definition)
-    if definition.rounds:
+def all_rounds(sharer: Sharer, seeds: Rows, search: Search | None, members: bool) -> Progress:
+    """Step 7 with all its passes and rounds. Without a ``search`` there is one round."""
+    rounds, events = sharer.definition.rounds, np.arange(seeds.n_lists)
+    last = 0 if search is None or rounds is None else rounds.count - 1
+    if rounds is not None:
         seeds = seeds.plus(search_round=np.zeros(seeds.n_rows, np.int64))
-    done = settle(recombiner, seeds, course, events, None, with_members or rounds > 1)
-    for number in range(1, rounds):
+    state = settle(sharer, _started(sharer, seeds), events, True, members or last > 0)
+    for number in range(1, last + 1):
         assert search is not None
-        assert done.members is not None
-        assert definition.rounds is not None
-        least, hardest = _crowd(done, definition.rounds.crowd)
-        if not len(events := events[hardest[events] >= _TOWERING * least[events]]):
+        more = _further_seeds(sharer, state, events, search)
+        if more is None or not more.n_rows:
             break
-        more = search(_unclustered(recombiner.deposits, done.members, events), events)
-        more = more.where(more["pt_estimate"] >= least[more.owner])
-        if wanted := resolved(definition).wanted_jets:
-            alive = np.bincount(seeds.owner[course[:, LEAST_PT] >= 0], minlength=seeds.n_lists)
-            more = _hardest(more, wanted - alive)
-        if not len(events := more.counts.nonzero()[0]):
-            break
-        order = np.concatenate([seeds.owner, more.owner]).argsort(kind="stable")  # new after old
-        course = _interleaved(course, first_course(more, definition), order)
-        more = _numbered(more, seeds, number)
-        names = [name for name in seeds.columns if name in more]
-        columns = {name: _interleaved(seeds[name], more[name], order) for name in names}
-        seeds = Rows(seeds.offsets + more.offsets, columns)
-        done = replace(done, sums=_interleaved(done.sums, np.zeros((more.n_rows, N_SUMS)), order))
-        done = settle(recombiner, seeds, course, events, done, with_members or number + 1 < rounds)
-    seeds = done.seeds.plus(precluster_eta=course[:, ETA_0], precluster_phi=course[:, PHI_0])
-    if definition.iteration is not None:
-        converged = (course[:, STEP] <= definition.iteration.tolerance) | (course[:, LEAST_PT] < 0)
-        seeds = seeds.plus(converged=converged, passes=course[:, PASSES].astype(np.int64))
-    done = replace(done, seeds=seeds)
-    return recombiner.with_areas(done, np.arange(seeds.n_lists), definition.area)
+        events = more.counts.nonzero()[0]
+        state = _joined(state, _started(sharer, _numbered(more, state.seeds, number)))
+        state = settle(sharer, state, events, False, members or number < last)
+    return state
 
 
-def _crowd(done: Pass, crowd: int | None) -> tuple[Array, Array]:
+def _started(sharer: Sharer, seeds: Rows) -> Progress:
+    return Progress(seeds, first_course(seeds, sharer.definition), np.zeros((seeds.n_rows, N_SUMS)))
+
+
+def _further_seeds(sharer: Sharer, state: Progress, events: Array, search: Search) -> Rows | None:
+    """The seeds in what ``events`` have left unclustered. None if no event is worth a search."""
+    definition, seeds = sharer.definition, state.seeds
+    assert definition.rounds is not None
+    assert state.members is not None
+    least, hardest = _crowd(state, definition.rounds.crowd)
+    if not len(events := events[hardest[events] >= _TOWERING * least[events]]):
+        return None
+    more = search(_unclustered(sharer.deposits, state.members, events), events)
+    more = more.where(more["pt_estimate"] >= least[more.owner])
+    if wanted := resolved(definition).wanted_jets:
+        alive = np.bincount(seeds.owner[state.course["alive"]], minlength=seeds.n_lists)
+        more = _hardest(more, wanted - alive)
+    return more
+
+
+def _joined(old: Progress, new: Progress) -> Progress:
+    """Each event's new seeds after its old ones, which so keep their numbers in ``Owners``."""
+    order = np.concatenate([old.seeds.owner, new.seeds.owner]).argsort(kind="stable")
+
+    def both(first: Array, second: Array) -> Array:
+        return np.concatenate([first, second.astype(first.dtype, copy=False)]).take(order, axis=0)
+
+    names = [name for name in old.seeds.columns if name in new.seeds]
+    columns = {name: both(old.seeds[name], new.seeds[name]) for name in names}
+    seeds = Rows(old.seeds.offsets + new.seeds.offsets, columns)
+    return Progress(seeds, both(old.course, new.course), both(old.sums, new.sums), old.members)
+
+
+def _crowd(state: Progress, crowd: int | None) -> tuple[Array, Array]:
     """The pt of each event's ``crowd``-th hardest jet and of its hardest; zeros if it has fewer."""
-    least, hardest = np.zeros((2, done.seeds.n_lists))
-    if crowd and len(crowded := (done.seeds.counts >= crowd).nonzero()[0]):
-        jets = Rows(done.seeds.offsets, {"pt": done.sums[:, PT].copy()}).lists(crowded)
+    least, hardest = np.zeros((2, state.seeds.n_lists))
+    if crowd and len(crowded := (state.seeds.counts >= crowd).nonzero()[0]):
+        jets = Rows(state.seeds.offsets, {"pt": state.sums[:, PT].copy()}).lists(crowded)
         falling = jets["pt"][order_within(jets.offsets, -jets["pt"])]
         least[crowded], hardest[crowded] = (falling[jets.offsets[:-1] + k] for k in (crowd - 1, 0))
     return least, hardest
@@ -85,17 +92,13 @@ def _hardest(more: Rows, room: Array) -> Rows:
     return more.where(rank < room[more.owner])
 
 
-def _interleaved(first: Array, second: Array, order: Array) -> Array:
-    return np.concatenate([first, second], dtype=first.dtype, casting="unsafe").take(order, axis=0)
-
-
 def _numbered(more: Rows, seeds: Rows, number: int) -> Rows:
     """New seeds with their round. They are in no tree that the user sees, nor in an old group."""
     if "group" in more:
         highest = np.zeros(seeds.n_lists, np.int64)
-        np.maximum.at(highest, seeds.owner, seeds["group"].astype(np.int64))
+        np.maximum.at(highest, seeds.owner, seeds["group"])
         lowest = np.zeros(seeds.n_lists, np.int64)
-        np.minimum.at(lowest, more.owner, more["group"].astype(np.int64))
+        np.minimum.at(lowest, more.owner, more["group"])
         more = more.plus(group=more["group"] + (highest - lowest + 1)[more.owner])
     return more.plus(node=np.full(more.n_rows, -1), search_round=np.full(more.n_rows, number))
 

@@ -8,8 +8,6 @@ import numpy as np
 
 from .._base.columns import Array, Rows
 from .._compiled.jit import compiled
-from .pairs import Pairs
-from .weights import Links
 
 
 class Members(NamedTuple):
@@ -18,10 +16,6 @@ class Members(NamedTuple):
     deposit: Array
     owner: Array
     weight: Array
-
-    @classmethod
-    def of(cls, pairs: Pairs, links: Links) -> Members:
-        return cls(pairs.deposit[links.pair], pairs.seed[links.pair], links.weight.copy())
 
     @classmethod
     def joined(cls, parts: list[Members]) -> Members:

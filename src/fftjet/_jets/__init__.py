@@ -1,0 +1,1 @@
+"""Step 8, and all that is measured on a finished jet. It needs only who is in which jet."""

@@ -1,0 +1,1 @@
+"""Step 7, with its passes and rounds: seeds and deposits in, who is in which jet out."""

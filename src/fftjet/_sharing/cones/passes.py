@@ -1,0 +1,179 @@
+"""All passes of each event in turn, while its sorted deposits are in the cache."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..._base.batches import checkpoint
+from ..._base.columns import Array
+from ..._compiled.jit import compiled, inlined
+from ..._compiled.simd import FEW, lane_sum, load_few, multiply_add, store, where
+from ..._jets.sums import ENERGY, PT, PX, PY, PZ, VARIANCE, WEIGHT, XX, XY, YY, X, Y
+from ..._particles.deposits import Deposits
+from ...hooks._capabilities import RadialForm
+from ..course import Steering
+from ..steering import advance, plan_for
+from .claims import CONE, NOBODY, Form, claim, offsets, shape_cone
+from .strips import Given, Sorted, blocks_near, room_to_sort, sort_into, strips_for
+
+
+def settle_cones(
+    deposits: Deposits,
+    u: Array,
+    form: RadialForm,
+    steering: Steering | None,
+    seed_offsets: Array,
+    course: Array,
+    events: Array,
+    sums: Array,
+    owner: Array,
+) -> None:
+    """Iterate ``course`` in ``events``, and fill their rows of ``sums`` from the last pass.
+
+    Without ``steering`` there is one pass, and no code for more is compiled.
+    Unless it is empty, ``owner`` gets each deposit's seed, counted within its event, or -1.
+    """
+    true_pt, true_eta, _, mass = deposits.polar
+    given = Given(deposits.pt, deposits.eta, deposits.phi, true_pt, true_eta, mass, u)
+    checkpoint()
+    _each_event(
+        deposits.offsets, given, Form.of(form), steering, seed_offsets, course, events, sums, owner
+    )
+
+
+@compiled
+def _each_event(
+    deposit_offsets: Array,
+    given: Given,
+    form: Form,
+    steering: Steering | None,
+    seed_offsets: Array,
+    all_course: Array,
+    events: Array,
+    all_sums: Array,
+    owner: Array,
+) -> None:
+    """``crisp_weights`` of docs/algorithm.md and its sums. Each seed has a list of blocks."""
+    most_deposits = most_seeds = 0
+    for e in events:
+        most_deposits = max(most_deposits, deposit_offsets[e + 1] - deposit_offsets[e])
+        most_seeds = max(most_seeds, seed_offsets[e + 1] - seed_offsets[e])
+    event, all_cones = room_to_sort(most_deposits, all_sums), np.empty(most_seeds, CONE)
+    blocks, ends = np.empty(0, np.uint32), np.zeros(most_seeds + 1, np.int64)
+    if steering is not None:
+        plan = plan_for(most_seeds)
+    for e in events:
+        first, last, start = seed_offsets[e], seed_offsets[e + 1], deposit_offsets[e]
+        course, sums, cones = (
+            all_course[first:last],
+            all_sums[first:last],
+            all_cones[: last - first],
+        )
+        if first == last:
+            continue
+        _shape_cones(cones, form, course, 1.0)
+        strips = strips_for(cones, given.pt[start : deposit_offsets[e + 1]])
+        count, number = sort_into(event, strips, given, start, deposit_offsets[e + 1]), 0
+        while True:
+            number += 1
+            if steering is not None:
+                size = steering.growth[number - 1] if number <= len(steering.growth) else 1.0
+                _shape_cones(cones, form, course, size)
+            while not _list_blocks(event, count, strips, cones, blocks, ends):
+                blocks = np.empty(2 * len(blocks) + most_deposits + 64, np.uint32)
+            _one_pass(event, count, given.u, form.law, cones, blocks, ends, sums)
+            if steering is None:
+                break
+            for k in range(len(cones)):
+                px, py = sums[k, PX], sums[k, PY]
+                plan.pt[k] = np.sqrt(px * px + py * py) if sums[k, PT] > 0 else 0.0
+            if steering.width_power or not steering.to_momentum:
+                _sum_moments(event, cones, blocks, ends, sums, steering.width_power != 0)
+            if not advance(steering, number, course, sums, plan):
+                break
+        _sum_moments(event, cones, blocks, ends, sums, True)
+        for k in range(count if len(owner) else 0):
+            owner[start + event.index[k]] = np.int32(event.points.owner[k])
+
+
+@inlined
+def _shape_cones(cones: Array, form: Form, course: Array, size: float) -> None:
+    for k in range(len(cones)):
+        shape_cone(cones[k], form, course[k], size)
+
+
+@inlined
+def _list_blocks(
+    event: Sorted, count: int, strips: Any, cones: Array, blocks: Array, ends: Array
+) -> bool:
+    """List cone k's blocks from ``ends[k]`` to ``ends[k + 1]``. False if they may not fit."""
+    for k in range(len(cones)):
+        at = ends[k]
+        if at + count // FEW + 2 * FEW > len(blocks):
+            return False
+        ends[k + 1] = (
+            blocks_near(strips, event.starts, cones[k], blocks, at) if cones[k].height > 0 else at
+        )
+    return True
+
+
+@inlined
+def _one_pass(
+    event: Sorted,
+    count: int,
+    u: Array,
+    law: int,
+    cones: Array,
+    blocks: Array,
+    ends: Array,
+    sums: Array,
+) -> None:
+    """Let the background and each seed claim the deposits, and sum each seed's momentum."""
+    points, momenta, zero = event.points, event.momenta, load_few(event.pt, 0) * 0.0
+    for at in range(0, count, FEW):
+        background = load_few(event.u, at) if len(u) > 1 else zero + u[0]
+        store(points.best, at, background)
+        store(points.total, at, background)
+        store(points.owner, at, zero + NOBODY)
+    for k in range(len(cones)):
+        claim(points, blocks[ends[k] : ends[k + 1]], law, cones[k], k)
+    for k in range(len(cones)):
+        px = py = pz = energy = pt = zero
+        for at in blocks[ends[k] : ends[k + 1]]:
+            mine = load_few(points.owner, at) == k
+            px += where(mine, load_few(momenta.px, at), 0.0)
+            py += where(mine, load_few(momenta.py, at), 0.0)
+            pz += where(mine, load_few(momenta.pz, at), 0.0)
+            energy += where(mine, load_few(momenta.energy, at), 0.0)
+            pt += where(mine, load_few(event.pt, at), 0.0)
+        sums[k, PX], sums[k, PY], sums[k, PZ] = lane_sum(px), lane_sum(py), lane_sum(pz)
+        sums[k, ENERGY], sums[k, PT] = lane_sum(energy), lane_sum(pt)
+
+
+@inlined
+def _sum_moments(
+    event: Sorted, cones: Array, blocks: Array, ends: Array, sums: Array, whole: bool
+) -> None:
+    """The rest of (seeds, N_SUMS): moments about each axis, or unless ``whole`` only the first."""
+    points, zero = event.points, load_few(event.pt, 0) * 0.0
+    for k in range(len(cones)):
+        x = y = xx = yy = xy = count = variance = zero
+        for at in blocks[ends[k] : ends[k + 1]]:
+            mine = load_few(points.owner, at) == k
+            pt = where(mine, load_few(event.pt, at), 0.0)
+            d_eta, d_phi = offsets(points, at, cones[k].eta, cones[k].phi)
+            along_eta, along_phi = pt * d_eta, pt * d_phi
+            x, y = x + along_eta, y + along_phi
+            if not whole:
+                continue
+            count += where(mine, 1.0, zero)
+            xx, yy = multiply_add(along_eta, d_eta, xx), multiply_add(along_phi, d_phi, yy)
+            xy = multiply_add(along_eta, d_phi, xy)
+            share = load_few(points.best, at) / load_few(points.total, at)
+            variance += where(mine, pt * pt * (1.0 - share), 0.0)
+        sums[k, X], sums[k, Y] = lane_sum(x), lane_sum(y)
+        if whole:
+            sums[k, XX], sums[k, YY], sums[k, XY] = lane_sum(xx), lane_sum(yy), lane_sum(xy)
+            sums[k, WEIGHT], sums[k, VARIANCE] = lane_sum(count), lane_sum(variance)
