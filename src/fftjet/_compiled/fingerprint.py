@@ -20,6 +20,7 @@ from typing import Any
 
 import numpy as np
 from numba.extending import is_jitted
+from numba.types import Type
 
 #: Plain functions that numba compiles as they stand. Any other may have an overload somewhere.
 helpers: set[Callable[..., Any]] = set()
@@ -28,7 +29,7 @@ helpers: set[Callable[..., Any]] = set()
 _LIBRARIES = frozenset(("numpy", "numba", "llvmlite", *sys.stdlib_module_names))
 #: The modules that write LLVM's language themselves. The cache's key has their source.
 INTRINSICS = (f"{__package__}.simd", f"{__package__}.branchless")
-_PLAIN = type(None), bool, int, float, complex, str, bytes, type(...), np.dtype
+_PLAIN = type(None), bool, int, float, complex, str, bytes, type(...), np.dtype, Type
 
 # Each dispatcher's digest before it was first compiled. Its callers link the code of that time.
 _when_compiled: weakref.WeakKeyDictionary[Any, str | None] = weakref.WeakKeyDictionary()
@@ -79,6 +80,8 @@ class _Walk:
             return self._dispatcher(value)
         if isinstance(value, FunctionType) and value in helpers:
             return self._function(value)
+        if type(value).__module__ == is_jitted.__module__ and value.__module__ not in INTRINSICS:
+            return self._function(value.__wrapped__)  # an intrinsic
         if isinstance(value, type) and issubclass(value, tuple) and hasattr(value, "_fields"):
             return digest(value.__qualname__, value._fields, self.of(value.__new__.__defaults__))
         if isinstance(value, type) and issubclass(value, BaseException):

@@ -58,5 +58,8 @@ def lean(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """As ``lean``, and compiled into each caller, so that the caller's loops still vectorise."""
+    """Compile a helper into each :func:`compiled` function that calls it, at no cost for the call.
+
+    It must make no array. For Python it stays a plain function.
+    """
     return _helper(function, _nrt=False, forceinline=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base import records as out
 from .._base.columns import Array, Rows
-from .._base.errors import DefinitionError, brief
+from .._base.errors import DefinitionError, brief, warn
 from .._definition.resolved import Observer
 from .._particles.deposits import Deposits
 from ..hooks._faults import fault
@@ -76,10 +76,12 @@ def _check_name(function: Any, name: Any, jets: Rows) -> None:
         why = "which a file cannot store; use letters, digits and underscores"
     elif name in jets:
         why = "which the jets already have; rename it"
+    elif name in {"sum", "divide", "negative"}:  # only coffea's jets have these
+        return warn(f'in coffea, jets.{name} is a method: only jets["{name}"] gives your field')
     elif name in out.attribute_names():
         why = "which an attribute of vector or coffea would hide; rename it"
     else:
-        return
+        return None
     raise fault("observable", function, f"returned the field {brief(name)}, {why}")
 
 

@@ -80,7 +80,7 @@ class Deposits:
         padded = np.zeros((4, whole_blocks(size)))
         momenta = padded[:, :size]
         momenta[:] = self.polar
-        to_momenta(*padded, Momenta(*padded), size)
+        to_momenta(padded[0], padded[1], padded[2], padded[3], Momenta(*padded), size)
         if self.along_beam is not None:
             momenta[2] += self.along_beam
             momenta[3] = np.copysign(np.hypot(momenta[3], self.along_beam), momenta[3])

@@ -71,9 +71,9 @@ def first_course(seeds: Rows, definition: JetDefinition) -> Array:
     """A record of ``COURSE`` for each seed before its first pass, from what is known of its pt."""
     course, pt = np.zeros(seeds.n_rows, COURSE), seeds["pt_estimate"]
     estimate = definition.scaling.estimate if definition.scaling else None
-    better = 1.0
+    better = np.ones(len(pt))
     if estimate is not None and estimate in seeds:
-        better = np.divide(seeds[estimate], pt, np.ones(len(pt)), where=pt != 0)
+        better = np.divide(seeds[estimate], pt, better, where=pt != 0)
     pt = seeds.columns.get("pt_excess", pt) * better
     course["eta"] = course["first_eta"] = seeds["eta"]
     course["phi"] = course["first_phi"] = wrap_phi(seeds["phi"])

@@ -66,13 +66,11 @@ def checked_seeds(seeds: Rows) -> Rows:
             raise InputError(f"they have no field {name}")
     columns = {name: np.asarray(column) for name, column in seeds.columns.items()}
     for name, column in columns.items():
-        low, high, wanted = _SEED_FIELDS.get(name, (None, None, None))
-        if (
-            column.shape[: None if wanted else 1] != (seeds.n_rows,)
-            or column.dtype.kind not in "biuf"
-        ):
+        shape = column.shape if name in _SEED_FIELDS else column.shape[:1]
+        if shape != (seeds.n_rows,) or column.dtype.kind not in "biuf":
             raise InputError(f"{name} is {brief(column)}, not a number for each of {seeds.n_rows}")
-        if wanted:
+        if name in _SEED_FIELDS:
+            low, high, wanted = _SEED_FIELDS[name]
             values, whole = column.astype(np.float64, copy=False), "whole" in wanted
             good = (values >= low) & (values <= high)
             if not (good := good & (values == np.floor(values)) if whole else good).all():

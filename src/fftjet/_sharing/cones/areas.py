@@ -16,7 +16,7 @@ def own_points(
     form: RadialForm, u: float, seeds: Rows, course: Array, jets: Array, eta: Array, phi: Array
 ) -> Array:
     """The weight, 0 or 1, of each of ``jets`` at its row of (jets, points) ``eta`` and ``phi``."""
-    blocks, event = np.arange(0, eta.shape[1], FEW, np.uint32), seeds.owner[jets]
+    blocks, event = np.arange(0, eta.shape[1], FEW, dtype=np.uint32), seeds.owner[jets]
     return _won(Form.of(form), u, course, seeds.offsets, jets, event, eta, phi, blocks)
 
 

@@ -95,7 +95,7 @@ def _each_event(
                 break
         _sum_moments(event, cones, blocks, ends, sums, True)
         for k in range(count if len(owner) else 0):
-            owner[start + event.index[k]] = np.int32(event.points.owner[k])
+            owner[start + event.order[k]] = np.int32(event.points.owner[k])
 
 
 @inlined

@@ -40,7 +40,7 @@ class Sorted(NamedTuple):
     true_eta: Array
     mass: Array
     u: Array
-    index: Array  # each one's, in the event
+    order: Array  # each one's index in the event
     starts: Array  # where each arc's deposits start, and where the last one's end
     arc_of: Array  # for each deposit in the event's own order, counted over all strips
 
@@ -60,9 +60,9 @@ def room_to_sort(most: int, like: Array) -> Sorted:
     length = whole_blocks(most + MANY) + FEW  # rows a multiple of 4 kB apart would share cache sets
     a = aligned_zeros(14 * length, like).reshape(14, length)
     points, momenta = Points(a[0], a[1], a[2], a[3], a[4]), Momenta(a[5], a[6], a[7], a[8])
-    index, arc_of = np.empty(most, np.uint32), np.empty(most, np.uint32)
+    order, arc_of = np.empty(most, np.uint32), np.empty(most, np.uint32)
     starts = np.empty(_MOST_STRIPS * _MOST_ARCS + 3, np.uint32)
-    return Sorted(points, momenta, a[9], a[10], a[11], a[12], a[13], index, starts, arc_of)
+    return Sorted(points, momenta, a[9], a[10], a[11], a[12], a[13], order, starts, arc_of)
 
 
 @inlined
@@ -96,11 +96,11 @@ def sort_into(event: Sorted, strips: Strips, given: Given, start: int, stop: int
     count, points = _order_by_arc(event, strips, pt, eta, phi), event.points
     true_pt, true_eta, mass = given.true_pt[start:], given.true_eta[start:], given.mass[start:]
     for k in range(count):
-        d = event.index[k]
+        d = event.order[k]
         event.pt[k], points.eta[k], points.phi[k] = pt[d], eta[d], phi[d]
         event.true_pt[k], event.true_eta[k], event.mass[k] = true_pt[d], true_eta[d], mass[d]
     for k in range(count if len(given.u) > 1 else 0):
-        event.u[k] = given.u[start + event.index[k]]
+        event.u[k] = given.u[start + event.order[k]]
     for k in range(count, count + FEW):  # the rest of the last block goes to no seed
         points.eta[k] = FAR
     to_momenta(event.true_pt, event.true_eta, points.phi, event.mass, event.momenta, count)
@@ -109,7 +109,7 @@ def sort_into(event: Sorted, strips: Strips, given: Given, start: int, stop: int
 
 @inlined
 def _order_by_arc(event: Sorted, strips: Strips, pt: Array, eta: Array, phi: Array) -> int:
-    """A counting sort, which fills ``index`` and ``starts``. Returns how many have a pt."""
+    """A counting sort, which fills ``order`` and ``starts``. Returns how many have a pt."""
     n_arcs, arc_of, starts = strips.strips * strips.arcs, event.arc_of, event.starts
     for k in range(len(pt)):
         arc = np.floor((wrap(np.float64(phi[k])) + np.pi) * (strips.arcs / TWO_PI))
@@ -126,7 +126,7 @@ def _order_by_arc(event: Sorted, strips: Strips, pt: Array, eta: Array, phi: Arr
         total += counts[arc]
         counts[arc] = total
     for k in range(len(pt)):
-        event.index[next_free[arc_of[k]]] = k
+        event.order[next_free[arc_of[k]]] = k
         next_free[arc_of[k]] += 1
     return int(np.int64(starts[n_arcs]))
 
@@ -170,7 +170,7 @@ def _listed(
     starts: Array, low: int, high: int, blocks: Array, at: int, done: int
 ) -> tuple[int, int]:
     """List the blocks of some arcs from block ``done`` on. Returns the new ``at`` and ``done``."""
-    start, stop = np.int64(starts[np.uint64(low)]), np.int64(starts[np.uint64(high)])
+    start, stop = int(np.int64(starts[np.uint64(low)])), int(np.int64(starts[np.uint64(high)]))
     first = max(start // FEW, done)
     count = ((stop + FEW - 1) // FEW - first) * (stop > start)
     store_starts(blocks, at, first)  # writing too many is cheaper than asking how many
