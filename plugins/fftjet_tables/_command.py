@@ -23,29 +23,13 @@ _TABLE, _PICTURE = "fftjet-table ", "fftjet learn-table"
 
 
 @click.command("learn-table", context_settings={"show_default": True})
-@click.argument("inputs", metavar="IN...", nargs=-1, required=True)
+@fftjet.files.command_inputs
 @click.option(
     "-o",
     "--output",
     metavar="OUT.table",
     required=True,
     help="Where to save the table, such as jets.table.",
-)
-@click.option(
-    "--collection",
-    metavar="NAME",
-    help="The particles or towers, such as PFCands. Default: what the file's layout takes for a "
-    "whole event.",
-)
-@click.option(
-    "--tree",
-    metavar="NAME",
-    help="The TTree or RNTuple, such as Events. Default: the one with particles.",
-)
-@click.option(
-    "--unit",
-    type=click.Choice(["GeV", "MeV"]),
-    help="The unit of the file's momenta, such as MeV. Default: the layout's, or else GeV.",
 )
 @click.option(
     "--jet-field",
@@ -107,7 +91,7 @@ _TABLE, _PICTURE = "fftjet-table ", "fftjet learn-table"
 @click.option(
     "--force", is_flag=True, help="Replace a file that is not this command's own kind of output."
 )
-def learn_table(inputs: tuple[str, ...], output: str, **given: Any) -> None:
+def learn_table(inputs: list[str], output: str, **given: Any) -> None:
     """Learn a jet shape from the jets of some files."""
     if given["jets"] and not given["jet_field"]:
         raise click.UsageError("--jets needs --jet-field, to say which deposits are each jet's")
@@ -116,9 +100,6 @@ def learn_table(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     shown, plot = map(fftjet.files.without_secrets, (output, given["plot"] or ""))
     if plot and Path(plot).suffix.lower() not in {".png", ".pdf", ".svg"}:
         raise click.UsageError(f"--plot {plot}: end it in .png, .pdf or .svg")
-    for path in filter(None, (output, given["plot"])):
-        if Path(path).resolve() in {Path(source).resolve() for source in inputs}:
-            raise fftjet.FileError(f"{path}: it is an input, and inputs are never changed")
     if given["plot"] and Path(given["plot"]).resolve() == Path(output).resolve():
         raise click.UsageError(f"-o and --plot both name {shown}; give each its own file")
     (eta, phi), bins, (low, high, slices) = given["reach"], given["bins"] + 1, given["pt"]
@@ -148,12 +129,12 @@ def learn_table(inputs: tuple[str, ...], output: str, **given: Any) -> None:
 
 
 def _collect(learner: Learner, path: str, given: dict[str, Any], bar: Any) -> None:
-    options, field, start = {"tree": given["tree"], "unit": given["unit"]}, given["jet_field"], 0
+    reading, field, start = given["reading"], given["jet_field"], 0
     name, weights = given["definition"] or "default", None
     is_file = ".toml" in name.lower()
     definition = (fftjet.JetDefinition.from_toml if is_file else fftjet.JetDefinition.preset)(name)
     fields = field or definition.fields
-    for chunk in fftjet.files.iterate(path, given["collection"], fields=fields, **options):
+    for chunk in fftjet.files.iterate(path, fields=fields, **reading):
         if field is None:
             result = fftjet.reconstruct(chunk, definition)
             jets = _as_seen_by(definition, result["jets"], "pt")
@@ -164,9 +145,8 @@ def _collect(learner: Learner, path: str, given: dict[str, Any], bar: Any) -> No
         else:
             chunk = ak.drop_none(chunk)
             if given["jets"]:
-                jets = fftjet.files.read(
-                    path, given["jets"], start=start, stop=start + len(chunk), **options
-                )
+                of_jets = reading | {"collection": given["jets"]}
+                jets = fftjet.files.read(path, start=start, stop=start + len(chunk), **of_jets)
                 count = ak.to_numpy(ak.num(jets))
             else:
                 count = ak.to_numpy(ak.fill_none(ak.max(chunk[field], axis=1), -1)).clip(-1) + 1

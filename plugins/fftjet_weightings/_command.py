@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import awkward as ak
@@ -17,7 +16,7 @@ from ._model import MARK
 
 
 @click.command("learn-flow")
-@click.argument("inputs", metavar="IN...", nargs=-1, required=True)
+@fftjet.files.command_inputs
 @click.option(
     "-o",
     "--output",
@@ -43,21 +42,6 @@ from ._model import MARK
     "origin. Without it the model cannot use tracks.",
 )
 @click.option(
-    "--collection",
-    metavar="NAME",
-    help="The particles, such as PFCands. Default: what the file's layout takes for a whole event.",
-)
-@click.option(
-    "--tree",
-    metavar="NAME",
-    help="The TTree, RNTuple or HDF5 group, such as ana/tree. Default: the one with particles.",
-)
-@click.option(
-    "--unit",
-    type=click.Choice(["GeV", "MeV"]),
-    help="The unit of the file's momenta, such as MeV. Default: the layout's, or else GeV.",
-)
-@click.option(
     "--seed",
     type=click.IntRange(0),
     default=0,
@@ -65,23 +49,21 @@ from ._model import MARK
     help="The seed of the fit's random draws, such as 7. Default: 0.",
 )
 @click.option("--force", is_flag=True, help="Replace a file that is not a model of flow.")
-def learn_flow_command(inputs: tuple[str, ...], output: str, seed: int, **given: Any) -> None:
+def learn_flow_command(
+    inputs: list[str], reading: dict[str, Any], output: str, seed: int, **given: Any
+) -> None:
     """Learn the flow weighting from events with pile-up and truth labels."""
     if (given["hard"] is None) == (given["pileup"] is None):
         raise click.UsageError("name the field of the truth with one of --hard and --pileup")
-    if any(Path(output).resolve() == Path(source).resolve() for source in inputs):
-        raise fftjet.FileError(f"{output}: it is an input, and inputs are never changed")
     fields = {key: given[key] for key in ("hard", "pileup", "tracks") if given[key] is not None}
-    reading = {key: given[key] for key in ("collection", "tree", "unit") if given[key] is not None}
     sizes = []
 
     def chunks() -> Iterator[ak.Array]:
         with tqdm(unit=" events", disable=None, leave=False) as progress:
-            for path in inputs:
-                for chunk in fftjet.files.iterate(path, fields=list(fields.values()), **reading):
-                    yield chunk
-                    sizes.append(len(chunk))
-                    progress.update(len(chunk))
+            for chunk in fftjet.files.iterate(inputs, fields=list(fields.values()), **reading):
+                yield chunk
+                sizes.append(len(chunk))
+                progress.update(len(chunk))
 
     with fftjet.files.whole_or_nothing(output, mark=MARK) as temporary:
         flow = learn_flow(chunks(), seed=seed, **fields)

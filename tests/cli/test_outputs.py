@@ -113,6 +113,8 @@ def test_not_even_force_replaces_an_input_by_any_of_its_names(command):
         ("link.png", ["show", "in.root", "-o", "link.png"]),
         ("link.png", ["hist", "in.root", "-o", "link.png"]),
         ("in.root", ["learn-table", "in.root", "-o", "in.root"]),
+        ("in.root", ["learn-table", "i*.root", "--layout", "flat", "-o", "in.root"]),
+        ("in.root", ["learn-flow", "in.root:Events", "--hard", "none", "-o", "in.root"]),
         ("in.root", ["learn-table", TTBAR, "--definition", "in.root", "-o", "in.root"]),
     ):
         refused(command, output, *arguments, "--force", says="it is an input")

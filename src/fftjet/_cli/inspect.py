@@ -25,11 +25,12 @@ from ..files._formats import Opened, check_is_hepmc, open_file
 from ..files._hepmc import HepMCSource
 from ..files._layouts import Explained, NoParticlesError
 from ..files._opening import open_tables, tree_of
+from ..files._options import reading_options
 from ..files._places import Place, places_of
 from ..files._source import Request, Source, reading
 from ..files._store import JETS, Stored, stored_in
 from ..files._table import Table, Tables, sample
-from .options import chosen_request, reading_options
+from .options import chosen_request
 
 _EVENTS = 50
 _FIELDS = 24

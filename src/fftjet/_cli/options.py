@@ -3,73 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
 from .._definition.jet_definition import JetDefinition
+from ..files._options import READING, all_of, reading_options
 from ..files._source import Request
 
-Command = TypeVar("Command", bound=Callable[..., Any])
-
-
-def _all(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
-    def decorate(command: Command) -> Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return decorate
-
-
-def _unit(_context: click.Context, _option: click.Parameter, value: str | None) -> str | None:
-    units = {"gev": "GeV", "mev": "MeV"}
-    if value is not None and value.lower() not in units:
-        raise click.BadParameter(f"{value!r} is not GeV or MeV")
-    return value and units[value.lower()]
-
-
-#: Which particles of a file, and what they mean.
-reading_options = _all(
-    click.option(
-        "--collection",
-        metavar="NAME",
-        help="The collection of particles to read, such as PFCands, or several joined, such as "
-        "Track+Tower. Default: the one that holds the whole event; see: fftjet inspect FILE.",
-    ),
-    click.option(
-        "--tree",
-        metavar="NAME",
-        help="The TTree, RNTuple or HDF5 group to read, such as ana/tree. Default: the one that "
-        "has the particles.",
-    ),
-    click.option(
-        "--layout",
-        metavar="NAME",
-        help="Read the file by this experiment's conventions, such as nanoaod or flat; see: fftjet "
-        "plugins layout. Default: recognised from the file's contents.",
-    ),
-    click.option(
-        "--unit",
-        metavar="GeV|MeV",
-        callback=_unit,
-        help="The unit of the file's momenta, such as MeV. Default: the layout's, or else GeV.",
-    ),
-    click.option(
-        "--columns",
-        metavar="NAMES",
-        help="The names of each particle's numbers in a NumPy or HDF5 array, in order, such as "
-        "pt,eta,phi,mass.",
-    ),
-    click.option(
-        "--any-status",
-        is_flag=True,
-        help="Read every particle: also a generator's decayed and invisible ones, and those that "
-        "the experiment leaves out of its jets.",
-    ),
-)
-
-input_options = _all(
+input_options = all_of(
     reading_options,
     click.option(
         "--weights",
@@ -84,7 +26,7 @@ input_options = _all(
     ),
 )
 
-definition_options = _all(
+definition_options = all_of(
     click.option(
         "-R",
         "--radius",
@@ -145,14 +87,12 @@ force_option = click.option("--force", is_flag=True, help=FORCE_HELP)
 
 def chosen_request(given: Mapping[str, Any], fields: Iterable[str] = ()) -> Request:
     """What the input options ask of each file. ``fields`` are those that the definition reads."""
-    same = {key: given[key] for key in ("collection", "tree", "unit", "columns", "layout")}
     return Request(
         fields=tuple(dict.fromkeys([*filter(None, [given.get("weights")]), *fields])),
-        any_status=given["any_status"],
         keep=tuple(given.get("keep", ())),
         flat=True,
         companion=given.get("flavour"),
-        **same,
+        **{key: given[key] for key in READING},
     )
 
 
