@@ -1,12 +1,14 @@
 """Word of compiling, and fftjet compile."""
 
+import io
 import itertools
+import sys
 
 import pytest
 
 import fftjet
 from fftjet._cli.runs import rehearsal, tasks
-from fftjet._compiled import cache
+from fftjet._compiled import cache, progress
 from helpers import DATA, PRESETS
 
 TTBAR = DATA / "ttbar.root"
@@ -16,12 +18,27 @@ def test_a_run_that_must_compile_says_so_once_unless_it_is_quiet(command, jets, 
     assert command("cluster", TTBAR, "-o", "warm.root").stderr == ""
     real = tasks.as_block
     monkeypatch.setattr(
-        tasks, "as_block", lambda *a: cache.announce() or cache.announce() or real(*a)
+        tasks, "as_block", lambda *a: progress.announce("a") or progress.announce("b") or real(*a)
     )
     said = command("cluster", TTBAR, "-o", "a.root").stderr
     assert (said.startswith("Compiling"), said.count("\n")) == (True, 1)
     assert command("cluster", TTBAR, "-o", "b.root", "-q").output == ""
-    assert cache.listeners == []
+    assert progress.listeners == []
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_python_call_shows_each_stage_on_a_terminal_only(monkeypatch, terminal):
+    screen = type("Screen", (io.StringIO,), {"isatty": lambda _: terminal})()
+    monkeypatch.setattr(sys, "stderr", screen)
+    monkeypatch.setattr(progress, "_in_python", progress.Notice(in_logs=False))
+    with progress.listening(lambda module: None):
+        progress.announce("fftjet._tree.search")
+    for name in ("_smoothing.peaks", "_base.columns", "_smoothing.cuts", "_sharing.cones.passes"):
+        progress.announce(f"fftjet.{name}")
+    progress.announce("my_shapes.ring")
+    words = ["Compiling", "smoothing", "sharing", "my_shapes"] * terminal
+    lines = screen.getvalue().splitlines()
+    assert all(word in line for word, line in zip(words, lines, strict=True))
 
 
 @pytest.fixture

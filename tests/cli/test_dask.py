@@ -66,10 +66,10 @@ def test_every_event_appears_once_when_a_worker_is_killed(command, inputs, event
 
 def test_workers_that_must_compile_are_heard_once(command, inputs):
     preload = """
-from fftjet._compiled import cache
+from fftjet._compiled import progress
 from fftjet._cli.runs import tasks
 from fftjet.files._results import as_block
-tasks.as_block = lambda *arguments: cache.announce() or as_block(*arguments)
+tasks.as_block = lambda *arguments: progress.announce("fftjet._jets.sums") or as_block(*arguments)
 """
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=1, preload=[preload], **options) as cluster:

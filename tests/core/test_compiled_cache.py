@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from numba.core import config
 
-from fftjet._compiled import cache, elementary
+from fftjet._compiled import cache, elementary, progress
 
 CALLER = """
 import fftjet
@@ -54,7 +54,7 @@ class Tiny:
     def run(self, x=0, module=None):
         """The answer, and whether it had to be compiled."""
         function, heard = (module or self.imported()).answer, []
-        with cache.listening(lambda: heard.append(True)):
+        with progress.listening(heard.append):
             result = function(x)
         assert bool(heard) == bool(function.stats.cache_misses)
         return result, "compiled" if heard else "loaded"

@@ -41,9 +41,9 @@ def demo(output: str | None, force: bool) -> None:
         if output is None:
             with event_picture(_PICTURE) as temporary:
                 _draw(particles, temporary)
-        click.echo(f"\nA picture of the first event is in {output or _PICTURE}.")
+        click.echo(f"Its picture is in {output or _PICTURE}.")
     except (MissingExtraError, FileError) as error:
-        click.echo(f"\nNo picture was saved: {error}")
+        click.echo(f"No picture was saved: {error}")
     click.echo(
         "\nTry next:\n"
         f"  fftjet inspect {path}\n"
@@ -57,6 +57,7 @@ def demo(output: str | None, force: bool) -> None:
 
 
 def _draw(particles: ak.Array, file: Path) -> None:
+    click.echo("\nDrawing the first event.")
     draw(particles[0], JetDefinition.cone(0.4), file, "A top-pair event and its jets of R = 0.4")
 
 

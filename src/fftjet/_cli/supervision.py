@@ -12,13 +12,12 @@ import click
 from tqdm import tqdm
 
 from .._base.paths import watched_by
-from .._compiled import cache
+from .._compiled import progress
 from .options import FORCE_HELP
 from .runs.guard import Guard, file_id
 from .runs.notices import heard_by
 
 _GUARD, _FORCED, _QUIET = "fftjet.guard", "fftjet.forced", "fftjet.quiet"
-_COMPILING = "Compiling, which takes a while. To do it all ahead, run: fftjet compile"
 
 
 def current_guard() -> Guard:
@@ -65,7 +64,7 @@ def _guard_of(context: click.Context) -> Guard:
         guard = context.meta[_GUARD] = Guard()
         root = context.find_root()
         root.with_resource(watched_by(guard))
-        root.with_resource(cache.listening(_notice(context)))
+        root.with_resource(progress.listening(_notice(context)))
         root.with_resource(heard_by(_warner()))
     return context.meta[_GUARD]
 
@@ -88,16 +87,10 @@ def _begin(context: click.Context) -> None:
         named |= paths.keys()
 
 
-def _notice(context: click.Context) -> Callable[[], None]:
-    """Says once, from whichever thread, that the wait is the compiler's."""
-    first = threading.Lock()
-
-    def say() -> None:
-        if not context.meta.get(_QUIET) and first.acquire(blocking=False):
-            with tqdm.external_write_mode():  # not into the middle of a progress bar
-                click.echo(_COMPILING, err=True)
-
-    return say
+def _notice(context: click.Context) -> Callable[[str], None]:
+    """Says that a wait is the compiler's, unless the command is quiet."""
+    notice = progress.Notice(in_logs=True)
+    return lambda module: None if context.meta.get(_QUIET) else notice(module)
 
 
 def _warner() -> Callable[[str], None]:

@@ -28,8 +28,6 @@ _SUFFIX = ".fftjet-code"
 _OTHER_VERSIONS = 2
 _STALE_SECONDS = 30 * 24 * 3600
 
-#: Each is called when a function is about to be compiled.
-listeners: list[Callable[[], None]] = []
 #: The folders in which this process has found or put code; None if some could not be kept.
 folders_used: set[Path | None] = set()
 
@@ -37,21 +35,6 @@ folders_used: set[Path | None] = set()
 def source_digest(module: str) -> str:
     """A digest of the source of the package that an imported module is in."""
     return _on_disk(_roots(module, getattr(sys.modules.get(module), "__file__", None) or ""))
-
-
-def announce() -> None:
-    """Tell whoever listens that there will be a wait for the compiler."""
-    for listener in tuple(listeners):
-        listener()
-
-
-@contextlib.contextmanager
-def listening(listener: Callable[[], None]) -> Iterator[None]:
-    listeners.append(listener)
-    try:
-        yield
-    finally:
-        listeners.remove(listener)
 
 
 def _roots(module: str, file: str) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
 
-from . import cache
+from . import cache, progress
 from .fingerprint import fingerprint, forget
 
 _TOOLS = sys.version, numba.__version__, llvmlite.__version__, np.__version__
@@ -49,7 +49,7 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
                 stored_sig, reduced = pickle.loads(code)
                 if stored_sig == sig:  # different types can print alike
                     return compiler.CompileResult._rebuild(target_context, *reduced)
-        cache.announce()
+        progress.announce(self._dispatcher.py_func.__module__ or "")
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from ..._base.errors import FFTJetError, describe, warn
 from ..._base.optional import optional
-from ..._compiled import cache
+from ..._compiled import progress
 from .notices import heard_by
 
 _CONNECT_SECONDS = 15
@@ -57,7 +57,7 @@ def on_dask(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
         stack.enter_context(client)
         # It is the workers that compile, and the user who should hear of it.
         topic = f"fftjet-compiling-{secrets.token_hex(8)}"
-        client.subscribe_topic(topic, lambda _event: cache.announce())
+        client.subscribe_topic(topic, lambda event: progress.announce(event[1]))
 
         def execute(tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
             # dask runs a task again if its worker dies; parts are written whole, so that is safe.
@@ -92,7 +92,7 @@ class _Attempt:
     def _result(self) -> Any:
         try:
             worker = optional("distributed", "dask").get_worker()
-            with cache.listening(lambda: worker.log_event(self._topic, "compiling")):
+            with progress.listening(lambda module: worker.log_event(self._topic, module)):
                 return _attempt(*self._task)
         except Exception as error:  # as text: dask waits for ever on one that does not pickle
             return FFTJetError(f"its task failed: {describe(error)}")
