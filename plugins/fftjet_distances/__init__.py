@@ -32,8 +32,7 @@ class EtaPhi(fftjet.Validated):
         return distance * self.ratio**0.5, distance / self.ratio**0.5
 
     def __call__(self, d_eta: _Array, d_phi: _Array, first: Any, second: Any) -> _Array:
-        distance: _Array = np.sqrt(d_eta**2 / self.ratio + self.ratio * d_phi**2)
-        return distance
+        return np.sqrt(d_eta**2 / self.ratio + self.ratio * d_phi**2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,8 +78,7 @@ class EtaDependent(fftjet.Validated):
     def __call__(self, d_eta: _Array, d_phi: _Array, first: Any, second: Any) -> _Array:
         (z1, r1), (z2, r2) = self._surface(first.eta), self._surface(second.eta)
         around = 4 * r1 * r2 * np.sin(d_phi / 2) ** 2
-        distance: _Array = np.sqrt((z1 - z2) ** 2 + (r1 - r2) ** 2 + around)
-        return distance
+        return np.sqrt((z1 - z2) ** 2 + (r1 - r2) ** 2 + around)
 
 
 @fftjet.hookimpl

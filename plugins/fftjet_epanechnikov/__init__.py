@@ -41,8 +41,7 @@ class Epanechnikov(fftjet.Shape):
         return RadialForm("1 - r^2", 2 / np.pi, *self.sizes, self.scale_power or 0.0)
 
     def profile(self, r2: NDArray[Any]) -> NDArray[Any]:
-        values: NDArray[Any] = np.maximum(1 - r2, 0) * (2 / np.pi)
-        return values
+        return np.maximum(1 - r2, 0) * (2 / np.pi)
 
 
 @fftjet.hookimpl

@@ -48,8 +48,7 @@ class DiscreteGaussian(fftjet.Validated):
         eta, phi = self.diffusion(scale)
         along_eta = (eta / lattice.d_eta) ** 2 * (np.cos(lattice.u) - 1)
         along_phi = (phi / lattice.d_phi) ** 2 * (np.cos(lattice.v) - 1)
-        spectrum: NDArray[Any] = np.exp(along_eta) * np.exp(along_phi)
-        return spectrum
+        return np.exp(along_eta) * np.exp(along_phi)
 
 
 @shorthand("width", "eta_width", "phi_width")
@@ -82,8 +81,7 @@ class Gaussian(fftjet.Shape):
         return self.cutoff
 
     def profile(self, r2: NDArray[Any]) -> NDArray[Any]:
-        values: NDArray[Any] = np.exp(-0.5 * r2) * (r2 < self.cutoff**2) / (2 * np.pi)
-        return values
+        return np.exp(-0.5 * r2) * (r2 < self.cutoff**2) / (2 * np.pi)
 
 
 @fftjet.hookimpl

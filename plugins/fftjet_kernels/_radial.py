@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
@@ -64,12 +65,7 @@ class SubGaussian(_Widths):
         From 0.5 to 20.
     """
 
-    alpha: fftjet.Positive = 1.5
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not 0.5 <= self.alpha <= 20:
-            raise fftjet.DefinitionError(f"alpha = {self.alpha}: expected a value from 0.5 to 20")
+    alpha: Annotated[float, msgspec.Meta(ge=0.5, le=20)] = 1.5
 
     @property
     def extent(self) -> float:
@@ -95,12 +91,7 @@ class Huber(_Widths):
         The share of the integral that is in the tail, from 1e-6 to 0.99.
     """
 
-    tail: fftjet.Fraction = 0.2
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not 1e-6 <= self.tail <= 0.99:
-            raise fftjet.DefinitionError(f"tail = {self.tail}: expected a value from 1e-6 to 0.99")
+    tail: Annotated[float, msgspec.Meta(ge=1e-6, le=0.99)] = 0.2
 
     @cached_property
     def _knee(self) -> float:
@@ -139,13 +130,8 @@ class InversePower(_Widths):
         The r at which the tail is cut. The rest is normalised.
     """
 
-    power: fftjet.Positive = 3.0
+    power: Annotated[float, msgspec.Meta(ge=1.05, le=50)] = 3.0
     cutoff: fftjet.Positive = 12.0
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not 1.05 <= self.power <= 50:
-            raise fftjet.DefinitionError(f"power = {self.power}: expected a value from 1.05 to 50")
 
     @property
     def extent(self) -> float:

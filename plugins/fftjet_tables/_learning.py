@@ -9,7 +9,7 @@ import numpy as np
 
 import fftjet
 
-from ._axes import Array, centres, checked_axes, moment, shape_of, volumes
+from ._axes import Array, checked_axes, moment, shape_of, volumes
 from ._table import Table, as_histogram
 
 _WIDTHS = (8.0, 4.0, 2.0, 1.0, 0.5, 0.0)  # of the smoothings, in bins
@@ -205,7 +205,7 @@ def _shrunk(counts: Array, strength: float) -> Array:
 
 def _tilt(spectrum: Array, edges: Array, mean: float) -> Array:
     """A gentle factor for each energy bin that gives ``spectrum`` the mean energy of the sample."""
-    energy, lever = moment(edges, 1) / moment(edges, 0), np.linspace(-1, 1, len(centres(edges)))
+    energy, lever = moment(edges, 1) / moment(edges, 0), np.linspace(-1, 1, len(edges) - 1)
     if not energy[0] < mean < energy[-1]:
         fix = f"its bins span means of {energy[0]:.3g} to {energy[-1]:.3g} GeV; give others"
         raise fftjet.InputError(f"the deposits' mean energy is {mean:.3g} GeV, but {fix}")

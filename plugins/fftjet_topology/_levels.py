@@ -10,7 +10,7 @@ import numpy as np
 import fftjet
 from fftjet.hooks import Nodes
 
-from ._nodes import Array, CutSelector, at_scale, best_of_each, changes, check_in_range
+from ._nodes import Array, CutSelector, at_scale, best_of_each, changes, check_in_range, runs_of
 
 
 class _Runs:
@@ -22,18 +22,14 @@ class _Runs:
         starts = changes(event, level).nonzero()[0]
         count = np.diff(starts, append=len(event))
         event, level, scale = event[starts], level[starts], nodes["scale"][self._rows[starts]]
-        first = changes(event, count, level - np.arange(len(level))).nonzero()[0]
-        last = np.append(first[1:], len(level))[: len(first)] - 1
+        first, last, run = runs_of(level, event, count)
         self.event, self.count = event[first], count[first]
         self.lifetime = np.log(scale[first] / scale[last])
         # Refinement makes the steps uneven, so the middle is found by scale and not by level.
         middle = np.sqrt(scale[first] * scale[last])
-        run = np.arange(len(first)).repeat(last - first + 1)
         refined = np.bincount(run, ~nodes.is_listed[self._rows[starts]], len(first)) > 0
-        by_scale = (
-            first + np.bincount(run, scale >= middle[run] * (1 - 1e-9), len(first)).astype(int) - 1
-        )
-        self._start = starts[np.where(refined, by_scale, (first + last) // 2)]
+        above = np.bincount(run, scale >= middle[run] * (1 - 1e-9), len(first)).astype(int)
+        self._start = starts[np.where(refined, first + above - 1, (first + last) // 2)]
 
     def pick(self, runs: Array, most: int | None = None) -> Nodes:
         """The middle level of each of ``runs``, or its ``most`` hardest nodes."""

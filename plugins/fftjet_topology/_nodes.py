@@ -24,15 +24,13 @@ def at_scale(nodes: Nodes, scale: float) -> Array:
     check_in_range("scale", scale, nodes.scales)
     if not len(nodes.scales):
         return np.zeros(len(nodes.index), bool)
-    here: Array = nodes["scale"] == nodes.scales[np.abs(np.log(nodes.scales / scale)).argmin()]
-    return here
+    return nodes["scale"] == nodes.scales[np.abs(np.log(nodes.scales / scale)).argmin()]
 
 
 def best_of_each(group: Array, *keys: Array) -> Array:
     """For each value of ``group``, the entry whose keys are least, the first key deciding."""
     order = np.lexsort((*reversed(keys), group))
-    first: Array = order[np.unique(group[order], return_index=True)[1]]
-    return first
+    return order[np.unique(group[order], return_index=True)[1]]
 
 
 def changes(*columns: Array) -> Array:
@@ -42,6 +40,13 @@ def changes(*columns: Array) -> Array:
     for column in columns:
         differs[1:] |= column[1:] != column[:-1]
     return differs
+
+
+def runs_of(level: Array, *columns: Array) -> tuple[Array, Array, Array]:
+    """Runs of consecutive levels with equal ``columns``: their ends, and each entry's run."""
+    first = changes(*columns, level - np.arange(len(level))).nonzero()[0]
+    sizes = np.diff(first, append=len(level))
+    return first, first + sizes - 1, np.arange(len(first)).repeat(sizes)
 
 
 def check_in_range(key: str, scale: float, scales: Sequence[float] | Array) -> None:
@@ -120,7 +125,6 @@ class CutSelector(fftjet.Validated, abc.ABC):
         passing = np.ones(len(nodes.index), bool)
         for name, limits in self.cuts.items():
             values = np.abs(nodes["eta"]) if name == "abs_eta" else nodes[name]
-            passing &= (values >= limits.get("min", -np.inf)) & (
-                values <= limits.get("max", np.inf)
-            )
+            passing &= values >= limits.get("min", -np.inf)
+            passing &= values <= limits.get("max", np.inf)
         return passing

@@ -12,7 +12,7 @@ import numpy as np
 import fftjet
 from fftjet.hooks import Nodes
 
-from ._nodes import Array, CutSelector, at_scale, best_of_each, changes, check_in_range
+from ._nodes import Array, CutSelector, at_scale, best_of_each, changes, check_in_range, runs_of
 from ._score import MODELS, ProngScore
 
 
@@ -97,23 +97,20 @@ class NProng(CutSelector):
             wide[rows] = wide[nodes.parent[rows]]
         prongs, traits = self._prongs(nodes, wide)
         eta, phi = nodes["eta"][prongs], nodes["phi"][prongs]
-        apart = np.hypot(
-            eta[:, None] - eta[..., None], fftjet.wrap_phi(phi[:, None] - phi[..., None])
-        )
+        around = fftjet.wrap_phi(phi[:, None] - phi[..., None])
+        apart = np.hypot(eta[:, None] - eta[..., None], around)
         size = np.where(apart > 0, apart, np.inf).min(axis=2, initial=np.inf).ravel()
         rows = prongs.ravel()
         width = _width(nodes, rows)
         size = np.where(size < width, 2 * width, size)
         if self.keep_unresolved:
             rest = ((wide >= 0) & ~np.isin(wide, wide[rows])).nonzero()[0]
-            cores = rest[
-                best_of_each(wide[rest], -nodes["level"][rest], -nodes["pt_estimate"][rest])
-            ]
+            keys = -nodes["level"][rest], -nodes["pt_estimate"][rest]
+            cores = rest[best_of_each(wide[rest], *keys)]
             rows = np.append(rows, cores)
             size = np.append(size, np.full(len(cores), np.inf))
-        size = np.where(
-            size < np.inf, size, np.sqrt(nodes["scale"][[rows, wide[rows]]].prod(axis=0))
-        )
+        midway = np.sqrt(nodes["scale"][rows] * nodes["scale"][wide[rows]])
+        size = np.where(size < np.inf, size, midway)
         added, of_cores = {"recombination_scale": size}, np.zeros(len(rows) - prongs.size)
         added |= {name: np.append(x.repeat(self.count), of_cores) for name, x in traits.items()}
         added["group" if self.merge else "wide_node"] = nodes["node"][wide[rows]]
@@ -128,12 +125,10 @@ class NProng(CutSelector):
         starts = changes(wide[hard], nodes["level"][hard]).nonzero()[0]
         starts = starts[np.diff(starts, append=len(hard)) == self.count]
         candidate, level, scale = (c[hard[starts]] for c in (wide, nodes["level"], nodes["scale"]))
-        first = changes(candidate, level - np.arange(len(level))).nonzero()[0]
-        last = np.append(first[1:], len(level))[: len(first)] - 1
+        first, last, run = runs_of(level, candidate)
         lifetime = np.log(scale[first] / scale[last])
         best = best_of_each(candidate[first], -lifetime.round(9))
         # Refinement crowds levels at the ends of a run, so the middle is found by scale.
-        run = np.arange(len(first)).repeat(last - first + 1)
         off_centre = np.abs(np.log(scale**2 / (scale[first] * scale[last])[run])).round(9)
         refined = np.bincount(run, ~nodes.is_listed[hard[starts]], len(first)) > 0
         middle = starts[np.where(refined, best_of_each(run, off_centre), (first + last) // 2)[best]]
@@ -159,8 +154,7 @@ def _width(nodes: Nodes, rows: Array) -> Array:
         curvature = -laplacian / (2 * nodes["magnitude"][rows])
     except fftjet.DefinitionError:  # a tree that was made by hand
         return scale
-    width: Array = np.minimum(scale, np.maximum(curvature, 1e-300) ** -0.5)
-    return width
+    return np.minimum(scale, np.maximum(curvature, 1e-300) ** -0.5)
 
 
 def _course(

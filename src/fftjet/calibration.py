@@ -84,11 +84,7 @@ class Response:
         if pt.ndim != 1 or eta.ndim != 1 or values.shape != (len(pt), len(eta)) or not values.size:
             raise InputError(f"the response has shape {values.shape}: expected one per pt and eta")
         rising = (np.diff(pt, prepend=0) > 0).all() and (np.diff(eta) > 0).all()
-        if (
-            not rising
-            or not (values > 0).all()
-            or not np.isfinite(values.sum() + pt[-1] + eta.sum())
-        ):
+        if not (rising and (values > 0).all() and np.isfinite(values.sum() + pt[-1] + eta.sum())):
             raise InputError("a response needs rising pt and eta, and finite values above zero")
         if (np.diff(values * pt[:, None], axis=0) <= 0).any():
             fix = "so it cannot be inverted; use wider bins in pt"
@@ -176,11 +172,8 @@ class Response:
             )
 
         factor = ak.transform(corrected, jets["pt"], jets["eta"])
-        for name, column in (
-            ("pt", jets["pt"] * factor),
-            ("mass", jets["mass"] * factor),
-            ("correction", factor),
-        ):
+        changed = {"pt": jets["pt"] * factor, "mass": jets["mass"] * factor, "correction": factor}
+        for name, column in changed.items():
             jets = ak.with_field(jets, column, name)
         return jets
 

@@ -78,7 +78,7 @@ def branches(tree: ak.Array) -> ak.Array:
     """
     copied = ["eta", "phi", "pt_estimate", "pt_extrapolated"]
     nesting, nodes, parent = _linked(tree, "branch", "scale", "drift_speed", "n_daughters", *copied)
-    node, first = nodes["node"], np.arange(nodes.n_rows) - nodes["node"]
+    node, first = nodes["node"], nodes.first
     top = (nodes["branch"] == node).nonzero()[0]
     branch, offsets = top.searchsorted(first + nodes["branch"]), top.searchsorted(nodes.offsets)
     starts = offsets_of(np.bincount(branch, minlength=len(top)))
@@ -103,12 +103,11 @@ def _linked(tree: ak.Array, *fields: str) -> tuple[Nesting, Rows, Array]:
     """The nodes, and each one's parent as an index into all of them."""
     scales(tree)
     nesting, nodes = rows_of(tree, ["node", "parent", *fields])
-    first = nodes.first
-    if (nodes["node"] != np.arange(nodes.n_rows) - first).any():
+    if (nodes["node"] != nodes.place).any():
         raise InputError("the tree's nodes were cut or reordered, which breaks its links")
     if (nodes["parent"] >= nodes["node"]).any():
         raise InputError("the tree is damaged: a node comes before its parent")
-    return nesting, nodes, np.where(nodes["parent"] >= 0, nodes["parent"] + first, -1)
+    return nesting, nodes, np.where(nodes["parent"] >= 0, nodes["parent"] + nodes.first, -1)
 
 
 def _per_node(nesting: Nesting, nodes: Rows, owner: Array, relatives: Array) -> Any:

@@ -33,8 +33,7 @@ def owners(offsets: Array) -> Array:
 def ranges(starts: Array, counts: Array) -> Array:
     """``arange(start, start + count)`` for each start and count, end to end."""
     offsets = offsets_of(counts)
-    positions: Array = np.arange(offsets[-1]) + (starts - offsets[:-1]).repeat(counts)
-    return positions
+    return np.arange(offsets[-1]) + (starts - offsets[:-1]).repeat(counts)
 
 
 @compiled
@@ -96,8 +95,7 @@ class Rows:
 
     @property
     def counts(self) -> Array:
-        counts: Array = self.offsets[1:] - self.offsets[:-1]
-        return counts
+        return self.offsets[1:] - self.offsets[:-1]
 
     @property
     def owner(self) -> Array:

@@ -37,10 +37,8 @@ def correction_set(
         inside = error.any(axis=(1, 3)) & ~along_x & ~along_y
         if not error.any():
             break
-        x, y = (
-            _halved(x, (along_x | inside).any(axis=1)),
-            _halved(y, (along_y | inside).any(axis=0)),
-        )
+        x = _halved(x, (along_x | inside).any(axis=1))
+        y = _halved(y, (along_y | inside).any(axis=0))
         if len(x) * len(y) > _MOST_BINS:
             raise InputError(
                 f"tolerance = {tolerance} needs over {_MOST_BINS} bins; give a larger one"
@@ -87,9 +85,8 @@ def _patches(x: Array, y: Array, corners: Array) -> Array:
     along_x, along_y = np.diff(corners, axis=0) / np.diff(x)[:, None], np.diff(corners) / np.diff(y)
     cross = np.diff(along_x) / np.diff(y)
     low = np.meshgrid(x[:-1], y[:-1], indexing="ij")
-    return np.stack([*low, corners[:-1, :-1], along_x[:, :-1], along_y[:-1], cross], -1).reshape(
-        -1, 6
-    )
+    parts = [*low, corners[:-1, :-1], along_x[:, :-1], along_y[:-1], cross]
+    return np.stack(parts, -1).reshape(-1, 6)
 
 
 def _errors(function: Callable[[Array, Array], Array], x: Array, y: Array, corners: Array) -> Array:

@@ -25,7 +25,7 @@ from ..files._formats import Opened, check_is_hepmc, open_file
 from ..files._hepmc import HepMCSource
 from ..files._layouts import Explained, NoParticlesError
 from ..files._opening import open_tables, tree_of
-from ..files._options import reading_options
+from ..files._options import READING, reading_options
 from ..files._places import Place, places_of
 from ..files._source import Request, Source, reading
 from ..files._store import JETS, Stored, stored_in
@@ -171,8 +171,8 @@ def _command(request: Request, given: str) -> str:
     output = "jets.root" if Path(given).name != "jets.root" else "clustered.root"
     words = ["fftjet", "cluster", f"./{given}" if given.startswith("-") else given, "-o", output]
     words += ["-R", "0.4"]
-    for option in ("collection", "tree", "layout", "unit", "columns"):
-        if (value := getattr(request, option)) is not None:
+    for option in READING:
+        if isinstance(value := getattr(request, option), str):
             words += [f"--{option}", value]
     return shlex.join(words + ["--any-status"] * request.any_status)
 

@@ -25,14 +25,21 @@ def unmixed(
     first, names = next(iter(columns.values())), list(columns)
     size = len(first.values)
     partly = {name: c.present for name, c in columns.items() if c.present is not None}
-    usual = _roles(roles_of, names)
+
+    def roles_among(fields: list[str]) -> dict[str, str]:
+        try:
+            return roles_of(tuple(fields))
+        except InputError:
+            return {}
+
+    usual = roles_among(names)
     pattern = np.zeros(size, np.int64)
     for given_for in partly.values():  # numbered anew each time, so that any number of fields fits
         pattern = np.unique(2 * pattern + given_for, return_inverse=True)[1]
     polar, present = {role: np.zeros(size) for role in POLAR}, np.zeros(size, bool)
     for number, example in zip(*np.unique(pattern, return_index=True), strict=True):
         has = [n for n, c in columns.items() if c.present is None or c.present[example]]
-        roles = _roles(roles_of, has)
+        roles = roles_among(has)
         others = set(list(roles.values())[:3]) - set(list(usual.values())[:3])
         if not roles or (usual and others and others.isdisjoint(partly)):
             continue
@@ -47,12 +54,3 @@ def unmixed(
         polar = {role: values.astype(dtype) for role, values in polar.items()}
     known = None if present.all() else present
     return {role: first._replace(values=values, present=known) for role, values in polar.items()}
-
-
-def _roles(
-    roles_of: Callable[[tuple[str, ...]], dict[str, str]], fields: list[str]
-) -> dict[str, str]:
-    try:
-        return roles_of(tuple(fields))
-    except InputError:
-        return {}

@@ -47,9 +47,8 @@ def as_plain(value: Any) -> Any:
 
 
 def _is_data(member: Any) -> bool:
-    return isinstance(member, float | int | np.number) or (
-        hasattr(member, "all_members") and not hasattr(member, "__len__")
-    )
+    is_record = hasattr(member, "all_members") and not hasattr(member, "__len__")
+    return is_record or isinstance(member, float | int | np.number)
 
 
 def _components(value: Any) -> dict[str, float] | None:
@@ -57,6 +56,7 @@ def _components(value: Any) -> dict[str, float] | None:
     if isinstance(value, list | tuple | np.ndarray):
         return None
     polar = hasattr(getattr(value, "longitudinal", None), "eta") or not hasattr(value, "px")
+    has_energy = any(hasattr(value, name) for name in _COMPONENTS["energy"])
     for spellings in (_POLAR, _COMPONENTS) if polar else (_COMPONENTS,):
         found = {
             role: member() if callable(member) else member
@@ -64,13 +64,9 @@ def _components(value: Any) -> dict[str, float] | None:
             for member in [next((getattr(value, n) for n in names if hasattr(value, n)), None)]
             if member is not None
         }
-        if found.keys() >= set(list(spellings)[:3]) and (len(found) > 3 or not _has_energy(value)):
+        if found.keys() >= set(list(spellings)[:3]) and (len(found) > 3 or not has_energy):
             return found
     return None
-
-
-def _has_energy(value: Any) -> bool:
-    return any(hasattr(value, name) for name in _COMPONENTS["energy"])
 
 
 def with_behaviour_of(source: Any, array: ak.Array) -> ak.Array:

@@ -103,8 +103,7 @@ class _Tree:
 
     @property
     def node(self) -> Array:
-        place: Array = self._self - self._first
-        return place
+        return self._self - self._first
 
     @property
     def parent(self) -> Array:
@@ -125,22 +124,19 @@ class _Tree:
     @property
     def drift_speed(self) -> Array:
         path = sum(np.where(index >= 0, distance, 0) for index, distance in (self._up, self._down))
-        speed: Array = path / self._span[2]
-        return speed
+        return path / self._span[2]
 
     @property
     def magnitude_speed(self) -> Array:
         above, below, span = self._span
         magnitude = self._nodes["magnitude"]
-        speed: Array = np.log(magnitude[above] / magnitude[below]) / span
-        return speed
+        return np.log(magnitude[above] / magnitude[below]) / span
 
     @property
     def lifetime(self) -> Array:
         parent, scale = self._up[0], self._nodes["scale"]
         top, bottom = _ends(parent, (parent >= 0) & (self._down[0][parent] == self._self))
-        lifetime: Array = np.log(scale[top] / scale[bottom])
-        return lifetime
+        return np.log(scale[top] / scale[bottom])
 
     @property
     def bifurcation_distance(self) -> Array:
@@ -149,8 +145,7 @@ class _Tree:
         parent, daughter = self._up[0][top], self._down[0][bottom]
         above = np.where(parent >= 0, (height[parent] + height[top]) / 2 - height, np.inf)
         below = np.where(daughter >= 0, height - (height[bottom] + height[daughter]) / 2, np.inf)
-        distance: Array = np.minimum(above, below)
-        return distance
+        return np.minimum(above, below)
 
     @once
     def nearest_distance(self) -> Array:
@@ -167,17 +162,13 @@ class _Tree:
     @property
     def laplacian(self) -> Array:
         nodes = self._nodes
-        value: Array = -(nodes["scale"] ** 2) * (
-            nodes["hessian_eta_eta"] + nodes["hessian_phi_phi"]
-        )
-        return value
+        return -(nodes["scale"] ** 2) * (nodes["hessian_eta_eta"] + nodes["hessian_phi_phi"])
 
     @property
     def determinant(self) -> Array:
         nodes = self._nodes
         product = nodes["hessian_eta_eta"] * nodes["hessian_phi_phi"]
-        value: Array = nodes["scale"] ** 4 * (product - nodes["hessian_eta_phi"] ** 2)
-        return value
+        return nodes["scale"] ** 4 * (product - nodes["hessian_eta_phi"] ** 2)
 
     @property
     def pt_extrapolated(self) -> Array:
@@ -193,8 +184,7 @@ class _Tree:
             np.bincount(top, used * term, len(top))[top] for term in (1, x, y, x * x, x * y)
         )
         intercept = np.divide(sy * sxx - sx * sxy, n * sxx - sx**2, np.ones(len(top)), where=n > 1)
-        value: Array = pt[first] / intercept.clip(0.5, 1.05)  # noise must not let it run away
-        return value
+        return pt[first] / intercept.clip(0.5, 1.05)  # noise must not let it run away
 
 
 @compiled

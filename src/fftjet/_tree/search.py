@@ -31,8 +31,7 @@ class _Gathered:
     def __getattr__(self, name: str) -> Array:
         if name not in self._nodes:
             raise AttributeError(f"nodes have no column {name!r}: {', '.join(self._nodes.columns)}")
-        column: Array = self._nodes[name][self._rows]
-        return column
+        return self._nodes[name][self._rows]
 
 
 class Search:
@@ -60,8 +59,7 @@ class Search:
         checkpoint()
         a, b = _Gathered(self._nodes, first), _Gathered(self._nodes, second)
         values = self._distance(a.eta - b.eta, wrap_phi(a.phi - b.phi), a, b)
-        checked: Array = returned("distance", self._distance, values, len(first), "distance")
-        return checked
+        return returned("distance", self._distance, values, len(first), "distance")
 
     def nearest(self, shift: int) -> tuple[Array, Array]:
         """Each node's nearest other node in its level (0) or the one above (-1), and how near.

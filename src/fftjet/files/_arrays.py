@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import posixpath
 import zipfile
@@ -18,23 +17,16 @@ from .._base.errors import FileError, choices
 from .._particles.containers import as_awkward
 from .._particles.fields import only_collection
 from ._formats import Opened
-from ._hdf5 import hdf5_arrays
 from ._source import damaged_on, step_for
-from ._table import Kind, Tables, sample, spans
+from ._table import Columns, Kind, Table, Tables, spans
 
 _SAMPLE = 10_000
 # Where people note the names of an HDF5 array's last axis.
 _NOTES = ("columns", "names", "features", "feature_names", "fields")
 
 
-def open_arrays(opened: Opened, wanted: str | None) -> contextlib.AbstractContextManager[Any]:
-    """Each array by its name. ``wanted`` is a group or an array that the user has named."""
-    if opened.format == "NumPy":
-        return contextlib.nullcontext(_numpy_arrays(opened))
-    return hdf5_arrays(opened, wanted)
-
-
-def _numpy_arrays(opened: Opened) -> dict[str, Any]:
+def numpy_arrays(opened: Opened) -> dict[str, Any]:
+    """Each array by its name."""
     with damaged_on(Exception):
         try:
             if opened.file.read(2) != b"PK":
@@ -77,13 +69,11 @@ def array_tables(arrays: dict[str, Any], wanted: str | None, columns: str | None
     }
 
 
-class ArrayTable:
+class ArrayTable(Table):
     """Arrays of events x particles, of events x particles x components, or of records."""
 
     def __init__(self, name: str, arrays: Mapping[str, Any], columns: str | None) -> None:
-        self.name, self.where, self.n_events = name, "", len(next(iter(arrays.values())))
-        self.kinds: dict[str, Kind] = {}
-        self.others: list[str] = []
+        super().__init__(name, "", len(next(iter(arrays.values()))))
         #: An array that may be particles, if only its components were named.
         self.unnamed: tuple[int, ...] | None = None
         self._arrays = arrays
@@ -98,10 +88,10 @@ class ArrayTable:
                 size = array.shape[1] // (1 if len(array.shape) == 3 else len(components))
                 for i, component in enumerate(components):
                     part = np.s_[..., i :: len(components)] if len(array.shape) == 2 else (..., i)
-                    self._add((*prefix, component), Kind(array.dtype.name, (size,)), key, (part,))
+                    self._list((*prefix, component), Kind(array.dtype.name, (size,)), key, (part,))
                 continue
             for path, kind in _members(array.dtype, array.shape[1:]):
-                self._add((*prefix, *path) or (key,), kind, key, path)
+                self._list((*prefix, *path) or (key,), kind, key, path)
             if len(array.shape) >= 2 + bool(key) and not array.dtype.names:
                 self.unnamed = array.shape
 
@@ -119,21 +109,15 @@ class ArrayTable:
                 return list(names)
         return None
 
-    def _add(self, name: tuple[str, ...], kind: Kind | None, key: str, path: Any) -> None:
-        if kind is None:
-            self.others.append(".".join(name))
-        else:
-            self.kinds[".".join(name)], self._members[".".join(name)] = kind, (key, path)
+    def _list(self, name: tuple[str, ...], kind: Kind | None, key: str, path: Any) -> None:
+        self._add(".".join(name), kind)
+        self._members[".".join(name)] = key, path
 
     def step(self, column: str) -> int:
-        if (size := self.kinds[column].shape[0]) is not None:
-            return step_for(size, 1)
-        first = sample(self, column)
-        return step_for(ak.count(first, axis=None), len(first))
+        size = self.kinds[column].shape[0]
+        return super().step(column) if size is None else step_for(size, 1)
 
-    def read(
-        self, columns: list[str], start: int, stop: int, step: int
-    ) -> Iterator[dict[str, Any]]:
+    def read(self, columns: list[str], start: int, stop: int, step: int) -> Iterator[Columns]:
         keys = {self._members[column][0] for column in columns}
         for first, last in spans(start, stop, step):
             parts = {key: self._arrays[key][first:last] for key in keys}

@@ -5,7 +5,6 @@ from __future__ import annotations
 import fnmatch
 import re
 from collections.abc import Mapping
-from itertools import filterfalse
 from typing import Any
 
 import awkward as ak
@@ -69,7 +68,7 @@ class Carried:
                 if left == found:
                     raise FileError(f"--keep {pattern}: {fault}")
                 self.doubts.append(f"--keep {pattern}: {fault}")
-            for column in filterfalse(set(left).__contains__, found):
+            for column in (c for c in found if c not in left):
                 name = stored_name(column)
                 holder = taken.get(name) or kept.get(name, column)
                 if name.startswith((OURS, f"n{OURS}")) or holder != column:
@@ -104,11 +103,8 @@ class Carried:
 def _matches(column: str, pattern: str) -> bool:
     """By its name in the input or in the output, or by that of the object that it is part of."""
     names = column, stored_name(column)
-    return (
-        pattern in names
-        or column.startswith(f"{pattern}.")
-        or (any(fnmatch.fnmatchcase(name, pattern) for name in names))
-    )
+    by_wildcard = any(fnmatch.fnmatchcase(name, pattern) for name in names)
+    return by_wildcard or pattern in names or column.startswith(f"{pattern}.")
 
 
 def _grouped(table: Table, lists: dict[str, str]) -> dict[str, dict[str, str]]:

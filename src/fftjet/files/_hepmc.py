@@ -51,11 +51,8 @@ class HepMCSource:
                 any_given = True
                 chunk, some, final = self._parsed(events[low:high], first + low)
                 any_final |= final
-                doubts = [
-                    *chunk.doubts,
-                    doubt,
-                    NO_FINAL.format("its record") * (some and not any_final),
-                ]
+                no_final = NO_FINAL.format("its record") * (some and not any_final)
+                doubts = *chunk.doubts, doubt, no_final
                 yield chunk._replace(doubts=tuple(filter(None, doubts)))
             first += len(events)
             if stop is not None and first >= stop:

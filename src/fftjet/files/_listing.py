@@ -20,18 +20,14 @@ _WILD = re.compile(r"[*?]|\[.+\]")
 
 def expanded(path: str) -> list[str]:
     """In order. A name that matches nothing stays, and is reported when it is opened."""
-    files = []
-    for match, folder in _matches(path) or [(path, _is_folder(path))]:
+    files, surely_a_file = [], is_url(path) and suffix_of(path) in _FILES
+    for match, folder in _matches(path) or [(path, not surely_a_file and is_folder(path))]:
         parts = list(_parts(match)) if folder else [match]
         if not parts:
             raise FileError(f"{match}: a directory with no Parquet files; name the files in it")
         files += parts
     # With part.10 after part.9.
     return sorted(set(files), key=lambda f: (re.sub(r"\d+", lambda m: m[0].zfill(20), f), f))
-
-
-def _is_folder(path: str) -> bool:
-    return not (is_url(path) and suffix_of(path) in _FILES) and is_folder(path)
 
 
 def _matches(path: str) -> list[tuple[str, bool]]:

@@ -6,9 +6,10 @@ import contextlib
 from collections.abc import Iterator
 
 from .._base.errors import FileError
-from ._arrays import array_tables, open_arrays
+from ._arrays import array_tables, numpy_arrays
 from ._columnar import ColumnarSource
 from ._formats import Opened, check_is_hepmc, open_file
+from ._hdf5 import hdf5_arrays
 from ._hepmc import HepMCSource
 from ._parquet import ParquetTable, open_parquet
 from ._places import Place
@@ -37,10 +38,12 @@ def open_tables(
     elif opened.format == "Parquet":
         with open_parquet(opened.file) as file:
             yield {"": lambda: ParquetTable(file)}, {}
+    elif opened.format == "HDF5":
+        with hdf5_arrays(opened, tree) as arrays:
+            yield array_tables(arrays, tree, columns), {}
     else:
-        with open_arrays(opened, tree) as arrays:
-            known = opened.format == "HDF5" or tree in arrays
-            yield array_tables(arrays, tree if known else None, columns), {}
+        arrays = numpy_arrays(opened)
+        yield array_tables(arrays, tree if tree in arrays else None, columns), {}
 
 
 @contextlib.contextmanager

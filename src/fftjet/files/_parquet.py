@@ -9,7 +9,7 @@ import awkward as ak
 
 from .._base.optional import optional
 from ._source import step_for
-from ._table import Kind
+from ._table import Columns, Kind, Table
 
 _NUMPY_NAMES = {"halffloat": "float16", "float": "float32", "double": "float64"}
 
@@ -20,19 +20,13 @@ def open_parquet(file: Any) -> Any:
     return parquet.ParquetFile(file, buffer_size=2**20, pre_buffer=False)
 
 
-class ParquetTable:
-    name = where = ""
-
+class ParquetTable(Table):
     def __init__(self, file: Any) -> None:
-        self._file, self.n_events = file, file.metadata.num_rows
+        super().__init__("", "", file.metadata.num_rows)
+        self._file, types = file, optional("pyarrow", "parquet").types
         self._leaves: dict[str, tuple[int, tuple[str, ...]]] = {}
-        self.kinds: dict[str, Kind] = {}
-        self.others: list[str] = []
-        fields = [
-            leaf for field in file.schema_arrow for leaf in _leaves(field.type, (field.name,))
-        ]
-        types = optional("pyarrow", "parquet").types
-        for index, (path, shape, kind) in enumerate(fields):
+        found = (leaf for field in file.schema_arrow for leaf in _leaves(field.type, (field.name,)))
+        for index, (path, shape, kind) in enumerate(found):
             name = ".".join(filter(None, path))
             if types.is_integer(kind) or types.is_floating(kind) or types.is_boolean(kind):
                 dtype = _NUMPY_NAMES.get(str(kind), str(kind))
@@ -45,9 +39,7 @@ class ParquetTable:
         index = self._leaves[column][0]
         return step_for(sum(group.column(index).num_values for group in groups), self.n_events)
 
-    def read(
-        self, columns: list[str], start: int, stop: int, step: int
-    ) -> Iterator[dict[str, Any]]:
+    def read(self, columns: list[str], start: int, stop: int, step: int) -> Iterator[Columns]:
         if start == stop:
             yield self._arrays(self._file.schema_arrow.empty_table(), columns)
             return

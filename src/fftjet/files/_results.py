@@ -94,7 +94,9 @@ def read_result(path: Path) -> ak.Array:
         if not stored.layout.get(JETS):
             raise FileError("it holds no jets; for a stored tree, use read_tree")
         block, size = _whole(stored), stored.n_events
-        jets = _with_peak_scale(block.pop(JETS))
+        jets = block.pop(JETS)
+        if "scale" in jets and "peak_scale" not in jets:  # from 1.0; vector's method hides scale
+            jets = jets.plus(peak_scale=jets["scale"])
         fields = {"jets": out.jagged(jets, __record__=out.MOMENTUM)}
         if stored.layout.get(CONSTITUENTS):
             fields["constituents"] = _nested(block.pop(CONSTITUENTS), jets)
@@ -115,22 +117,13 @@ def read_result(path: Path) -> ak.Array:
         return result
 
 
-def _with_peak_scale(jets: Rows) -> Rows:
-    """Release 1.0 stored it only as ``scale``, which vector's method hides."""
-    absent = "scale" in jets and "peak_scale" not in jets
-    return jets.plus(peak_scale=jets["scale"]) if absent else jets
-
-
 def _nested(links: Rows, jets: Rows) -> Any:
     if not {"jet", "index", "weight"} <= links.columns.keys() or links["jet"].dtype.kind != "i":
         raise FileError("its constituents lack one of the fields jet, index and weight")
     event = links.owner
     jet = links["jet"] + jets.offsets[event]
-    if (
-        (links["jet"] < 0).any()
-        or (jet >= jets.offsets[event + 1]).any()
-        or (np.diff(jet) < 0).any()
-    ):
+    in_event = (links["jet"] >= 0) & (jet < jets.offsets[event + 1])
+    if not in_event.all() or (np.diff(jet) < 0).any():
         raise FileError("damaged: its constituents do not match its jets")
     offsets = offsets_of(np.bincount(jet, minlength=jets.n_rows))
     listed = Rows(offsets, {name: links[name] for name in ("index", "weight")})

@@ -20,7 +20,7 @@ from .._base.remote import file_system, patiently
 from .._particles.objects import as_plain
 from ._formats import Opened
 from ._source import step_for
-from ._table import Kind, Table, Tables, leaves, sample, spans
+from ._table import Columns, Kind, Table, Tables, leaves, spans
 
 _BOOKKEEPING = frozenset(("fUniqueID", "fBits"))
 _EARLY_RNTUPLE = "ROOT::Experimental::RNTuple"
@@ -126,14 +126,12 @@ def _rntuple_table(ntuple: Any, name: str) -> Table:
         raise FileError(f"{fault} ({describe(error)})") from None
 
 
-class TTreeTable:
+class TTreeTable(Table):
     """Each member of an object is a column, whether or not ROOT split it into a branch."""
 
     def __init__(self, tree: Any, name: str) -> None:
-        self._tree, self.name, self.n_events = tree, name, tree.num_entries
-        self.where = f" of the TTree {name}"
-        self.kinds: dict[str, Kind] = {}
-        self.others: list[str] = []
+        super().__init__(name, f" of the TTree {name}", tree.num_entries)
+        self._tree = tree
         self._members: dict[str, tuple[Any, tuple[str, ...]]] = {}
         self._in_python: dict[int, Any] = {}  # the form of each branch that awkward cannot read
         self._by_hand: dict[int, Any] = {}  # the interpretation of each that uproot gets wrong
@@ -141,10 +139,9 @@ class TTreeTable:
             for path, kind in self._leaves(branch):
                 column = ".".join((branch_name, *path))
                 self._members[column] = branch, path
-                if kind is None:
-                    self.others.append(column)
-                elif not (path and (path[-1] in _BOOKKEEPING or path[-1].startswith("@"))):
-                    self.kinds[column] = kind
+                is_roots_own = path and (path[-1] in _BOOKKEEPING or path[-1].startswith("@"))
+                if kind is None or not is_roots_own:
+                    self._add(column, kind)
         self._repeated = Counter(branch.name for branch in tree.itervalues(recursive=True))
 
     def _leaves(self, branch: Any) -> list[tuple[tuple[str, ...], Kind | None]]:
@@ -167,9 +164,7 @@ class TTreeTable:
         branch, path = self._members[column]
         return step_for(branch.uncompressed_bytes / (32 if path else 4), self.n_events)
 
-    def read(
-        self, columns: list[str], start: int, stop: int, step: int
-    ) -> Iterator[dict[str, Any]]:
+    def read(self, columns: list[str], start: int, stop: int, step: int) -> Iterator[Columns]:
         branches = {id(branch): branch for branch, _ in map(self._members.__getitem__, columns)}
         # iterate goes through all of the tree's branches, which one small read does not repay.
         worth_it = start < stop and (len(branches) > 1 or stop - start > step)
@@ -245,31 +240,19 @@ def _named_branches(branches: Any, outer: str) -> Iterator[tuple[str, Any]]:
             yield full, branch
 
 
-class RNTupleTable:
+class RNTupleTable(Table):
     def __init__(self, ntuple: Any, name: str) -> None:
-        self._ntuple, self.name, self.n_events = ntuple, name, ntuple.num_entries
-        self.where = f" of the RNTuple {name}"
-        self.kinds: dict[str, Kind] = {}
-        self.others: list[str] = []
+        super().__init__(name, f" of the RNTuple {name}", ntuple.num_entries)
+        self._ntuple = ntuple
         self._paths: dict[str, tuple[str, ...]] = {}
         for path, kind in leaves(ntuple.to_akform()[0]):
             # A base class is a field such as :_0. The others are what NanoAOD's fields project.
             column = ".".join(part for part in path if not re.fullmatch(r":_\d+", part))
-            if column.startswith("_collection"):
-                continue
-            self._paths[column] = path
-            if kind is None:
-                self.others.append(column)
-            else:
-                self.kinds[column] = kind
+            if not column.startswith("_collection"):
+                self._paths[column] = path
+                self._add(column, kind)
 
-    def step(self, column: str) -> int:
-        first = sample(self, column)
-        return step_for(ak.count(first, axis=None), len(first))
-
-    def read(
-        self, columns: list[str], start: int, stop: int, step: int
-    ) -> Iterator[dict[str, Any]]:
+    def read(self, columns: list[str], start: int, stop: int, step: int) -> Iterator[Columns]:
         wanted = {*columns, *(".".join(self._paths[column]) for column in columns)}
         for first, last in spans(start, stop, step):
             arrays = self._ntuple.arrays(

@@ -64,12 +64,12 @@ def write_blocks(
 
     check_suffix(path)
     write = _write_root if suffix_of(path) == ".root" else _write_parquet
+    arrays = (
+        {k: ak.Array(as_lists(v)) if isinstance(v, Rows) else v for k, v in block.items()}
+        for block in blocks
+    )
     with whole_or_nothing(path) as temporary:
-        write(temporary, map(_as_arrays, blocks), texts)
-
-
-def _as_arrays(block: Block) -> dict[str, Any]:
-    return {k: ak.Array(as_lists(v)) if isinstance(v, Rows) else v for k, v in block.items()}
+        write(temporary, arrays, texts)
 
 
 def as_lists(rows: Rows) -> Any:
@@ -160,11 +160,7 @@ class Stored:
     @property
     def columns(self) -> set[str]:
         """As :func:`column_names` gives them for a block."""
-        return {
-            f"{name}_{field}" if field else name
-            for name, fields in self.layout.items()
-            for field in fields or [""]
-        }
+        return set(_spelt(self.layout))
 
     def blocks(
         self, start: int = 0, stop: int | None = None, names: Iterable[str] | None = None
@@ -210,11 +206,11 @@ def _entry(read: dict[str, Any], name: str, fields: dict[str, str] | None) -> Ar
 
 def column_names(block: Block) -> list[str]:
     """The names of a block's columns, spelt as in ROOT."""
-    return [
-        f"{name}_{field}" if field else name
-        for name, entry in block.items()
-        for field in (entry.columns if isinstance(entry, Rows) else [""])
-    ]
+    return _spelt({k: v.columns if isinstance(v, Rows) else None for k, v in block.items()})
+
+
+def _spelt(fields: dict[str, Any]) -> list[str]:
+    return [f"{name}_{f}" if f else name for name, some in fields.items() for f in some or [""]]
 
 
 @contextlib.contextmanager

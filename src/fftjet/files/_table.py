@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+import abc
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
+
+import awkward as ak
+
+from ._source import step_for
 
 _SAMPLE = 50
+
+#: Some columns of the same events, as awkward arrays.
+Columns = dict[str, Any]
 
 
 class Kind(NamedTuple):
@@ -19,22 +27,28 @@ class Kind(NamedTuple):
         return " * ".join([*("var" if n is None else str(n) for n in self.shape), self.dtype])
 
 
-class Table(Protocol):
-    #: Of the tree, or "".
-    name: str
-    #: Where the columns are in the file, to follow a collection's name in a message.
-    where: str
-    n_events: int
-    kinds: dict[str, Kind]
-    #: The columns that hold something other than numbers.
-    others: list[str]
+class Table(abc.ABC):
+    """``name`` is that of the tree, or "". ``where`` follows a collection's name in a message."""
+
+    def __init__(self, name: str, where: str, n_events: int) -> None:
+        self.name, self.where, self.n_events = name, where, n_events
+        self.kinds: dict[str, Kind] = {}
+        #: The columns that hold something other than numbers.
+        self.others: list[str] = []
+
+    def _add(self, column: str, kind: Kind | None) -> None:
+        if kind is None:
+            self.others.append(column)
+        else:
+            self.kinds[column] = kind
 
     def step(self, column: str) -> int:
         """The events in a chunk, judged by this list column."""
+        first = sample(self, column)
+        return step_for(ak.count(first, axis=None), len(first))
 
-    def read(
-        self, columns: list[str], start: int, stop: int, step: int
-    ) -> Iterator[dict[str, Any]]:
+    @abc.abstractmethod
+    def read(self, columns: list[str], start: int, stop: int, step: int) -> Iterator[Columns]:
         """The columns as awkward arrays, chunk by chunk; one empty chunk if there is no event."""
 
 
@@ -75,20 +89,18 @@ def leaves(form: Any, path: tuple[str, ...] = (), shape: tuple[Any, ...] = ()) -
         yield from leaves(form.content, path, shape)
 
 
-class WithFriend:
+class WithFriend(Table):
     """A table, and the further columns of another that has the same events."""
 
     def __init__(self, table: Table, friend: Table) -> None:
         self._table, self._friend = table, friend
-        self.name, self.where, self.n_events = table.name, table.where, table.n_events
+        super().__init__(table.name, table.where, table.n_events)
         self.kinds, self.others = friend.kinds | table.kinds, [*table.others, *friend.others]
 
     def step(self, column: str) -> int:
         return (self._table if column in self._table.kinds else self._friend).step(column)
 
-    def read(
-        self, columns: list[str], start: int, stop: int, step: int
-    ) -> Iterator[dict[str, Any]]:
+    def read(self, columns: list[str], start: int, stop: int, step: int) -> Iterator[Columns]:
         own = [column for column in columns if column in self._table.kinds]
         parts = (self._table, own), (self._friend, [c for c in columns if c not in own])
         readers = [table.read(some, start, stop, step) for table, some in parts if some]

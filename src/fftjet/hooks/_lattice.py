@@ -84,8 +84,7 @@ class Lattice:
         spectrum = self.transform(value, kernel.reach(scale))
         if spectrum[0, 0].real <= 0:
             raise fault("kernel", kernel, f"is zero everywhere within its reach at {scale = }")
-        normalised: Array = spectrum / spectrum[0, 0].real
-        return normalised
+        return spectrum / spectrum[0, 0].real
 
 
 def _quadrature(reach: float, cell: float) -> tuple[Array, Array, Array]:

@@ -79,9 +79,8 @@ class Run:
     _streaming: str | None = None
 
     def __call__(self, outputs: dict[str, list[str]]) -> None:
-        surveys = self._surveyed(
-            [path for paths in outputs.values() for path in paths], len(outputs) == 1
-        )
+        every = [path for paths in outputs.values() for path in paths]
+        surveys = self._surveyed(every, joined=len(outputs) == 1)
         plans: dict[str, list[tuple[Survey, list[str]]]] = {}
         parts: list[tuple[Survey, str, int, int | None]] = []
         for output, paths in outputs.items():
@@ -94,26 +93,19 @@ class Run:
             elif len(paths) == 1 and self.execute is in_this_process:
                 self._stream(output, seen)
             else:
-                plans[output] = [
-                    (
-                        one,
-                        [absolute(output)]
-                        if one.key in finished
-                        else self._parts(output, one, parts),
-                    )
-                    for one in seen
-                ]
+                plans[output] = []
+                for one in seen:
+                    is_there = one.key in finished
+                    pieces = [absolute(output)] if is_there else self._parts(output, one, parts)
+                    plans[output].append((one, pieces))
         self._write_parts(parts)
         self._join({o: plan for o, plan in plans.items() if not self.failures.keys() & outputs[o]})
-        for output in plans:
-            if self.failures.keys() & outputs[output]:
-                with contextlib.suppress(FileError):
-                    if not entries(parts_folder(output)):
-                        remove_folder(parts_folder(output))
-                kept = (
-                    "; the rest is finished, and a rerun takes it up" if outputs[output][1:] else ""
-                )
-                self.say(f"{output}: not written, as an input failed{kept}")
+        for output in (o for o in plans if self.failures.keys() & outputs[o]):
+            with contextlib.suppress(FileError):
+                if not entries(parts_folder(output)):
+                    remove_folder(parts_folder(output))
+            kept = "; the rest is finished, and a rerun takes it up" if outputs[output][1:] else ""
+            self.say(f"{output}: not written, as an input failed{kept}")
 
     def interrupted(self) -> str:
         """What to tell someone who stopped the run: only what a rerun will really keep."""
@@ -152,10 +144,9 @@ class Run:
                 who = lacking[0].path + f" and {len(lacking) - 1} more" * (len(lacking) > 1)
                 fault = f"{who}: --keep {pattern} matches no column"
                 if len(lacking) == len(surveys):
+                    error = FileError(f"{fault}. {lacking[0].unmatched[pattern]}")
                     for seen in surveys:
-                        self._fail(
-                            seen.path, FileError(f"{fault}. {lacking[0].unmatched[pattern]}")
-                        )
+                        self._fail(seen.path, error)
                     return False
                 doubts.append(f"{fault}, so only the other inputs' outputs have it")
         for doubt in () if joined else doubts:  # joining fills the gaps, and says so itself

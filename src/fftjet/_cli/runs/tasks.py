@@ -139,10 +139,10 @@ def _read_ahead(items: Iterator[T]) -> Iterator[T]:
             yield item
 
 
-def size_of(block: Block) -> int:
+def _jets_in(block: Block) -> Rows:
     jets = block[JETS]
     assert isinstance(jets, Rows)
-    return jets.n_lists
+    return jets
 
 
 def write_output(
@@ -165,10 +165,11 @@ def write_output(
                 about["columns"] = column_names(block)
                 if not all(name.startswith(OURS) or name in IDENTIFIERS for name in block):
                     about["format"] = 2
-                totals[0] += size_of(block)
-                totals[1] += block[JETS].n_rows  # type: ignore[union-attr]
+                jets = _jets_in(block)
+                totals[0] += jets.n_lists
+                totals[1] += jets.n_rows
                 yield block
-                advance(size_of(block))
+                advance(jets.n_lists)
             entry["events"] = totals[0] - before
 
     write_blocks(path, counted(), about)
@@ -199,6 +200,6 @@ def join_pieces(
                 if span is None:
                     raise FileError("it was changed during the run; run again")
                 for block in stored.blocks(*span):
-                    yield completed(block, model, size_of(block), weights)
+                    yield completed(block, model, _jets_in(block).n_lists, weights)
 
     return write_output(path, recipe, [(seen, blocks(seen, pieces)) for seen, pieces in inputs])
