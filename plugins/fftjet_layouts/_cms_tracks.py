@@ -84,10 +84,8 @@ def _origin(given: dict[str, Any]) -> Any:
         pileup = measured & ~hard & (fitted | (given["pt"] < _HARD))
     if "fromPV" in given:  # 0 and 3 are tracks in a fit; 1 and 2 are nearest to a vertex
         sure = given["fromPV"] >= (3 if "dz" in given else 2)
-        hard, pileup = (
-            (hard | sure) & (given["fromPV"] != 0),
-            (pileup & ~sure) | (given["fromPV"] == 0),
-        )
+        hard = (hard | sure) & (given["fromPV"] != 0)
+        pileup = (pileup & ~sure) | (given["fromPV"] == 0)
     return (charged & hard) * np.int8(1) - (charged & pileup) * np.int8(1)
 
 

@@ -79,12 +79,8 @@ def doubts_about_angles(particles: Particles) -> Iterator[str]:
 
 def _mostly_above(values: Array, limit: float) -> bool:
     """Of the first values. Zeros are padding, and do not count."""
-    size = min(len(values), _SAMPLE)
-    # A few, looked at in Python, settle nearly every call in a microsecond.
-    if 0 < max(map(abs, values[: size : size // 8 + 1].tolist()), default=0) <= limit:
-        return False
-    above = np.count_nonzero(np.abs(values[:size]) > limit)
-    return bool(above and 2 * above > np.count_nonzero(values[:size]))
+    first = values[:_SAMPLE]
+    return bool(2 * np.count_nonzero(np.abs(first) > limit) > np.count_nonzero(first))
 
 
 def _is_beyond_colliders(rows: Rows) -> bool:

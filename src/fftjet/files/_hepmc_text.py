@@ -64,9 +64,8 @@ def split_events(file: IO[bytes], size: int) -> Iterator[tuple[list[Event], str]
         if listing is None and texts:
             # From the opening line on: a generator may have printed anything before that.
             opening = _START.search(header := texts.pop(0))
-            listing, names = (
-                (opening[1], _names_in(header[opening.end() :])) if opening else (b"", ())
-            )
+            listing = opening[1] if opening else b""
+            names = _names_in(header[opening.end() :]) if opening else ()
         if texts:
             yield [event(text) for text in texts], ""
     if _END.search(rest):
