@@ -6,7 +6,7 @@ import awkward as ak
 import numpy as np
 import toy_calorimeter
 from matplotlib.figure import Figure
-from samples import IMAGES, fastjet_jets, folder_argument, half_width
+from samples import IMAGES, folder_argument, half_width
 
 import fftjet
 
@@ -44,7 +44,9 @@ def main() -> None:
     column = np.digitize(truth[0].deltaR(truth[1]).to_numpy(), SEPARATION) - 1
     inside = (row < 6) & (column < 6)
     methods = {name: fftjet.cluster(towers, name) for name in ("paper", "magnetic")}
-    methods |= {name: fastjet_jets(towers, name, 0.5, 0.5) for name in ("kt", "antikt")}
+    for name in ("kt", "anti_kt"):
+        keys = {"algorithm": {"name": name, "radius": 0.5}, "min_pt": 0.5}
+        methods[name] = fftjet.cluster(towers, keys)
     figure = Figure((13, 6.2), layout="constrained")
     panels, reference = figure.subplots(2, 4, sharex=True, sharey=True), None
     print("| Algorithm | Efficiency, % | Fake rate, % | Median pt width ratio |\n|---|---|---|---|")

@@ -10,6 +10,7 @@ import msgspec
 import numpy as np
 
 import fftjet
+from fftjet_sequential import Cambridge
 
 from ._particles import (
     ENERGY,
@@ -23,12 +24,11 @@ from ._particles import (
     Radius,
     Suffixed,
     columns,
-    for_each_jet,
     momenta,
     rapidity,
     squared_distance,
 )
-from ._reclustering import CAMBRIDGE, WINNER, History, history_for, recluster
+from ._reclustering import ENDLESS, History, is_joined, parts, reclustered, whole
 
 _Power = Annotated[float, msgspec.Meta(ge=0, le=8)]
 
@@ -102,18 +102,20 @@ class Angularities(Suffixed):
 
 def _winners(offsets: Array, table: Array) -> Array:
     """For each jet, the column of the particle on its winner-take-all axis, or -1."""
-    return for_each_jet(_find_winners, offsets, table, 1, history_for(offsets))[0].astype(np.int64)
+    return _find_winners(
+        offsets, reclustered(offsets, table, Cambridge(radius=ENDLESS, scheme="wta"))
+    )
 
 
 @fftjet.compiled
-def _find_winners(offsets: Array, table: Array, history: History, values: Array) -> None:
-    for jet in range(len(values)):
-        count = offsets[jet + 1] - offsets[jet]
-        recluster(table, offsets[jet], count, CAMBRIDGE, WINNER, 1, history)
-        node = 2 * count - 2
-        while node >= count:
-            node = history.parts[0, node]
-        values[jet, 0] = offsets[jet] + node if count else -1
+def _find_winners(offsets: Array, history: History) -> Array:
+    winners = np.full(len(offsets) - 1, -1)
+    for jet in range(len(winners)):
+        if offsets[jet] < offsets[jet + 1]:
+            winners[jet] = whole(history, offsets, jet)
+        while is_joined(history, winners[jet]):
+            winners[jet] = parts(history, winners[jet])[0]
+    return winners
 
 
 @fftjet.compiled

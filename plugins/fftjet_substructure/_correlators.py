@@ -24,7 +24,7 @@ from ._particles import (
     momenta,
     squared_distance,
 )
-from ._reclustering import CENTROID, KT, History, history_for, recluster
+from ._reclustering import reduce
 
 _LANES = 8
 _SAME_WAY = 1e-13  # a smaller dR is rounding, of which D2 and N2 would make ordinary values
@@ -65,9 +65,11 @@ class EnergyCorrelators(Suffixed):
                 fftjet.FFTJetWarning,
                 stacklevel=1,
             )
+            for jet in (np.diff(offsets) > most).nonzero()[0]:
+                reduce(table[:, offsets[jet] : offsets[jet + 1]], most)
         ring = 2 * most + _LANES
         room = np.zeros((3, ring)), np.zeros((most // 2 + 1) * ring), np.zeros((4, ring))
-        parameters = self.beta, self.max_constituents, history_for(offsets), *room
+        parameters = self.beta, self.max_constituents, *room
         e2, e3, two_e3, one_e3 = for_each_jet(_correlate, offsets, table, 4, *parameters)
         e2 = np.where(e2 > _TINY, e2, np.inf)
         ratios = e3 / (e2 * e2), e3 / (e2 * e2 * e2), two_e3 / (e2 * e2), one_e3 / e2
@@ -80,13 +82,12 @@ def _correlate(
     table: Array,
     beta: float,
     most: int,
-    history: History,
     ring: Array,
     angles: Array,
     work: Array,
     values: Array,
 ) -> None:
-    """Fill ``values`` (jets, 4) with e2, e3, 2e3 and 1e3.
+    """Fill ``values`` (jets, 4) with e2, e3, 2e3 and 1e3, from each jet's first ``most``.
 
     The particles are set on a ring, which ``ring`` holds twice over as z, rapidity and phi. Row g
     of ``angles`` holds the angle from each to the one g places on.
@@ -96,13 +97,11 @@ def _correlate(
         start, count = offsets[jet], offsets[jet + 1] - offsets[jet]
         if count < 3:
             continue
-        if count > most:
-            recluster(table, start, count, KT, CENTROID, most, history)
-        source, n, total = history.nodes if count > most else table, min(count, most), 0.0
+        n, total = min(count, most), 0.0
         width = 2 * n + _LANES
         for i in range(width):
-            at = history.links[0, i % n] if count > most else start + i % n
-            z[i], y[i], phi[i] = source[PT, at], source[RAPIDITY, at], source[PHI, at]
+            at = start + i % n
+            z[i], y[i], phi[i] = table[PT, at], table[RAPIDITY, at], table[PHI, at]
             total += z[i] if i < n else 0.0
         for i in range(width):
             z[i] /= total

@@ -23,7 +23,7 @@ Exponent = Annotated[float, msgspec.Meta(ge=0.1, le=8)]
 Radius = Annotated[float, msgspec.Meta(ge=1e-3, le=1e3)]
 
 #: The rows of a table of momenta, which has a column for each particle.
-PT, RAPIDITY, PHI, PX, PY, PZ, ENERGY, MASS = range(8)
+PT, RAPIDITY, PHI, MASS, PX, PY, PZ, ENERGY = range(8)
 N_ROWS = 8
 
 # Compiled code does not hear Ctrl-C, so one call gets jets with about this many pairs at most.

@@ -11,15 +11,17 @@ import msgspec
 import numpy as np
 
 import fftjet
+from fftjet_sequential import Cambridge
 
-from ._particles import MASS, PHI, PT, RAPIDITY, Array, Radius, Suffixed, for_each_jet, momenta
+from ._particles import MASS, PHI, PT, RAPIDITY, Array, Radius, Suffixed, momenta
 from ._reclustering import (
-    CAMBRIDGE,
-    FOUR_VECTOR,
+    ENDLESS,
     History,
-    history_for,
-    recluster,
+    is_joined,
+    parts,
+    reclustered,
     splitting,
+    whole,
     wrapped,
 )
 
@@ -54,36 +56,35 @@ class SoftDrop(Suffixed):
 
     def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, Array]:
         offsets, table = momenta(constituents)
-        parameters = self.z_cut, self.beta, self.radius, history_for(offsets), np.empty((0, 0))
-        values = for_each_jet(groom, offsets, table, 5, *parameters)[:4]
+        values = groom(offsets, table, self.z_cut, self.beta, self.radius, np.empty((0, 0)))[:4]
         return self._named(("sd_mass", "sd_pt", "sd_z", "sd_radius"), values)
 
 
-@fftjet.compiled
 def groom(
-    offsets: Array,
-    table: Array,
-    z_cut: float,
-    beta: float,
-    radius: float,
-    history: History,
-    dropped: Array,
-    values: Array,
-) -> None:
-    """Fill ``values`` (jets, 5) with the mass, pt, z and dR of what is left, and the drops' count.
+    offsets: Array, table: Array, z_cut: float, beta: float, radius: float, dropped: Array
+) -> Array:
+    """(5, jets): the mass, pt, z and dR of what is left, and the number of parts dropped.
 
     Unless it is empty, ``dropped`` (``EMISSION``, particles) gets each dropped part, in its jet's
     first columns. The Lund plane thus has no code of its own that ``fftjet compile`` would miss.
     """
-    nodes = history.nodes
+    history = reclustered(offsets, table, Cambridge(radius=ENDLESS))
+    return _descend(offsets, history, z_cut, beta, radius, dropped).T
+
+
+@fftjet.compiled
+def _descend(
+    offsets: Array, history: History, z_cut: float, beta: float, radius: float, dropped: Array
+) -> Array:
+    nodes, values = history.nodes, np.zeros((len(offsets) - 1, 5))
     for jet in range(len(values)):
-        at, count = offsets[jet], offsets[jet + 1] - offsets[jet]
-        if count == 0:
+        at = offsets[jet]
+        if at == offsets[jet + 1]:
             continue
-        recluster(table, at, count, CAMBRIDGE, FOUR_VECTOR, 1, history)
-        node = 2 * count - 2
-        while node >= count:
-            harder, softer, share, distance = splitting(history, node)
+        node = whole(history, offsets, jet)
+        while is_joined(history, node):
+            harder, softer = parts(history, node)
+            share, distance = splitting(nodes, harder, softer)
             if share > z_cut * (distance / radius) ** beta:
                 values[jet, 2], values[jet, 3] = share, distance
                 break
@@ -96,3 +97,4 @@ def groom(
             node, at = harder, at + 1
         values[jet, 0], values[jet, 1] = nodes[MASS, node], nodes[PT, node]
         values[jet, 4] = at - offsets[jet]
+    return values

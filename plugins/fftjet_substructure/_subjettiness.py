@@ -11,6 +11,7 @@ import msgspec
 import numpy as np
 
 import fftjet
+from fftjet_sequential import Kt
 
 from ._particles import (
     PHI,
@@ -24,7 +25,7 @@ from ._particles import (
     momenta,
     squared_distance,
 )
-from ._reclustering import FOUR_VECTOR, KT, WINNER, History, history_for, recluster, wrapped
+from ._reclustering import ENDLESS, History, parts, reclustered, whole, wrapped
 
 # FastJet's conventions for one pass: the axes have settled when their mean step is below the
 # first number, which also keeps an axis that sits on a particle from dividing by zero.
@@ -68,10 +69,10 @@ class NSubjettiness(Suffixed):
 
     def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, Array]:
         offsets, table = momenta(constituents)
-        history, scheme = history_for(offsets), WINNER if self.axes == "wta_kt" else FOUR_VECTOR
+        algorithm = Kt(radius=ENDLESS, scheme="wta" if self.axes == "wta_kt" else "four_vector")
         steps = _MOST_STEPS if self.axes == "one_pass_kt" else 0
-        room = np.zeros((5, self.count)), np.zeros((3, history.nodes.shape[1]))
-        parameters = self.beta, scheme, steps, history, *room
+        room = np.zeros((5, self.count)), np.zeros((3, np.diff(offsets).max(initial=0)))
+        parameters = self.beta, steps, reclustered(offsets, table, algorithm), *room
         values = for_each_jet(_subjettiness, offsets, table, self.count, *parameters)
         names = (f"tau_{n + 1}" for n in range(self.count))
         return self._named(names, values / self.radius**self.beta)
@@ -82,7 +83,6 @@ def _subjettiness(
     offsets: Array,
     table: Array,
     beta: float,
-    scheme: int,
     steps: int,
     history: History,
     axes: Array,
@@ -90,35 +90,35 @@ def _subjettiness(
     values: Array,
 ) -> None:
     """Fill ``values`` (jets, N) with the sums of z dR^beta. ``axes`` and ``work`` are scratch."""
-    nodes, parts = history.nodes, history.parts
+    nodes = history.nodes
     for jet in range(len(values)):
-        count = offsets[jet + 1] - offsets[jet]
-        recluster(table, offsets[jet], count, KT, scheme, 1, history)
+        start, stop, count = offsets[jet], offsets[jet + 1], offsets[jet + 1] - offsets[jet]
+        own = table[PT, start:stop], table[RAPIDITY, start:stop], table[PHI, start:stop]
         for n in range(1, min(values.shape[1] + 1, count)):
             # The n subjets are the parts of the last n - 1 joinings that are not among those.
-            first, found = 2 * count - n, 0
+            first, found = whole(history, offsets, jet) + 2 - n, 0
             for at in range(max(2 * n - 2, 1)):
-                node = parts[at % 2, first + at // 2] if n > 1 else first - 1
+                node = parts(history, first + at // 2)[at % 2] if n > 1 else first - 1
                 if node < first:
                     axes[0, found], axes[1, found] = nodes[RAPIDITY, node], nodes[PHI, node]
                     found += 1
-            _assign(nodes, count, axes, n, work)
+            _assign(own, count, axes, n, work)
             for _ in range(steps):
-                step = _move(nodes, count, axes, n, beta, work)
-                _assign(nodes, count, axes, n, work)
+                step = _move(own, count, axes, n, beta, work)
+                _assign(own, count, axes, n, work)
                 if step <= _PRECISION:
                     break
             total, pt = 0.0, 0.0
             for i in range(count):
                 angle = math.sqrt(work[0, i]) if beta == 1 else work[0, i] ** (beta / 2)
-                total, pt = total + nodes[PT, i] * angle, pt + nodes[PT, i]
+                total, pt = total + own[PT][i] * angle, pt + own[PT][i]
             values[jet, n - 1] = total / pt
 
 
 @fftjet.compiled
-def _assign(nodes: Array, count: int, axes: Array, n: int, work: Array) -> None:
+def _assign(own: tuple[Array, ...], count: int, axes: Array, n: int, work: Array) -> None:
     """Put each particle's squared distance to its nearest axis, and that axis, in two rows."""
-    y, phi, least, owner = nodes[RAPIDITY], nodes[PHI], work[0], work[1]
+    y, phi, least, owner = own[RAPIDITY], own[PHI], work[0], work[1]
     for axis in range(n):
         axis_y, axis_phi = axes[0, axis], axes[1, axis]
         for i in range(count):
@@ -128,9 +128,11 @@ def _assign(nodes: Array, count: int, axes: Array, n: int, work: Array) -> None:
 
 
 @fftjet.compiled
-def _move(nodes: Array, count: int, axes: Array, n: int, beta: float, work: Array) -> float:
+def _move(
+    own: tuple[Array, ...], count: int, axes: Array, n: int, beta: float, work: Array
+) -> float:
     """Move each axis to its particles' mean, weighted by pt dR^(beta - 2). The mean step."""
-    pt, y, phi = nodes[PT], nodes[RAPIDITY], nodes[PHI]
+    pt, y, phi = own
     least, owner, weight = work[0], work[1], work[2]
     if beta == 1:
         for i in range(count):

@@ -34,12 +34,13 @@ from ._base.errors import (
     InputError,
     PluginError,
 )
-from ._compiled.jit import compiled
+from ._compiled.jit import compiled, inlined
 from ._definition.jet_definition import JetDefinition
 from ._definition.settings import Grid, Iteration, Peaks, Rounds, Scaling, Tree
 from ._particles.forms import from_padded
 from ._version import __version__ as __version__
 from .hooks import (
+    Algorithm,
     Background,
     Count,
     Distance,
@@ -67,6 +68,7 @@ if TYPE_CHECKING:
     from . import calibration, calorimeter, files, plot, testing
 
 __all__ = [
+    "Algorithm",
     "Background",
     "Count",
     "DefinitionError",
@@ -112,6 +114,7 @@ __all__ = [
     "from_padded",
     "hookimpl",
     "hooks",
+    "inlined",
     "observe",
     "particle_weights",
     "plot",

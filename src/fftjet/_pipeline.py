@@ -12,6 +12,7 @@ from ._base.memory import once
 from ._definition.jet_definition import JetDefinition, resolved
 from ._jets.jets import Jets, make_jets, needs_members
 from ._jets.shares import Found
+from ._labelling.labelled import Labelled
 from ._particles.deposits import Deposits
 from ._particles.pileup import estimate_pileup
 from ._particles.weighting import only, weighted
@@ -96,6 +97,10 @@ class Batch:
         search = None if smoother is None else partial(self.seeds_alone, smoother)
         sharer = Sharer(self.deposits, self.definition, self.pileup)
         return Settled(sharer, seeds, search, complete or needs_members(self.definition))
+
+    def labelled(self, history: bool) -> Labelled:
+        """Steps 1 to 7 by the definition's algorithm."""
+        return Labelled(self.definition, self.deposits, self.pileup, history)
 
     def jets(self, found: Found, complete: bool) -> Jets:
         """Step 8. If ``complete``, with the constituents and each event's totals."""

@@ -9,7 +9,9 @@ from __future__ import annotations
 
 import contextlib
 import pickle
+import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import awkward as ak
@@ -35,6 +37,7 @@ from .hooks._components import component
 from .hooks._faults import returned
 
 __all__ = [
+    "check_algorithm",
     "check_background",
     "check_definition",
     "check_distance",
@@ -232,6 +235,49 @@ def check_selector(selector: Any, *, scales: Any = None) -> None:
         _require(good, definition.selector, "it must pick nodes of the event, each at most once")
 
 
+def check_algorithm(algorithm: Any) -> None:
+    """An algorithm: it copes with no, one or coincident particles, and padding changes nothing.
+
+    If it also clusters columns, both ways must give the same jets. Then :func:`check_definition`.
+    """
+    made = component("algorithm", algorithm)
+    definition, events = JetDefinition(algorithm=made), _odd_events(fields_of(made))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "some events have fewer")
+        check_definition(definition, events)
+        listed = reconstruct(events, definition)["constituents", "index"].to_list()
+        padded = ak.concatenate([events, ak.zeros_like(events)], axis=1)
+        same = reconstruct(padded, definition)["constituents", "index"].to_list() == listed
+        _require(same, made, "padding must change no jet")
+    by_call = JetDefinition(algorithm=_OnlyCalled(made, fields_of(made)))
+    again = reconstruct(events, by_call)["constituents", "index"].to_list()
+    same = all(sorted(one) == sorted(other) for one, other in zip(again, listed, strict=True))
+    _require(same, made, "__call__ and clustering must give the same jets")
+
+
+@dataclass(frozen=True)
+class _OnlyCalled:
+    """An algorithm without its shortcuts."""
+
+    algorithm: Any
+    fields: tuple[str, ...]
+
+    def __call__(self, particles: ak.Array) -> Any:
+        return self.algorithm(particles)
+
+
+def _odd_events(fields: Sequence[str]) -> ak.Array:
+    """Lists of none, one, two, coincident, negative and padded particles, then toy events."""
+    one, two = (50.0, 0.3, 3.1), (20.0, 0.5, -3.1)
+    odd = [[], [one], [one, two], [one] * 5, [(-5.0, 0.2, 3.0)], [one, two, (0.0, 0.0, 0.0)]]
+    names = ("pt", "eta", "phi")
+    events = ak.Array([[dict(zip(names, row, strict=True)) for row in rows] for rows in odd])
+    events = ak.concatenate([ak.with_field(events, 0.0, "mass"), toy_events()])
+    for name in set(fields) - set(events.fields):
+        events = ak.with_field(events, 1.0, name)
+    return events
+
+
 def check_background(background: Any, events: ak.Array | None = None) -> None:
     """A background: :func:`check_definition` in both modes, which checks its shape and sign.
 
@@ -270,13 +316,7 @@ def check_observable(observable: Any) -> None:
     plain = JetDefinition(observables=[made])
     check_definition(plain)
     check_definition(plain.replace(mode="fuzzy", min_pt=20, **bell))
-    one, two = (50.0, 0.3, 3.1), (20.0, 0.5, -3.1)
-    odd = [[], [one], [one, two], [one] * 5, [(-5.0, 0.2, 3.0)], [one, two, (0.0, 0.0, 0.0)]]
-    names = ("pt", "eta", "phi")
-    events = ak.Array([[dict(zip(names, row, strict=True)) for row in rows] for rows in odd])
-    events = ak.concatenate([ak.with_field(events, 0.0, "mass"), toy_events()])
-    for name in set(plain.fields) - set(events.fields):
-        events = ak.with_field(events, 1.0, name)
+    events = _odd_events(plain.fields)
     result, without = reconstruct(events, plain), cluster(events[:0])
     added = [name for name in result["jets"].fields if name not in without.fields]
     _require(added, made, "it must give a field")

@@ -17,8 +17,8 @@ PLUGINS = sorted(
 # A room may import from itself and from the rooms before it.
 ROOMS = [
     "_version", "_compiled", "_base", "hooks", "_definition", "_particles", "_smoothing", "_tree",
-    "_jets", "_sharing", "_pipeline", "_api", "trees", "calibration", "calorimeter", "testing",
-    "files", "plot", "_cli", "_moved", "__main__", "__init__",
+    "_jets", "_sharing", "_labelling", "_pipeline", "_api", "trees", "calibration", "calorimeter",
+    "testing", "files", "plot", "_cli", "_moved", "__main__", "__init__",
 ]  # fmt: skip
 
 

@@ -132,6 +132,20 @@ def fftjet_weightings() -> dict[str, type]:
     return {"crowded": Crowded}
 
 
+@dataclass(frozen=True)
+class Hemispheres:
+    """Two jets, on either side of the plane across the hardest particle."""
+
+    def __call__(self, particles: ak.Array) -> Any:
+        hardest = ak.firsts(particles[ak.argmax(particles.pt, axis=1, keepdims=True)])
+        return np.cos(particles.phi - ak.fill_none(hardest.phi, 0)) < 0
+
+
+@fftjet.hookimpl
+def fftjet_algorithms() -> dict[str, type]:
+    return {"hemispheres": Hemispheres}
+
+
 @fftjet.hookimpl
 def fftjet_memberships() -> dict[str, type]:
     return {"box": Box}

@@ -11,6 +11,7 @@ from fftjet import testing
 
 
 def test_contracts():
+    testing.check_algorithm("hemispheres")
     testing.check_kernel("hann")
     testing.check_distance("manhattan")
     testing.check_selector("hardest")

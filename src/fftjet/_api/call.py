@@ -11,13 +11,14 @@ import awkward as ak
 
 from .._base import records as out
 from .._base.batches import in_batches
-from .._base.errors import FFTJetError, warn
+from .._base.errors import DefinitionError, FFTJetError, brief, warn
 from .._base.kinematics import MAX_ETA
 from .._compiled.jit import is_switched_off
 from .._definition.checks import check_size
 from .._definition.forms import Definition, as_definition
 from .._definition.jet_definition import JetDefinition, resolved
 from .._definition.settings import scale_list
+from .._jets.shares import Found
 from .._particles.deposits import make_deposits
 from .._particles.forms import as_particles
 from .._particles.plausibility import warn_if_implausible
@@ -42,12 +43,21 @@ class Call:
 
     @cached_property
     def smoother(self) -> Smoother:
+        refuse_algorithm(self.definition, "smooths nothing, and has no tree")
         return smoother_for(self.definition.grid, self.definition.kernel, self.scales)
 
     @property
     def cells(self) -> int:
         """The cells that are smoothed for each event."""
-        return self.definition.grid.n_eta * self.definition.grid.n_phi * len(self.scales)
+        grid = self.definition.grid
+        return grid.n_eta * grid.n_phi * len(self.scales) * (self.definition.algorithm is None)
+
+    def finder(self) -> Callable[[Batch, bool], Found]:
+        """Steps 1 to 7 for a batch, with no tree. The flag asks who is in each jet."""
+        if self.definition.algorithm is not None:
+            return lambda batch, _: batch.labelled(history=False)
+        smoother = self.smoother
+        return lambda batch, members: batch.share(batch.seeds_alone(smoother), members, smoother)
 
     def batch(self, start: int, stop: int) -> Batch:
         """Events ``start`` to ``stop``."""
@@ -59,9 +69,8 @@ class Call:
                 raise particles.invalid(row, column, value, self.first_event)
 
         rows = particles.rows.between(start, stop)
-        deposits = make_deposits(
-            rows, definition.coordinate, definition.weight, invalid, definition.precision == "rough"
-        )
+        precision = definition.precision if definition.algorithm is None else "exact"
+        deposits = make_deposits(rows, definition.coordinate, definition.weight, invalid, precision)
         return Batch(deposits, definition)
 
     def each_batch(self, threads: int, work: Callable[[Batch, int, int], T]) -> list[T]:
@@ -70,12 +79,21 @@ class Call:
         def run(start: int, stop: int) -> T:
             return work(self.batch(start, stop), start, stop)
 
-        per_row = 1 if self.definition.weighting is None else 2  # for its further columns
+        # Their further columns would no longer fit in the cache, nor in memory that is reused.
+        per_row = 1 if self.definition.weighting is None else 2
+        per_row = per_row if self.definition.algorithm is None else 6
         return in_batches(run, self.particles.rows.offsets, threads, per_row, self.cells)
 
     def finish(self, layout: Any) -> ak.Array:
         """``layout``, which has one item per event, in the input's shape and with its behaviour."""
         return out.finish(layout, self.particles.nesting, self.particles.from_coffea)
+
+
+def refuse_algorithm(definition: JetDefinition, lack: str) -> None:
+    """For what only FFTJet's own method can do."""
+    if definition.algorithm is not None:
+        fix = "Use one of FFTJet's own definitions, such as JetDefinition.cone(0.4)"
+        raise DefinitionError(f"algorithm = {brief(definition.algorithm)}: it {lack}. {fix}")
 
 
 def make_call(

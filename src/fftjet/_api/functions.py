@@ -32,7 +32,7 @@ def cluster(
         that are already grids may be a ``hist.Hist``, or a NumPy stack of the definition's grid.
     definition
         A :class:`JetDefinition`, a preset's name, a mapping of keys, or the path of a TOML file.
-        For jets like anti-kt's, ``JetDefinition.cone(R)``. By default, the paper's plainest method.
+        Start from ``JetDefinition.anti_kt(R)`` or ``cone(R)``. By default, the paper's plainest.
     weights
         A factor on each particle's four-momentum, such as a PUPPI weight or a mask: a field's
         name, or an array of the particles' shape.
@@ -81,6 +81,10 @@ def reconstruct(
             input.
         ``tree``
             As from :func:`build_tree`.
+        ``history``
+            In its place, with an algorithm that has one: the steps in order, each with its
+            ``distance`` and the ``first`` and ``second`` thing that it joined. Those are particles'
+            indices, the event's length plus s for what step s made, or -1 for the beam.
         ``pileup``
             Only with a pile-up background: the event's density.
         ``ghost_jet``

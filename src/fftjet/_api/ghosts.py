@@ -25,7 +25,7 @@ _LEAST_PT = 5.0  # GeV, of a ghost in a generator record
 
 
 def ghost_rows(call: Call, ghosts: Any) -> Rows | None:
-    """Each ghost's ``eta`` and ``phi`` as the definition has them, and whether it is ``present``.
+    """Each ghost's place as the definition has it, its momentum, and if it is ``present``.
 
     One that is None or has no pt is not, and keeps its place.
     """
@@ -47,6 +47,7 @@ def ghost_rows(call: Call, ghosts: Any) -> Rows | None:
     except InputError as error:
         raise InputError(f"the ghosts are unusable: {error}") from None
     columns = {"eta": seen.eta, "phi": seen.phi, "present": seen.pt != 0}
+    columns |= {"pt": seen.pt, "true_eta": seen.polar[1], "mass": seen.polar[3]}
     if read.places is None:
         return Rows(seen.offsets, columns)
     offsets = offsets_of(ak.to_numpy(ak.num(listed, axis=1)))

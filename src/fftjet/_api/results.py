@@ -9,21 +9,22 @@ import numpy as np
 
 from .._base import records as out
 from .._base.batches import join_columns, join_rows
-from .._base.columns import Rows
+from .._base.columns import Array, Rows
 from .._base.errors import warn
 from .._definition.jet_definition import resolved
 from .._jets.jets import TOTAL, Jets, totals
 from .._jets.probes import jets_of_ghosts
+from .._jets.shares import Found
 from .._pipeline import Batch
 from .call import Call
 
 
 def find_jets(call: Call, threads: int) -> ak.Array:
     """What ``cluster`` returns."""
-    smoother = call.smoother
+    find = call.finder()
 
     def work(batch: Batch, *_: int) -> Rows:
-        return batch.jets(batch.share(batch.seeds_alone(smoother), False, smoother), False).rows
+        return batch.jets(find(batch, False), False).rows
 
     jets = join_rows(call.each_batch(threads, work), threads)
     _warn_if_too_few(call, jets)
@@ -33,21 +34,25 @@ def find_jets(call: Call, threads: int) -> ak.Array:
 def find_all(
     call: Call, threads: int, with_tree: bool, seeds: Rows | None = None, ghosts: Rows | None = None
 ) -> ak.Array:
-    """What ``reconstruct`` returns, with or without the tree; with ``seeds``, ``recombine``."""
-    smoother = call.smoother if seeds is None else None
+    """What ``reconstruct`` returns, with or without its tree or history; or ``recombine``."""
+    find = call.finder() if seeds is None else None
 
     def work(batch: Batch, start: int, stop: int) -> dict[str, Any]:
         parts: dict[str, Any] = {}
+        found: Found
         if seeds is not None:
-            chosen = seeds.between(start, stop)
-        elif with_tree:
+            found = batch.share(seeds.between(start, stop), True, None)
+        elif not with_tree and find is not None:
+            found = find(batch, True)
+        elif call.definition.algorithm is None:
             parts["tree"] = batch.tree(call.smoother)
-            chosen = batch.seeds(parts["tree"])
+            found = batch.share(batch.seeds(parts["tree"]), True, call.smoother)
         else:
-            chosen = batch.seeds_alone(call.smoother)
+            found = labelled = batch.labelled(history=True)
+            if labelled.history is not None:
+                parts["history"] = _history(call, batch, start, labelled.history, labelled.seen)
         if batch.pileup is not None:
             parts["pileup"] = dict(batch.pileup.summary)
-        found = batch.share(chosen, True, smoother)
         jets = batch.jets(found, True)
         if ghosts is not None:
             parts["ghost_jet"] = jets_of_ghosts(found, jets, ghosts.between(start, stop))
@@ -61,8 +66,10 @@ def find_all(
     for name in ("unclustered", "subtracted"):
         columns = dict(zip(TOTAL, np.concatenate(parts[name], axis=1), strict=True))
         fields[name] = out.totals(columns, jets.n_lists, call.particles.from_coffea)
-    if with_tree:
+    if "tree" in parts:
         fields["tree"] = tree_layout(call, join_rows(parts["tree"]))
+    if "history" in parts:
+        fields["history"] = out.jagged(join_rows(parts["history"]))
     if "pileup" in parts:
         fields["pileup"] = out.records(join_columns(parts["pileup"]), jets.n_lists)
     if ghosts is not None:
@@ -82,6 +89,10 @@ def _warn_if_too_few(call: Call, jets: Rows) -> None:
             if cut
             else "their particles make too few peaks, even at the smallest scale"
         )
+        if call.definition.algorithm is not None:
+            cause = "they have too few particles" + " or too few jets above min_pt" * bool(
+                call.definition.min_pt
+            )
         warn(f"some events have fewer than {wanted} jets, as {cause}. ak.num(jets) shows which")
 
 
@@ -90,12 +101,9 @@ def _as_the_user_knows(call: Call, batch: Batch, start: int, jets: Jets) -> dict
     listed, subtracted = jets.constituents, jets.subtracted
     assert listed is not None
     assert subtracted is not None
-    deposit, weight, places = listed["deposit"], listed["weight"], call.particles.places
-    deposit = deposit if batch.kept is None else batch.kept[deposit]
-    if places is None:
-        index = deposit - batch.given.offsets[jets.rows.owner].repeat(listed.counts)
-    else:
-        index = places[call.particles.rows.offsets[start] + deposit]
+    deposit = listed["deposit"] if batch.kept is None else batch.kept[listed["deposit"]]
+    index = _users_index(call, batch, start, deposit, jets.rows.owner.repeat(listed.counts))
+    weight = listed["weight"]
     if (factors := batch.given.factors) is not None:
         weight = weight * factors[deposit]
         subtracted = subtracted + totals(batch.given, 1 - factors)
@@ -105,6 +113,32 @@ def _as_the_user_knows(call: Call, batch: Batch, start: int, jets: Jets) -> dict
         "unclustered": jets.unclustered,
         "subtracted": subtracted,
     }
+
+
+def _users_index(call: Call, batch: Batch, start: int, rows: Array, event: Array) -> Array:
+    """Where rows of the batch as it was given, of these of its events, are in the user's events."""
+    if (places := call.particles.places) is None:
+        return rows - batch.given.offsets[event]
+    index: Array = places[call.particles.rows.offsets[start] + rows]
+    return index
+
+
+def _history(call: Call, batch: Batch, start: int, steps: Rows, seen: Array) -> Rows:
+    """The steps with the user's numbers: each particle's index, and from the event's length on."""
+    lengths = call.particles.lengths[start : start + steps.n_lists]
+    if (lengths == steps.counts).all():
+        return steps
+    event, first, columns = steps.owner, steps.first, {}
+    index = _users_index(
+        call, batch, start, seen if batch.kept is None else batch.kept[seen], event
+    )
+    for name in ("first", "second"):
+        node, count = steps[name], steps.counts[event]
+        particle = index[first + node.clip(0, count - 1)]
+        columns[name] = np.select(
+            [node < 0, node < count], [node, particle], node - count + lengths[event]
+        )
+    return steps.plus(**columns)
 
 
 def _jets_layout(call: Call, jets: Rows) -> Any:

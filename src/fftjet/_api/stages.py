@@ -21,7 +21,7 @@ from .._pipeline import Batch
 from .._tree.selection import selected
 from ..hooks._components import component
 from ..hooks._nodes import stored_scales
-from .call import Invalid, make_call
+from .call import Invalid, make_call, refuse_algorithm
 from .ghosts import ghost_rows
 from .lazy import is_lazy, lazily
 from .results import find_all, tree_layout
@@ -151,6 +151,7 @@ def select(tree: ak.Array, selector: Any = "most_stable") -> ak.Array:
         Events x seeds: the chosen nodes, ready for :func:`recombine`.
     """
     if isinstance(selector, JetDefinition):
+        refuse_algorithm(selector, "has no selector")
         selector = selector.selector
     chooser, scales = component("selector", selector), tuple(stored_scales(tree).tolist())
     nesting, rows = rows_of(tree)
@@ -182,6 +183,7 @@ def recombine(
         As :func:`reconstruct`, without ``tree``.
     """
     call = make_call(particles, definition, weights, invalid)
+    refuse_algorithm(call.definition, "takes no seeds")
     rows = seed_rows(call, call.particles.nesting.inside(as_awkward(seeds), "seeds"))
     return find_all(call, threads, with_tree=False, seeds=rows, ghosts=ghost_rows(call, ghosts))
 
@@ -208,10 +210,10 @@ def weights_at(
     """
     call = make_call(particles, definition, weights, invalid)
     rows = point_rows(call, call.particles.nesting.inside(as_awkward(points), "points"))
-    smoother = call.smoother
+    find = call.finder()
 
     def work(batch: Batch, start: int, stop: int) -> Rows:
-        found = batch.share(batch.seeds_alone(smoother), False, smoother)
+        found = find(batch, False)
         taken = strongest_jets(found, batch.jets(found, False), rows.between(start, stop))
         return taken.plus(weight=taken["weight"] * (taken["jet"] >= 0))
 

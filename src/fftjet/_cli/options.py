@@ -7,9 +7,11 @@ from typing import Any
 
 import click
 
+from .._base.errors import DefinitionError
 from .._definition.jet_definition import JetDefinition
 from ..files._options import READING, all_of, reading_options
 from ..files._source import Request
+from ..hooks import components
 
 input_options = all_of(
     reading_options,
@@ -28,11 +30,18 @@ input_options = all_of(
 
 definition_options = all_of(
     click.option(
+        "--algorithm",
+        metavar="NAME",
+        help="Make this algorithm's jets, such as anti_kt with -R or durham with --n-jets; see: "
+        "fftjet plugins algorithm. Default: FFTJet's.",
+    ),
+    click.option(
         "-R",
         "--radius",
-        type=click.FloatRange(0.1, 1.5),
+        type=float,
         metavar="R",
-        help="Make jets like anti-kt's with this radius, such as 0.4.",
+        help="The jets' radius, such as 0.4. Without --algorithm, FFTJet's cones, which are close "
+        "to anti-kt's jets.",
     ),
     click.option(
         "--n-jets",
@@ -50,7 +59,8 @@ definition_options = all_of(
         "definition_file",
         metavar="FILE.toml",
         help="Read the jet definition from a TOML file, such as jets.toml. Give at most one of "
-        "-R, --n-jets, --preset and --definition. With none, it is as --preset default.",
+        "-R, --n-jets, --preset and --definition, but for an --algorithm's -R and --n-jets. With "
+        "none, it is as --preset default.",
     ),
     click.option(
         "--min-pt",
@@ -96,6 +106,17 @@ def chosen_request(given: Mapping[str, Any], fields: Iterable[str] = ()) -> Requ
     )
 
 
+def _with_algorithm(algorithm: Mapping[str, Any]) -> JetDefinition:
+    try:
+        return JetDefinition(algorithm=algorithm)
+    except DefinitionError as error:
+        fix = (
+            "Give radius as -R, n_jets as --n-jets, and any other parameter in a --definition file"
+        )
+        known = algorithm["name"] in {e.name for e in components() if e.kind == "algorithm"}
+        raise DefinitionError(f"{str(error).rstrip('.')}. {fix}" if known else str(error)) from None
+
+
 def chosen_definition(given: Mapping[str, Any]) -> JetDefinition:
     """The definition that one of four options names, with the changes that the others make."""
     starts: dict[str, tuple[Any, Callable[[Any], JetDefinition]]] = {
@@ -104,6 +125,15 @@ def chosen_definition(given: Mapping[str, Any]) -> JetDefinition:
         "--preset": (given["preset"], JetDefinition.preset),
         "--definition": (given["definition_file"], JetDefinition.from_toml),
     }
+    if given["algorithm"] is not None:  # the first two are then its parameters
+        parameters = {"radius": starts.pop("-R")[0], "n_jets": starts.pop("--n-jets")[0]}
+        algorithm = {"name": given["algorithm"]} | {
+            k: v for k, v in parameters.items() if v is not None
+        }
+        starts = {"--algorithm": (algorithm, _with_algorithm)} | starts
+    elif given["radius"] is not None and not 0.1 <= given["radius"] <= 1.5:
+        fix = "is not in the range 0.1<=x<=1.5 of FFTJet's cones; --algorithm takes any radius"
+        raise click.BadParameter(f"{given['radius']} {fix}", param_hint="'-R'")
     named = [option for option, (value, _) in starts.items() if value is not None]
     if len(named) > 1:
         line = {"-R": f"cone = {given['radius']}", "--preset": f'preset = "{given["preset"]}"'}

@@ -74,7 +74,8 @@ _EVENT, _SPECTRA = "fftjet show", "fftjet hist"
 def show(file: str, output: str, event: int, size: str, colour: str | None, **given: Any) -> None:
     """Draw one event: its smoothed pt, its jets and its clustering tree.
 
-    If the definition has one scale, the tree is drawn over a range of scales around it.
+    If the definition has one scale, the tree is drawn over a range of scales around it. With an
+    algorithm, the picture has the jets alone.
     """
     definition = chosen_definition(given)
     places = places_of(file)
@@ -86,6 +87,7 @@ def show(file: str, output: str, event: int, size: str, colour: str | None, **gi
         title = f"{name_of(file)}, event {event}"
         if given["radius"] or given["preset"]:
             title += f", R = {given['radius']:g}" if given["radius"] else f", {given['preset']}"
+        title += f", {given['algorithm']}" if given["algorithm"] else ""
         draw(particles, definition, temporary, title, size=size, colour=colour)
     click.echo(without_secrets(f"{output}: event {event} of {label}"))
 

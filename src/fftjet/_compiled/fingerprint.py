@@ -58,7 +58,9 @@ def forget(dispatcher: Any) -> None:
 
 
 class _Walk:
-    def __init__(self) -> None:
+    def __init__(self, in_python: bool = False) -> None:
+        """Python, and not numba, calls the functions that are met ``in_python``."""
+        self._in_python = in_python
         self._functions: dict[FunctionType, str] = {}
 
     def of(self, value: Any) -> str:
@@ -76,17 +78,19 @@ class _Walk:
         if isinstance(value, CodeType):
             names = value.co_names, value.co_varnames, value.co_argcount
             return digest(value.co_code, names, self.of(value.co_consts))
+        if _is_librarys(value) and not is_jitted(value):
+            return _library_name(value)
         if is_jitted(value):
             return self._dispatcher(value)
-        if isinstance(value, FunctionType) and value in helpers:
+        if isinstance(value, FunctionType) and (value in helpers or self._in_python):
             return self._function(value)
-        if type(value).__module__ == is_jitted.__module__ and value.__module__ not in INTRINSICS:
-            return self._function(value.__wrapped__)  # an intrinsic
+        if type(value).__module__ == is_jitted.__module__:
+            return _Walk(in_python=True)._function(value.__wrapped__)  # an intrinsic
         if isinstance(value, type) and issubclass(value, tuple) and hasattr(value, "_fields"):
             return digest(value.__qualname__, value._fields, self.of(value.__new__.__defaults__))
         if isinstance(value, type) and issubclass(value, BaseException):
             return repr(value)
-        return _library_name(value)
+        raise _Unknown
 
     def _dispatcher(self, dispatcher: Any) -> str:
         if dispatcher.py_func in self._functions:
@@ -137,13 +141,16 @@ def _looked_up(path: list[str], scopes: tuple[dict[str, Any], ...]) -> Any:
     return value
 
 
+def _is_librarys(value: Any) -> bool:
+    home = getattr(value, "__module__", "numpy")  # its ufuncs name none
+    return isinstance(home, str) and (home.partition(".")[0] in _LIBRARIES or home in INTRINSICS)
+
+
 def _library_name(value: Any) -> str:
     """The name that a function or class has in a library, or among our own intrinsics."""
-    home = getattr(value, "__module__", "numpy")  # its ufuncs name none
-    if isinstance(home, str) and (home.partition(".")[0] in _LIBRARIES or home in INTRINSICS):
-        names = vars(sys.modules.get(home, builtins))
-        if names.get(own := getattr(value, "__name__", "")) is value:
-            return f"{home}.{own}"
-        for name in (name for name, each in names.items() if each is value):
-            return f"{home}.{name}"
+    names = vars(sys.modules.get(home := getattr(value, "__module__", "numpy"), builtins))
+    if names.get(own := getattr(value, "__name__", "")) is value:
+        return f"{home}.{own}"
+    for name in (name for name, each in names.items() if each is value):
+        return f"{home}.{name}"
     raise _Unknown

@@ -6,7 +6,14 @@ import inspect
 from typing import Any
 
 from .._base.errors import DefinitionError, brief, warn
-from ..hooks._capabilities import ChecksScales, ExpectsScaling, HasSpectrum, ReadsFields, capability
+from ..hooks._capabilities import (
+    ChecksScales,
+    ExpectsScaling,
+    HasSpectrum,
+    KeepsSum,
+    ReadsFields,
+    capability,
+)
 from ..hooks._faults import returned
 from .resolved import Resolved
 from .settings import MAX_CELLS
@@ -15,6 +22,7 @@ from .settings import MAX_CELLS
 def check(definition: Any) -> None:
     """Raise ``DefinitionError`` for keys that are each in order, but cannot go together."""
     check_size(definition, definition.scales)
+    _check_algorithm(definition)
     _check_background(definition)
     _check_selector(definition)
     _check_scaling(definition)
@@ -46,6 +54,21 @@ def check_size(definition: Any, scales: tuple[float, ...]) -> None:
                 f"kernel = {brief(kernel)} spans {rows:.3g} x {columns:.3g} cells at scale {scale}"
             )
             raise DefinitionError(f"{size}: the limit is {MAX_CELLS}; use a smaller scale or width")
+
+
+def _check_algorithm(definition: Any) -> None:
+    if definition.algorithm is None:
+        return
+    parts: Resolved = definition._resolved
+    name = f"the algorithm {brief(definition.algorithm)}"
+    if parts.spherical and (definition.area or parts.pileup or parts.needs & {"area", "pileup"}):
+        key = "area" if definition.area else "background" if parts.pileup else "recombination"
+        fix = f"{name} is for e+e- collisions, and its jets have no area in rapidity and phi"
+        raise DefinitionError(f"{key} = {brief(getattr(definition, key))}: {fix}")
+    summing = capability(definition.algorithm, KeepsSum)
+    if summing is not None and not summing.is_four_vector_sum and not parts.keeps_sum:
+        fix = f"{name} makes the jets' momenta itself; give one scheme or the other"
+        raise DefinitionError(f"recombination = {brief(definition.recombination)}: {fix}")
 
 
 def _check_background(definition: Any) -> None:

@@ -22,7 +22,7 @@ def as_definition(definition: Definition) -> JetDefinition:
         return _default(installed().changes)
     if isinstance(definition, Mapping):
         return JetDefinition.from_dict(definition)
-    if isinstance(definition, str) and not definition.lower().endswith(".toml"):
+    if isinstance(definition, str) and ".toml" not in definition.lower():
         return JetDefinition.preset(definition)
     if isinstance(definition, str | os.PathLike):
         return JetDefinition.from_toml(definition)

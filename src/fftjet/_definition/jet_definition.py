@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar, cast
 
 import msgspec
 import tomli_w
 
 from .._base.errors import DefinitionError, brief, choices
 from .._base.paths import whole_or_nothing
+from ..hooks._algorithm import Algorithm
 from ..hooks._components import component
 from ..hooks._observable import Observable
 from ..hooks._parameters import Count, NonNegative, checked, section
@@ -28,7 +30,7 @@ from .settings import Grid, Iteration, Peaks, Rounds, Scaling, Tree, scale_list
 from .toml_file import read_toml
 
 #: The newest format. A definition is stored in the oldest format that has all of its keys.
-FORMAT = 2
+FORMAT = 3  # which adds the key algorithm
 _ONLY_IN_FORMAT_2 = (
     ("prior_power",),
     ("rounds",),
@@ -42,23 +44,57 @@ _ONLY_IN_FORMAT_2 = (
     ("iteration", "growth"),
 )
 
+#: The keys that go with an algorithm. The others describe steps 1 to 7, which it replaces.
+_WITH_ALGORITHM = (
+    "algorithm", "min_pt", "area", "weighting", "observables", "background", "recombination",
+)  # fmt: skip
+
+_Init = TypeVar("_Init", bound=Callable[..., None])
 _Table = Mapping[str, Any]
 _Precision = Literal["single", "double", "rough"]
 _Power = Annotated[float, msgspec.Meta(ge=-10, le=10)]
+
+
+def _refusing_unused(init: _Init) -> _Init:
+    """An ``__init__`` that refuses a key which its algorithm would ignore, whatever its value."""
+
+    @functools.wraps(init)
+    def make(self: JetDefinition, *arguments: Any, **keys: Any) -> None:
+        if (algorithm := keys.get("algorithm")) is not None:
+            for key, value in keys.items():
+                if (
+                    key in self.__dataclass_fields__
+                    and key not in _WITH_ALGORITHM
+                    and value is not None
+                ):
+                    fix = f"It takes only {', '.join(_WITH_ALGORITHM[1:])}"
+                    fault = f"the algorithm {brief(algorithm)} does not use this key. {fix}"
+                    raise DefinitionError(f"{key} = {brief(value)}: {fault}")
+        init(self, *arguments, **keys)
+        if algorithm is not None and "background" in keys and resolved(self).pileup is None:
+            fix = 'with an algorithm it can only measure pile-up, as "pileup" does'
+            raise DefinitionError(f"background = {brief(keys['background'])}: {fix}")
+
+    return cast(_Init, make)
 
 
 @dataclasses.dataclass(frozen=True, init=False, repr=False)
 class JetDefinition:
     """Everything that decides what a jet is. Frozen, picklable, and checked when it is made.
 
-    For jets like anti-kt's, start from :meth:`cone`. With no arguments it is the paper's method in
-    its plainest form. A component is given by name, as a mapping of ``name`` and parameters, or as
-    an object; ``fftjet plugins`` lists them. A group of settings is a mapping or its object.
+    Start from :meth:`anti_kt` for the experiments' jets, or :meth:`cone` for FFTJet's nearest to
+    them. With no arguments it is the paper's method in its plainest form. A component is given by
+    name, as a mapping of ``name`` and parameters, or as an object; ``fftjet plugins`` lists them. A
+    group of settings is a mapping or its object.
 
     It prints as the shortest call that makes it, and :meth:`to_toml` lists every key.
 
     Parameters
     ----------
+    algorithm
+        Says which particles form a jet, in place of FFTJet's method, and works in rapidity. It goes
+        only with ``min_pt``, ``area``, ``weighting``, ``observables``, ``recombination`` and a
+        ``background`` that measures pile-up.
     scales
         The smoothing scales: a number, a list, or ``{"min": ..., "max": ..., "count": ...}`` for
         even steps in the logarithm. They are kept from the largest down.
@@ -130,7 +166,9 @@ class JetDefinition:
     rounds: Rounds | None = None
     weighting: Weighting | None = None
     observables: tuple[Observable, ...] | None = None
+    algorithm: Algorithm | None = None
 
+    @_refusing_unused
     def __init__(
         self,
         *,
@@ -157,12 +195,16 @@ class JetDefinition:
         coordinate: Literal["eta", "rapidity"] = "eta",
         weight: Literal["pt", "et"] = "pt",
         precision: _Precision = "single",
+        algorithm: str | _Table | Algorithm | None = None,
         **unknown: Any,
     ) -> None:
         for key, value in unknown.items():
             fault = f"unknown key. {choices(key, self.__dataclass_fields__)}"
             raise DefinitionError(f"{key} = {brief(value)}: {fault}")
+        if algorithm is not None:
+            coordinate, precision = "rapidity", "double"
         vars(self).update(
+            algorithm=None if algorithm is None else component("algorithm", algorithm),
             scales=scale_list(scales),
             mode=checked("mode", mode, Literal["crisp", "fuzzy"]),
             min_pt=checked("min_pt", min_pt, NonNegative),
@@ -191,19 +233,28 @@ class JetDefinition:
 
     @cached_property
     def _resolved(self) -> Resolved:
-        return Resolved(self._keys())
+        return Resolved(self.__getstate__())
 
     def _keys(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+        """The keys that apply to it."""
+        if self.algorithm is None:
+            return self.__getstate__()
+        names = (k for k in _WITH_ALGORITHM if k != "background" or self._resolved.pileup)
+        return {name: getattr(self, name) for name in names}
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._keys()
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def __repr__(self) -> str:
         return as_text(self, JetDefinition)
 
     def _repr_html_(self) -> str:
         return as_html(self, JetDefinition)
+
+    @classmethod
+    def anti_kt(cls, R: float, **keys: Any) -> JetDefinition:
+        """FastJet's anti-kt jets of radius ``R``, exactly. Keys such as ``min_pt`` are added."""
+        return cls(**{"algorithm": {"name": "anti_kt", "radius": R}} | keys)
 
     @classmethod
     def cone(cls, R: float, **keys: Any) -> JetDefinition:
@@ -272,7 +323,8 @@ class JetDefinition:
         given = {key: value for key, value in self._keys().items() if value is not None}
         plain = {key: to_plain(value, KINDS.get(key, key)) for key, value in given.items()}
         newer = any(k[-1] in (plain.get(k[0], ()) if k[1:] else plain) for k in _ONLY_IN_FORMAT_2)
-        return {"format": 2 if newer or self.precision == "rough" else 1} | plain
+        oldest = 3 if "algorithm" in plain else 2 if newer or self.precision == "rough" else 1
+        return {"format": oldest} | plain
 
     def to_toml(self, path: str | os.PathLike[str] | None = None) -> str:
         """The definition as TOML text, which is also written to ``path`` if one is given."""
@@ -284,7 +336,11 @@ class JetDefinition:
 
     def replace(self, **changes: Any) -> JetDefinition:
         """A copy with some keys replaced. A table or component is replaced whole."""
-        return type(self)(**(self._keys() | changes))
+        keys = self._keys()
+        if self.algorithm is None and changes.get("algorithm") is not None:
+            default = JetDefinition()  # what was never set is no reason to refuse
+            keys = {key: value for key, value in keys.items() if value != getattr(default, key)}
+        return type(self)(**(keys | changes))
 
 
 def resolved(definition: JetDefinition) -> Resolved:

@@ -86,8 +86,9 @@ def _named_starts(cls: Any, _registry_changes: int) -> tuple[_Start, ...]:
 
 
 def _recipes(definition: Any, cls: Any) -> Iterator[_Start]:
-    """The cones and exclusive jets that the definition may have come from."""
+    """The recipes that the definition may have come from."""
     guesses = (
+        ("anti_kt", getattr(definition.algorithm, "radius", None)),
         ("cone", getattr(definition.iteration, "merge_within", None)),
         ("cone", getattr(definition.membership, "eta_radius", None)),
         ("exclusive", getattr(definition.selector, "count", None)),

@@ -13,7 +13,9 @@ from ..hooks._capabilities import (
     HasCatchment,
     HasNeeds,
     HasRadialForm,
+    HasRadius,
     IsElliptical,
+    IsSpherical,
     IsUniform,
     KeepsSum,
     MeasuresPileup,
@@ -74,7 +76,12 @@ class Resolved:
             len(keys["scales"]) == 1 and single is not None and single.passes_single_level
         )
 
-        counting = capability(selector, WantsJetCount)
+        algorithm = keys["algorithm"]
+        sphere, sized = capability(algorithm, IsSpherical), capability(algorithm, HasRadius)
+        self.spherical = sphere is not None and bool(sphere.spherical)
+        self.radius = 0.4 if sized is None else checked("algorithm.radius", sized.radius, Positive)
+
+        counting = capability(selector if algorithm is None else algorithm, WantsJetCount)
         self.wanted_jets = 0 if counting is None else counting.wanted_jets
         screening = capability(selector, NeedsHardNode)
         self.least_top_pt = 0.0 if screening is None else screening.least_top_pt
@@ -102,7 +109,11 @@ class Resolved:
         asked = (*fields_of(background), *(name for shape in self.shapes for name in shape.fields))
         #: The particles' fields that the weight of a deposit in a jet depends on.
         self.claim_fields = tuple(dict.fromkeys(asked))
-        for reader in (keys["weighting"], *(observer.function for observer in self.observers)):
+        for reader in (
+            keys["weighting"],
+            algorithm,
+            *(observer.function for observer in self.observers),
+        ):
             asked += fields_of(reader)
         #: All of the particles' fields that are read.
         self.fields = tuple(dict.fromkeys(asked))

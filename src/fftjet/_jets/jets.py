@@ -17,7 +17,7 @@ from .groups import grouped, prongs_of
 from .momenta import recombined
 from .observables import observed
 from .shares import Shares
-from .sums import MOMENTUM, PT, WEIGHT, moments
+from .sums import ENERGY, MOMENTUM, PT, WEIGHT, moments
 
 # The jets' own fields, in their order, of which a jet has those that there are.
 _OWN = (
@@ -37,7 +37,7 @@ TOTAL = (*CARTESIAN, "scalar_pt")
 
 @dataclass(frozen=True)
 class Jets:
-    """Jets by falling pt. The rest is there only if it was asked for."""
+    """Jets, hardest first. The rest is there only if it was asked for."""
 
     rows: Rows
     group: Array  # for each candidate, the sum that it is in
@@ -60,9 +60,10 @@ def make_jets(definition: JetDefinition, deposits: Deposits, given: Shares, comp
         shares, group = grouped(given)
     columns = _fields(definition, deposits, shares)
     pt = columns["pt"]
-    kept = ((columns["scalar_pt"] > 0) & (pt > 0) & (pt >= definition.min_pt)).nonzero()[0]
+    size = shares.sums[:, ENERGY] if resolved(definition).spherical else pt
+    kept = ((columns["scalar_pt"] > 0) & (size > 0) & (pt >= definition.min_pt)).nonzero()[0]
     offsets = kept.searchsorted(shares.candidates.offsets)
-    kept = kept[order_within(offsets, -pt[kept])]
+    kept = kept[order_within(offsets, -size[kept])]
     jets = Rows(shares.candidates.offsets, columns).take(kept, offsets)
     place = np.full(len(pt), -1)
     place[kept] = np.arange(len(kept))

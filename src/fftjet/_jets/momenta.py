@@ -10,7 +10,7 @@ import numpy as np
 from .._base import records as out
 from .._base.columns import Array, Rows, wrap_phi
 from .._base.errors import brief
-from .._base.kinematics import CARTESIAN, POLAR, to_polar
+from .._base.kinematics import CARTESIAN, MAX_ETA, POLAR, to_polar
 from .._definition.jet_definition import JetDefinition, resolved
 from .._particles.deposits import Deposits
 from ..hooks._faults import fault
@@ -24,8 +24,12 @@ def recombined(
     definition: JetDefinition, deposits: Deposits, shares: Shares, shape: Array
 ) -> dict[str, Array]:
     """The columns of ``POLAR`` and any others that the scheme gives. ``shape`` is ``moments``."""
+    if shares.momenta is not None:
+        return dict(shares.momenta)
     needs, eta, phi = resolved(definition).needs, shares.candidates["eta"], shares.candidates["phi"]
     px, py, pz, energy = shares.sums[:, MOMENTUM].T
+    if resolved(definition).spherical:  # with no pt, the polar form would lose a jet's pz
+        px = np.where((px == 0) & (py == 0), np.abs(pz) / np.sinh(MAX_ETA), px)
     centroid = eta + shape[0], wrap_phi(phi + shape[1])
     sums = JetSums(px, py, pz, energy, shares.sums[:, PT], *centroid, eta, phi)
     if shares.areas is not None:

@@ -49,11 +49,18 @@ class PileupMomentum:
 
     def __call__(self, event: Array, area: Array, x: Array, phi: Array) -> Array:
         """(jets, 4): px, py, pz and energy in the points, from (jets,) and three (jets, points)."""
-        used = self._pt, self._along, self._time
         event, x = np.broadcast_to(event[:, None], x.shape).ravel(), x.ravel()
+        return _summed(area, x, phi.ravel(), *self._measured(event, x))
+
+    def densities(self, event: Array, x: Array, phi: Array) -> list[Array]:
+        """px, py, pz and energy per unit area at each of some points."""
+        pt, along, time = self._measured(event, x)
+        return [pt * np.cos(phi), pt * np.sin(phi), along * np.sinh(x), time * np.cosh(x)]
+
+    def _measured(self, event: Array, x: Array) -> list[Array]:
+        used = self._pt, self._along, self._time
         density = {key: each.density(event, x)[0] for key, each in {id(e): e for e in used}.items()}
-        pt, along, time = (density[id(each)] for each in used)
-        return _summed(area, x, phi.ravel(), pt, along, time)
+        return [density[id(each)] for each in used]
 
 
 @compiled

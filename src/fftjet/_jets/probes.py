@@ -8,9 +8,6 @@ from .._base.columns import Rows
 from .jets import Jets
 from .shares import PROBE_PT, Found
 
-# The pts, in GeV, at which a ghost's direction is tried until some jet claims it.
-_GHOST_PTS = (PROBE_PT, 10.0, 100.0, 1000.0, 0.1)
-
 
 def strongest_jets(found: Found, jets: Jets, points: Rows, pt: float = PROBE_PT) -> Rows:
     """At each point: the ``jet`` with most of a deposit of this pt, and its ``weight``.
@@ -33,7 +30,7 @@ def jets_of_ghosts(found: Found, jets: Jets, ghosts: Rows) -> Rows:
     A ghost's own pt plays no part: a shape that depends on energy is asked about ordinary deposits.
     """
     jet, waiting = np.full(ghosts.n_rows, -1), ghosts["present"].copy()
-    for pt in _GHOST_PTS:
+    for pt in found.ghost_pts:
         if waiting.any():
             taken = strongest_jets(found, jets, ghosts.where(waiting), pt)
             jet[waiting], waiting[waiting] = taken["jet"], taken["weight"] == 0

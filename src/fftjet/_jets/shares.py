@@ -24,12 +24,15 @@ class Shares:
     sums: Array  # (candidates, N_SUMS)
     members: Members | Owners | None = None  # if they were asked for
     areas: Array | None = None  # (candidates, 5): the area, and the pile-up's four-momentum in it
+    momenta: dict[str, Array] | None = None  # pt, eta, phi and mass, if no scheme is to make them
 
 
 class Found(Protocol):
     """What a way of finding jets hands on."""
 
     shares: Shares
+    #: The pts, in GeV, at which a ghost's direction is tried until some jet claims it.
+    ghost_pts: tuple[float, ...]
 
     def takers(self, points: Rows, pt: float) -> Members:
         """The candidates that would take a deposit of this pt at each point. No jet changes."""

@@ -26,6 +26,7 @@ from .._compiled.simd import (
     where,
     whole_blocks,
 )
+from .cartesian import from_cartesian
 
 #: Larger numbers count as infinite. With ``MAX_ETA``, no square of a momentum overflows.
 LARGEST = 1e60
@@ -64,6 +65,7 @@ class Deposits:
     along_beam: Array | None = None  # the pz of particles with no pt, and otherwise zero
     extras: dict[str, Array] = field(default_factory=dict)
     factors: Array | None = None  # the user's weights=, until they are applied
+    cartesian: Array | None = None  # for an algorithm, the four rows if they were given so
 
     @property
     def n_events(self) -> int:
@@ -76,6 +78,8 @@ class Deposits:
 
     def momenta(self) -> Array:
         """px, py, pz and energy in double precision, as four rows."""
+        if self.cartesian is not None:
+            return self.cartesian
         size = len(self.pt)
         padded = np.zeros((4, whole_blocks(size)))
         momenta = padded[:, :size]
@@ -97,6 +101,7 @@ class Deposits:
         return replace(
             self,
             factors=None,
+            cartesian=None if self.cartesian is None else self.cartesian * factors,
             pt=self.pt * factors,
             eta=np.asarray(self.eta, np.float64),
             phi=phi,
@@ -110,35 +115,53 @@ def make_deposits(
     coordinate: str,
     measure: str,
     on_invalid: Callable[[int, str, float], None],
-    rough: bool = False,
+    precision: str = "single",
 ) -> Deposits:
     """Deposits at ``coordinate`` whose size is their ``measure``: pt or et.
 
     ``on_invalid(row, column, value)`` hears of the first number that is not finite. If it
-    returns, such particles are left out. If ``rough``, places keep the precision of the input.
+    returns, such particles are left out. At the ``precision`` "rough", places keep that of the
+    input. At "exact", px, py, pz and energy are kept if they are given.
     """
-    given, along_beam = dict(particles.columns), None
+    given, along_beam, cartesian, rapidity = dict(particles.columns), None, None, None
     dtype = precision_of(given)
     polar = _as_they_are(given, dtype)
     if polar is None or not all(np.isfinite(given[name]).all() for name in given.keys() - POLAR):
         given = _finite_doubles(particles, on_invalid)
-        polar = tuple(np.asarray(column, dtype) for column in to_polar(given).values())
-        if "pz" in given and not polar[0].all():
-            along_beam = given["pz"] * (polar[0] == 0)
+        if precision == "exact" and given.keys() >= {"px", "pz"}:
+            cartesian, polar, rapidity = from_cartesian(given)
+        else:
+            polar = tuple(np.asarray(column, dtype) for column in _signed_polar(given))
+            if "pz" in given and not polar[0].all():
+                along_beam = given["pz"] * (polar[0] == 0)
     extras = {
         name.removeprefix(EXTRA): np.asarray(column, np.float64)
         for name, column in given.items()
         if name.startswith(EXTRA)
     }
     pt, place = polar[:2]
-    if coordinate == "rapidity":
-        single = rough and pt.dtype == np.float32
+    if rapidity is not None:
+        place = rapidity
+    elif coordinate == "rapidity":
+        single = precision == "rough" and pt.dtype == np.float32
         place = (_rough_rapidities if single else _rapidities)(polar[0], polar[1], polar[3])
     if measure == "et":
         pt, eta, _, mass = (np.asarray(column, np.float64) for column in polar)
         pt = np.sign(pt) * np.hypot(pt, np.maximum(mass, 0) / np.cosh(eta.clip(-MAX_ETA, MAX_ETA)))
     factors = np.asarray(given["factor"], np.float64) if "factor" in given else None
-    return Deposits(particles.offsets, pt, place, polar[2], polar, along_beam, extras, factors)
+    return Deposits(
+        particles.offsets, pt, place, polar[2], polar, along_beam, extras, factors, cartesian
+    )
+
+
+def _signed_polar(given: Mapping[str, Array]) -> tuple[Array, ...]:
+    """A negative energy marks a negated four-momentum, which has a negative pt."""
+    pt, eta, phi, mass = to_polar(given).values()
+    if "energy" in given and (negative := (given["energy"] < 0) & (pt > 0)).any():
+        pt = np.where(negative, -pt, pt)
+        if "px" in given:
+            eta, phi = np.where(negative, [-eta, wrap_phi(phi + np.pi)], [eta, phi])
+    return pt, eta, phi, mass
 
 
 def precision_of(given: Mapping[str, Array]) -> type:

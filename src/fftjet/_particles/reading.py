@@ -40,6 +40,7 @@ class Particles:
     places: Array | None  # each row's index in the user's event, if some were None
     names: dict[str, str]  # the user's name for each column
     from_coffea: bool
+    lengths: Array  # of the user's events, with any None
     #: Of a generator record, the name of its status field and a way to read that.
     status: tuple[str, Callable[[], Column]] | None = None
 
@@ -68,7 +69,7 @@ def read_particles(
     if not record_kinds(layout):
         names = dict.fromkeys(("pt", "phi", "eta", *(EXTRA + name for name in extras)), "")
         nesting, rows, places = as_rows(dict.fromkeys(names, _no_particles(layout)))
-        return Particles(rows, nesting, places, names, from_coffea)
+        return Particles(rows, nesting, places, names, from_coffea, rows.counts)
     fields = fields_of(layout)
     columns, names = _four_momenta(layout, fields)
     momenta = list(columns.values())
@@ -84,7 +85,8 @@ def read_particles(
     if fields.status is not None and _holds_numbers(layout, path := fields.paths[fields.status]):
         status = fields.status, lambda: take_field(layout, path)
     nesting, rows, places = as_rows(columns)
-    return Particles(rows, nesting, places, names, from_coffea, status)
+    lengths = np.diff(next(iter(columns.values())).offsets)
+    return Particles(rows, nesting, places, names, from_coffea, lengths, status)
 
 
 def _check_complete(column: Column, momenta: list[Column], name: str) -> None:

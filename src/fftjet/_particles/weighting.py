@@ -46,6 +46,7 @@ def only(given: Deposits, rows: Array) -> Deposits:
         phi=polar[2],
         polar=polar,
         along_beam=None if given.along_beam is None else given.along_beam.take(rows),
+        cartesian=None if given.cartesian is None else given.cartesian.take(rows, axis=1),
         extras={name: column.take(rows) for name, column in given.extras.items()},
         factors=None if given.factors is None else given.factors.take(rows),
     )

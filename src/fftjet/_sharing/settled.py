@@ -7,7 +7,7 @@ import numpy as np
 from .._base.columns import Rows, owners, wrap_phi
 from .._definition.jet_definition import resolved
 from .._jets.members import Members
-from .._jets.shares import Shares
+from .._jets.shares import PROBE_PT, Shares
 from .._particles.deposits import Deposits
 from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
 from .course import steered
@@ -26,6 +26,8 @@ class Settled:
 
     ``search`` finds a further round's seeds, and ``members`` asks for more than each seed's sums.
     """
+
+    ghost_pts: tuple[float, ...] = (PROBE_PT, 10.0, 100.0, 1000.0, 0.1)
 
     def __init__(self, sharer: Sharer, seeds: Rows, search: Search | None, members: bool) -> None:
         definition, state = sharer.definition, all_rounds(sharer, seeds, search, members)

@@ -7,19 +7,23 @@
 The names that most plugins need are also in ``fftjet`` itself.
 """
 
+from ._algorithm import Algorithm, Clustering
 from ._capabilities import (
     BringsObservables,
     ChecksScales,
+    ClustersColumns,
     ExpectsScaling,
     HasBands,
     HasCatchment,
     HasKernelForm,
     HasNeeds,
     HasRadialForm,
+    HasRadius,
     HasReach,
     HasSpectrum,
     IsDiffusion,
     IsElliptical,
+    IsSpherical,
     IsUniform,
     KeepsSum,
     MeasuresPileup,
@@ -51,6 +55,7 @@ from ._protocols import (
 from ._registry import components, register
 from ._shape import Shape
 from ._specs import (
+    fftjet_algorithms,
     fftjet_backgrounds,
     fftjet_distances,
     fftjet_kernels,
@@ -67,9 +72,12 @@ from ._sums import JetSums
 from ._weighting import Smoothing, Weighting
 
 __all__ = [
+    "Algorithm",
     "Background",
     "BringsObservables",
     "ChecksScales",
+    "Clustering",
+    "ClustersColumns",
     "Contents",
     "Count",
     "Distance",
@@ -80,10 +88,12 @@ __all__ = [
     "HasKernelForm",
     "HasNeeds",
     "HasRadialForm",
+    "HasRadius",
     "HasReach",
     "HasSpectrum",
     "IsDiffusion",
     "IsElliptical",
+    "IsSpherical",
     "IsUniform",
     "JetSums",
     "KeepsSum",
@@ -114,6 +124,7 @@ __all__ = [
     "capability",
     "component",
     "components",
+    "fftjet_algorithms",
     "fftjet_backgrounds",
     "fftjet_distances",
     "fftjet_kernels",

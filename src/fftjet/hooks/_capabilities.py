@@ -15,6 +15,7 @@ import awkward as ak
 
 from .._base.columns import Array
 from .._base.errors import warn
+from ._algorithm import Clustering
 from ._nodes import Nodes
 from ._observable import Observable
 from ._protocols import PileupEstimate
@@ -97,7 +98,7 @@ class ChecksScales(Protocol):
 
 
 class WantsJetCount(Protocol):
-    """A selector that is after a certain number of jets. Events with fewer draw a warning."""
+    """A selector or algorithm that is after a number of jets. Events with fewer draw a warning."""
 
     @property
     def wanted_jets(self) -> int:
@@ -154,8 +155,8 @@ class ExpectsScaling(Protocol):
 class ReadsFields(Protocol):
     """A component that needs further fields of the particles, such as charge or time.
 
-    A background or weighting finds them in its deposits, and an observable in its constituents.
-    A jet shape gets each as one more argument after ``scale``, with one entry per pair.
+    A background, weighting or algorithm finds them in its input, and an observable in its
+    constituents. A jet shape gets each as one more argument after ``scale``, one entry per pair.
     """
 
     @property
@@ -200,11 +201,39 @@ class HasCatchment(Protocol):
 
 
 class KeepsSum(Protocol):
-    """A recombination scheme that need not be called between the passes of an iteration."""
+    """A recombination scheme that need not be called between passes, or an algorithm that says."""
 
     @property
     def is_four_vector_sum(self) -> bool:
-        """True if it returns the summed four-momentum as it is."""
+        """True if its jets are the summed four-momenta as they are."""
+
+
+class ClustersColumns(Protocol):
+    """An algorithm that works on flat NumPy columns. Only so can it give momenta or a history."""
+
+    def clustering(self, offsets: Array, columns: Mapping[str, Array], history: bool) -> Clustering:
+        """The labels that ``__call__`` would give, and if asked and it has one, the history.
+
+        Event e has the particles from ``offsets[e]`` to ``offsets[e + 1]``. ``columns`` has their
+        ``px``, ``py``, ``pz``, ``energy``, ``pt``, ``eta``, ``rapidity``, ``phi``, ``mass`` and any
+        ``fields``. They must not be changed.
+        """
+
+
+class IsSpherical(Protocol):
+    """An algorithm for e+e- collisions, in which the beam's direction plays no part."""
+
+    @property
+    def spherical(self) -> bool:
+        """If true, jets are ordered by energy, need no pt, and can have no area."""
+
+
+class HasRadius(Protocol):
+    """An algorithm whose jets have a size, to which the ghosts for their areas are fitted."""
+
+    @property
+    def radius(self) -> float:
+        """In rapidity and phi. Without it, 0.4 is assumed."""
 
 
 class StoresItself(Protocol):
@@ -236,14 +265,19 @@ _MEMBERS: dict[type, _Member] = {
     IsElliptical: _Member("elliptical", ("membership",)),
     HasRadialForm: _Member("radial_form", ("membership",), _SHAPING),
     KeepsSum: _Member("is_four_vector_sum", ("recombination",), ("__call__",)),
-    WantsJetCount: _Member("wanted_jets", ("selector",), _SELECTING),
+    WantsJetCount: _Member("wanted_jets", ("selector", "algorithm"), _SELECTING),
     NeedsHardNode: _Member("least_top_pt", ("selector",), _SELECTING),
     ExpectsScaling: _Member("expected_scaling", ("membership",)),
-    ReadsFields: _Member("fields", ("membership", "background", "weighting", "observable")),
+    ReadsFields: _Member(
+        "fields", ("membership", "background", "weighting", "observable", "algorithm")
+    ),
     IsUniform: _Member("uniform", ("background",), ("__call__", "estimate")),
     MeasuresPileup: _Member("estimate", ("background",)),
     HasNeeds: _Member("needs", ("recombination", "observable")),
     HasCatchment: _Member("catchment", ("observable",)),
+    ClustersColumns: _Member("clustering", ("algorithm",), ("__call__",)),
+    IsSpherical: _Member("spherical", ("algorithm",)),
+    HasRadius: _Member("radius", ()),
     StoresItself: _Member("to_dict", tuple(HOOKS)),
 }
 

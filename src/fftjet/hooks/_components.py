@@ -12,6 +12,7 @@ from ._registry import installed
 
 # For each kind, the methods it must have. Of several in one group, any one will do.
 _METHODS = {
+    "algorithm": (("__call__",),),
     "kernel": (("reach",), ("spectrum", "__call__")),
     "distance": (("__call__",),),
     "selector": (("__call__",),),
@@ -32,7 +33,7 @@ def component(kind: str, value: Any, *, key: str | None = None) -> Any:
     ----------
     kind
         ``"kernel"``, ``"distance"``, ``"selector"``, ``"membership"``, ``"background"``,
-        ``"recombination"``, ``"weighting"`` or ``"observable"``.
+        ``"recombination"``, ``"weighting"``, ``"observable"`` or ``"algorithm"``.
     value
         As it would be given to :class:`JetDefinition`.
     key

@@ -13,6 +13,7 @@ from typing import Any
 
 import pluggy
 
+from ._algorithm import Algorithm
 from ._layout import Contents, Layout
 from ._observable import Observable
 from ._protocols import Background, Distance, Kernel, Membership, Recombination, Selector
@@ -24,6 +25,7 @@ hookimpl = pluggy.HookimplMarker("fftjet")
 
 #: Each kind of component, with the hook that supplies it.
 HOOKS = {
+    "algorithm": "fftjet_algorithms",
     "kernel": "fftjet_kernels",
     "distance": "fftjet_distances",
     "selector": "fftjet_selectors",
@@ -35,6 +37,11 @@ HOOKS = {
     "preset": "fftjet_presets",
     "layout": "fftjet_layouts",
 }
+
+
+@hookspec
+def fftjet_algorithms() -> Mapping[str, Callable[..., Algorithm]]:
+    """Other ways to say which particles form a jet, such as anti-kt."""
 
 
 @hookspec

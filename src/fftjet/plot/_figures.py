@@ -221,9 +221,13 @@ def overview(
     """A figure with :func:`event`, :func:`tree` and :func:`counts` for one event.
 
     If the definition has one scale, the tree spans from half to four times that scale. ``size``
-    and ``colour`` are as for :func:`tree`, but by default a node has the colour of its jet.
+    and ``colour`` are as for :func:`tree`, but by default a node has the colour of its jet. An
+    algorithm has no tree, and gets the first picture alone.
     """
-    scene, figure = Scene.of(particles, definition), new_figure(14, 6, title)
+    scene = Scene.of(particles, definition)
+    if scene.definition.algorithm is not None:
+        return _event(scene, new_figure(9.5, 6, title).subplots()).figure
+    figure = new_figure(14, 6, title)
     marks = _marks(columns(scene.tree), size, colour)
     left, right = figure.subfigures(1, 2, width_ratios=(1.8, 1))
     ax = _event(scene, left.subplots())

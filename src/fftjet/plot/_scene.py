@@ -12,6 +12,7 @@ import hist
 import numpy as np
 
 from .._api import build_tree, deposits, reconstruct, select, smooth, weights_at
+from .._api.call import refuse_algorithm
 from .._base.columns import Array, wrap_phi
 from .._base.errors import DefinitionError, InputError
 from .._definition.forms import Definition, as_definition
@@ -177,6 +178,12 @@ class Scene:
     @cached_property
     def fine(self) -> JetDefinition:
         """The definition on cells that are too small to see, unless its own stand for towers."""
+        if self.definition.algorithm is not None:  # the smoothed flow is then only a backdrop
+            keys: dict[str, Any] = {
+                "coordinate": "rapidity",
+                "weighting": self.definition.weighting,
+            }
+            return Scene(self.particles, JetDefinition(**keys)).fine
         grid = self.definition.grid
         n_eta = grid.n_eta * math.ceil(grid.d_eta / _FINE_CELL - 1e-6)
         n_phi = grid.n_phi * math.ceil(grid.d_phi / _FINE_CELL - 1e-6)
@@ -194,12 +201,13 @@ class Scene:
     @cached_property
     def scale(self) -> float:
         """The scale at which the jets were found."""
-        found, scales = self.jets["scale"], self.definition.scales
+        found, scales = self.jets.get("scale", ()), self.definition.scales
         return float(np.median(found)) if len(found) else scales[len(scales) // 2]
 
     @cached_property
     def tree(self) -> ak.Array:
         """The definition's tree or, if that has one scale, a tree around that scale."""
+        refuse_algorithm(self.definition, "has no tree to draw; a picture shows its jets")
         if len(self.definition.scales) > 1:
             return self.result["tree"]
         scale, settings = self.definition.scales[0], self.definition.tree

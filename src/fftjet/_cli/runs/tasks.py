@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import awkward as ak
 
-from ..._api.call import make_call
+from ..._api.call import make_call, refuse_algorithm
 from ..._api.ghosts import flavour, ghost_rows, labelling
 from ..._api.results import find_all, find_jets
 from ..._base.addresses import without_secrets
@@ -46,6 +46,10 @@ class Recipe:
     constituents: bool = False
     tree: bool = False
     threads: int = 1
+
+    def __post_init__(self) -> None:
+        if self.tree:
+            refuse_algorithm(self.definition, "has no tree for --with-tree")
 
     def about(self) -> dict[str, Any]:
         """What an output says of how it was made."""

@@ -1,0 +1,51 @@
+"""From the steps to the jets."""
+
+from __future__ import annotations
+
+import numpy as np
+
+import fftjet
+
+from ._engine import BEAM, Steps
+from ._queue import Array
+
+
+@fftjet.compiled
+def label(
+    offsets: Array, steps: Steps, n_jets: int, d_cuts: Array, exclusive: bool
+) -> tuple[Array, Array]:
+    """Each particle's jet or -1, and the node of each event's jet k, in its place k.
+
+    Inclusive jets are what met the beam. Exclusive ones are what is open when ``n_jets`` are left,
+    or before the first step above the event's ``d_cuts``.
+    """
+    labels, tops = np.empty(offsets[-1], np.int64), np.zeros(offsets[-1], np.int64)
+    # By node + 1, so that the beam has an entry too, and needs no test.
+    jet_of = np.empty(2 * offsets[-1] + 2, np.int32)
+    for event in range(len(offsets) - 1):
+        start, count, n_found = offsets[event], offsets[event + 1] - offsets[event], 0
+        first, second, top = steps.first[start:], steps.second[start:], tops[start:]
+        taken = max(count - n_jets, 0)
+        for step in range(taken if d_cuts[event] < np.inf else 0):
+            if steps.distance[start + step] > d_cuts[event]:
+                taken = step
+                break
+        for step in range(taken, count):  # what these would have joined are exclusive jets
+            for node in (first[step], second[step]):
+                if BEAM < node < count + taken:
+                    jet_of[node + 1], top[n_found], n_found = n_found, node, n_found + 1
+        for back in range(taken):
+            step = np.uint64(taken - 1 - back)
+            a, b, made = (
+                np.uint64(first[step] + 1),
+                np.uint64(second[step] + 1),
+                count + taken - back,
+            )
+            if second[step] == BEAM:
+                jet_of[made], top[n_found] = -1 if exclusive else n_found, first[step]
+                n_found += not exclusive
+            jet_of[a] = jet_of[b] = jet_of[np.uint64(made)]
+        own = labels[start:]
+        for k in range(count):
+            own[k] = jet_of[k + 1]
+    return labels, tops
