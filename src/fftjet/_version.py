@@ -1,3 +1,3 @@
 """The version, apart from the rest so that every room may read it."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"

@@ -49,7 +49,7 @@ def calls(monkeypatch):
     def note(name):
         def call(events, definition=None, **_):
             if definition is not None:
-                made.append((name, str(events.pt.type.content.content), definition))
+                made.append((name, str(events[events.fields[0]].type.content.content), definition))
             return {"tree": None}
 
         return call

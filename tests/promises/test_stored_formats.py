@@ -39,6 +39,14 @@ def test_a_definition_of_format_2():
     assert definition == fftjet.JetDefinition.cone(0.8, **keys)
 
 
+def test_a_definition_of_format_3():
+    stored = tomllib.loads((FORMATS / "definition-3.toml").read_text())
+    definition = fftjet.JetDefinition.from_toml(FORMATS / "definition-3.toml")
+    assert_within(stored, definition.to_dict())
+    keys = {"min_pt": 20, "background": "pileup", "recombination": "area_subtracted"}
+    assert definition == fftjet.JetDefinition.anti_kt(0.4, **keys)
+
+
 def assert_within(stored, now):
     """Later releases may add keys."""
     if isinstance(stored, dict | list):

@@ -101,5 +101,3 @@ class Labelled:
             for part, term in enumerate(terms):
                 areas[:, part] += ghost_area(radius) * np.bincount(owner, term, len(areas))
         return areas
-
-

@@ -36,6 +36,9 @@ def rehearsals() -> Iterator[tuple[str, Callable[[], None]]]:
     for name in sorted({entry.name for entry in entries if entry.kind == "preset"}):
         yield f"preset {name}", functools.partial(_preset, name)
     yield "cone", lambda: _every_call(JetDefinition.cone(0.4))
+    yield "anti-kt", lambda: _every_call(JetDefinition.anti_kt(0.4, area=True))
+    powered = {"name": "generalised_kt", "radius": 0.4, "power": 0.5}
+    yield "generalised kt", lambda: _every_call(JetDefinition(algorithm=powered))
     for name, keys in _SETTINGS.items():
         yield name, functools.partial(_preset, "default", **keys)
     for kind, name in sorted({(e.kind, e.name) for e in entries if e.kind not in _NOT_COMPONENTS}):
@@ -59,13 +62,24 @@ def _component(kind: str, name: str) -> None:
 
 
 def _every_call(definition: JetDefinition) -> None:
+    if definition.algorithm is not None:
+        for events in (
+            _events(np.float32, definition.fields),
+            _events(np.float64, definition.fields),
+        ):
+            reconstruct(events, definition, ghosts=events)
+        cluster(
+            ak.zip(
+                {"px": events.pt, "py": events.eta, "pz": events.phi}
+                | {k: events[k] for k in definition.fields}
+            ),
+            definition,
+        )
+        return
     for precision, dtype in itertools.product(
         (definition.precision, "single", "double"), (np.float32, np.float64)
     ):
-        made, events = definition.replace(precision=precision), _events(dtype)
-        for field in made.fields:
-            if field not in events.fields:
-                events = ak.with_field(events, ak.ones_like(events.pt), field)
+        made, events = definition.replace(precision=precision), _events(dtype, definition.fields)
         cluster(events, made)
         result = reconstruct(events, made)
         smooth(events, made)
@@ -74,8 +88,11 @@ def _every_call(definition: JetDefinition) -> None:
 
 
 @functools.cache
-def _events(dtype: type) -> ak.Array:
-    return ak.values_astype(toy_events(4), dtype)
+def _events(dtype: type, fields: tuple[str, ...]) -> ak.Array:
+    events = ak.values_astype(toy_events(4), dtype)
+    for field in set(fields) - set(events.fields):
+        events = ak.with_field(events, ak.ones_like(events.pt), field)
+    return events
 
 
 def _towers() -> None:
