@@ -23,7 +23,8 @@ extern "C" long cluster(const double* p, const long* ends, long events, int kind
   std::vector<PseudoJet> particles;
   long jets = 0;
   for (long e = 0, k = 0; e < events; particles.clear(), ++e) {
-    for (; k < ends[e]; ++k) particles.emplace_back(p[4 * k], p[4 * k + 1], p[4 * k + 2], p[4 * k + 3]);
+    for (; k < ends[e]; ++k)
+      particles.emplace_back(p[4 * k], p[4 * k + 1], p[4 * k + 2], p[4 * k + 3]);
     ClusterSequence sequence(particles, definition);
     jets += (n ? sequence.exclusive_jets(n) : sequence.inclusive_jets(5)).size();
   }

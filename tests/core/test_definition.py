@@ -112,7 +112,7 @@ def test_every_way_to_name_a_definition(events):
         ({"recombination": "area_subtracted"}, "measures pile-up"),
         ({"scaling": {"width_power": -1}}, "iteration"),
         ({"preset": "papre"}, "Did you mean 'paper'"),
-        ({"format": 3}, "newer fftjet"),
+        ({"format": 4}, "newer fftjet"),
         ({"self": 1}, "unknown key"),
     ],
 )

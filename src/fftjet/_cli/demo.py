@@ -41,7 +41,7 @@ def demo(output: str | None, force: bool) -> None:
         if output is None:
             with event_picture(_PICTURE) as temporary:
                 _draw(particles, temporary)
-        click.echo(f"Its picture is in {output or _PICTURE}.")
+        click.echo(f"Its picture is in {files.without_secrets(output or _PICTURE)}.")
     except (MissingExtraError, FileError) as error:
         click.echo(f"No picture was saved: {error}")
     click.echo(
