@@ -21,8 +21,8 @@ import fftjet
 from . import _pseudojets as pseudojets
 from . import _tiles as tiles
 from ._pseudojets import PSEUDOJET, SCALARS, Columns, Rule
-from ._queue import NO_BID, Array, as_bits, as_double, change, play_all
-from ._scan import LANES, NEAREST, meet, scan
+from ._queue import NO_BID, Array, as_bits, as_double, change, play_all, signed, unsigned
+from ._scan import BLOCK, LANES, NEAREST, meet, scan
 from ._tiles import NOWHERE, Store, Tiling
 
 #: In the history, the second of a step that finishes a jet.
@@ -54,7 +54,7 @@ class _Event(NamedTuple):
     queue: Array
     store: Store
     rule: Rule
-    count: int  # of particles
+    size: int  # its particles
     mask: int  # the bits of an index
 
 
@@ -103,7 +103,7 @@ def _each_event(
             mask = 2 * mask + 1
         event, step = _Event(jets, scalars, links, queue, store, rule, count, mask), 0
         for index in range(count):
-            pseudojets.start(jets[index], scalars[index], given, np.uint64(first + index), rule)
+            pseudojets.start(jets[index], scalars[index], given, unsigned(first + index), rule)
             links[index].node, links[index].nearest = index, 0
         while step < count:
             tiling = _lay_tiles(event, given.rapidity[first : first + count], count - step)
@@ -127,7 +127,7 @@ def _radius(event: _Event) -> float:
 def _lay_tiles(event: _Event, rapidity: Array, n_open: int) -> Tiling:
     """Put the open pseudojets in new tiles."""
     tiling = tiles.emptied(event.store, rapidity, n_open, event.rule.spherical, _radius(event))
-    for index in range(event.count):
+    for index in range(event.size):
         jet, link = event.jets[index], event.links[index]
         if link.node != _GONE:
             link.tile = tiles.tile_of(tiling, jet.x, jet.y)
@@ -146,13 +146,13 @@ def _first_bids(event: _Event, tiling: Tiling) -> None:
             n_slots = tiles.list_slots(store, tiling, row, column) if start != NOWHERE else 0
             while start != NOWHERE:
                 meet(store.pool, store.slots, n_slots, (start, event.mask, event.rule.spherical))
-                start = store.below[start // tiles.BLOCK]
-    for index in range(event.count):
+                start = store.below[start // BLOCK]
+    for index in range(event.size):
         link = event.links[index]
         found = as_bits(store.pool[link.slot + NEAREST])
         queue[leaves + index] = _settle(event, index, found, tiling.near)
         store.pool[link.slot + NEAREST] = as_double(link.nearest)
-    for index in range(event.count, leaves):
+    for index in range(event.size, leaves):
         queue[leaves + index] = NO_BID
     play_all(queue, leaves)
 
@@ -170,7 +170,7 @@ def _take_steps(
     n_listed, listed_x, listed_y, listed_radius = 0, 0.0, 0.0, 0.0
     while in_hand or step < stop:
         index = index if in_hand else queue[1] & mask
-        jet, link = jets[np.uint64(index)], links[np.uint64(index)]
+        jet, link = jets[unsigned(index)], links[unsigned(index)]
         if in_hand or links[link.partner].node != link.partner_node:
             watched = store.tiles[link.tile].watched
             reach = listed_radius - abs(jet.x - listed_x) - abs(jet.y - listed_y)
@@ -195,7 +195,7 @@ def _take_steps(
                 _watch(event, tiling, index)
                 change(queue, mask + 1 + index, bid)
                 continue
-        partner, at = np.int64(link.partner), np.uint64(first + step)
+        partner, at = signed(link.partner), unsigned(first + step)
         if not in_hand:
             n_listed = tiles.remove(store, links, link, n_listed)
             change(queue, mask + 1 + index, NO_BID)
@@ -203,7 +203,7 @@ def _take_steps(
         if in_hand:
             squared = pseudojets.squared_distance(jet, jets[link.partner], rule)
             steps.distance[at] = jet.weight * squared * (1 / rule.norm)
-            low, high = np.uint64(min(index, partner)), np.uint64(max(index, partner))
+            low, high = unsigned(min(index, partner)), unsigned(max(index, partner))
             pseudojets.join(jets[low], scalars[low], jets[high], scalars[high], rule)
             n_listed = tiles.remove(store, links, links[link.partner], n_listed)
             change(queue, mask + 1 + partner, NO_BID)
@@ -213,7 +213,7 @@ def _take_steps(
                 link.nearest,
                 _GONE,
             )
-            links[low].tile, index = tiles.tile_of(tiling, jets[low].x, jets[low].y), np.int64(low)
+            links[low].tile, index = tiles.tile_of(tiling, jets[low].x, jets[low].y), signed(low)
         else:
             steps.distance[at] = jet.weight * (rule.beam / rule.norm)
             steps.first[at], steps.second[at], link.node = link.node, BEAM, _GONE
@@ -227,11 +227,11 @@ def _take_steps(
 @fftjet.inlined
 def _search(event: _Event, index: int, n_listed: int, reach: float, is_new: bool) -> int:
     """Find a pseudojet's candidate in the listed blocks, which hold all within reach. Its bid."""
-    jet, store = event.jets[np.uint64(index)], event.store
+    jet, store = event.jets[unsigned(index)], event.store
     own = jet.x, jet.y, jet.z, index, event.mask, event.rule.spherical, is_new
     nearest, any_nearer = scan(store.pool, store.listed, store.nearer, n_listed, own)
     for k in range(n_listed if any_nearer else 0):
-        lanes = np.int64(store.nearer[k])
+        lanes = signed(store.nearer[k])
         while lanes:
             _offer(event, index, tiles.index_at(store, store.listed[k] + _LOWEST_BIT[lanes]))
             lanes &= lanes - 1
@@ -241,7 +241,7 @@ def _search(event: _Event, index: int, n_listed: int, reach: float, is_new: bool
 @fftjet.inlined
 def _settle(event: _Event, index: int, nearest: int, reach: float) -> int:
     """Note what a search found, or else the beam or the bound of its reach. Returns the bid."""
-    link, sees_all = event.links[np.uint64(index)], reach * reach >= event.rule.beam
+    link, sees_all = event.links[unsigned(index)], reach * reach >= event.rule.beam
     limit = as_bits(min(reach * reach, event.rule.beam)) & ~event.mask
     is_found = nearest < limit
     link.nearest, link.partner = (
@@ -256,25 +256,25 @@ def _settle(event: _Event, index: int, nearest: int, reach: float) -> int:
 def _offer(event: _Event, index: int, to: int) -> None:
     """Make a newcomer another pseudojet's nearest neighbour, if it beats that one's candidate."""
     link = event.links[to]
-    squared = pseudojets.squared_distance(event.jets[to], event.jets[np.uint64(index)], event.rule)
+    squared = pseudojets.squared_distance(event.jets[to], event.jets[unsigned(index)], event.rule)
     candidate = (as_bits(squared) & ~event.mask) | index
     if candidate < link.nearest:
         link.nearest, link.partner, link.partner_node = candidate, index, event.links[index].node
         event.store.pool[link.slot + NEAREST] = as_double(candidate)
-        change(event.queue, event.mask + 1 + to, _bid(event, np.int64(to)))
+        change(event.queue, event.mask + 1 + to, _bid(event, signed(to)))
 
 
 @fftjet.inlined
 def _bid(event: _Event, index: int) -> int:
-    squared = as_double(event.links[np.uint64(index)].nearest & ~event.mask)
-    return int((as_bits(event.jets[np.uint64(index)].weight * squared) & ~event.mask) | index)
+    squared = as_double(event.links[unsigned(index)].nearest & ~event.mask)
+    return int((as_bits(event.jets[unsigned(index)].weight * squared) & ~event.mask) | index)
 
 
 @fftjet.inlined
 def _watch(event: _Event, tiling: Tiling, index: int) -> None:
     """Have newcomers look as far as this pseudojet, wherever they could beat its candidate."""
-    squared = as_double(event.links[np.uint64(index)].nearest & ~event.mask)
+    squared = as_double(event.links[unsigned(index)].nearest & ~event.mask)
     if squared > tiling.near * tiling.near:
         tiles.list_around(
-            event.store, tiling, event.jets[np.uint64(index)], math.sqrt(squared), True
+            event.store, tiling, event.jets[unsigned(index)], math.sqrt(squared), True
         )

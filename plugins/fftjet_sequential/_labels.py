@@ -7,7 +7,7 @@ import numpy as np
 import fftjet
 
 from ._engine import BEAM, Steps
-from ._queue import Array
+from ._queue import Array, unsigned
 
 
 @fftjet.compiled
@@ -35,16 +35,16 @@ def label(
                 if BEAM < node < count + taken:
                     jet_of[node + 1], top[n_found], n_found = n_found, node, n_found + 1
         for back in range(taken):
-            step = np.uint64(taken - 1 - back)
+            step = unsigned(taken - 1 - back)
             a, b, made = (
-                np.uint64(first[step] + 1),
-                np.uint64(second[step] + 1),
+                unsigned(first[step] + 1),
+                unsigned(second[step] + 1),
                 count + taken - back,
             )
             if second[step] == BEAM:
                 jet_of[made], top[n_found] = -1 if exclusive else n_found, first[step]
                 n_found += not exclusive
-            jet_of[a] = jet_of[b] = jet_of[np.uint64(made)]
+            jet_of[a] = jet_of[b] = jet_of[unsigned(made)]
         own = labels[start:]
         for k in range(count):
             own[k] = jet_of[k + 1]

@@ -30,6 +30,17 @@ def as_double(bits: int) -> Any:
 
 
 @fftjet.inlined
+def signed(number: Any) -> Any:
+    return np.int64(number)
+
+
+@fftjet.inlined
+def unsigned(number: Any) -> Any:
+    """As an index, it spares numba the test for counting from the end."""
+    return np.uint64(number)
+
+
+@fftjet.inlined
 def play_all(queue: Array, count: int) -> None:
     """Fill in the entries above the ``count`` bids."""
     for entry in range(count - 1, 0, -1):

@@ -12,7 +12,7 @@ import numpy as np
 
 import fftjet
 
-from ._queue import Array, as_bits, as_double
+from ._queue import Array, as_bits, as_double, signed, unsigned
 from ._scan import BLOCK, INDEX, LANES, NEAREST, X, Y, Z
 
 TILE = np.dtype(
@@ -118,7 +118,7 @@ def add(store: Store, jet: Any, link: Any, index: int, n_listed: int) -> int:
 @fftjet.inlined
 def index_at(store: Store, slot: int) -> Any:
     """Who is in a place of the pool."""
-    return np.uint32(as_bits(store.pool[np.uint64(slot + INDEX)]))
+    return np.uint32(as_bits(store.pool[unsigned(slot + INDEX)]))
 
 
 @fftjet.inlined
@@ -149,11 +149,11 @@ def list_slots(store: Store, tiling: Tiling, own_row: int, own_column: int) -> i
         for step in range(width):
             column = own_column + step - 1
             column += tiling.columns * (column < 0) - tiling.columns * (column >= tiling.columns)
-            tile = store.tiles[np.uint64(row * tiling.columns + column)]
-            start, left = tile.top, np.int64(tile.count)
+            tile = store.tiles[unsigned(row * tiling.columns + column)]
+            start, left = tile.top, signed(tile.count)
             while True:
                 for lane in range(LANES):  # writing too many is cheaper than asking how many
-                    store.slots[np.uint64(count + lane)] = start + lane
+                    store.slots[unsigned(count + lane)] = start + lane
                 in_block = min((left - 1) % LANES + 1, left)
                 count, left, start = count + in_block, left - in_block, store.below[start // BLOCK]
                 if not left:
@@ -180,13 +180,13 @@ def list_around(store: Store, tiling: Tiling, jet: Any, radius: float, watch: bo
         column = left - (tiling.columns if left >= tiling.columns else 0)
         for _ in range(min(right - left + 1, tiling.columns)):
             column -= tiling.columns if column >= tiling.columns else 0
-            tile, column = store.tiles[np.uint64(row * tiling.columns + column)], column + 1
+            tile, column = store.tiles[unsigned(row * tiling.columns + column)], column + 1
             if watch:
                 tile.watched = max(tile.watched, radius)
                 continue
             start, store.listed[count] = tile.top, tile.top
             count = np.uint32(count + (start != NOWHERE))
-            for _ in range((np.int64(tile.count) - 1) // LANES):
+            for _ in range((signed(tile.count) - 1) // LANES):
                 start = store.listed[count] = store.below[start // BLOCK]
                 count = np.uint32(count + 1)
     return int(count)

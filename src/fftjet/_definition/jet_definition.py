@@ -254,7 +254,8 @@ class JetDefinition:
     @classmethod
     def anti_kt(cls, R: float, **keys: Any) -> JetDefinition:
         """FastJet's anti-kt jets of radius ``R``, exactly. Keys such as ``min_pt`` are added."""
-        return cls(**{"algorithm": {"name": "anti_kt", "radius": R}} | keys)
+        keys.setdefault("algorithm", {"name": "anti_kt", "radius": R})
+        return cls(**keys)
 
     @classmethod
     def cone(cls, R: float, **keys: Any) -> JetDefinition:

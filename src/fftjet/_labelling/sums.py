@@ -25,8 +25,8 @@ def summed(particles: Rows, labels: Array, least_pt: float) -> tuple[Rows, Array
     # Any nearby point serves to take moments about, so these need no care.
     along = sums[:, PZ] / np.maximum(np.abs(sums[:, ENERGY]), 1e-300)
     axes = np.arctanh(along.clip(-1 + 1e-15, 1 - 1e-15)), np.arctan2(sums[:, PY], sums[:, PX])
-    columns = (particles[name] for name in ("pt", "rapidity", "phi"))
-    _add_moments(particles.offsets, owner, *columns, offsets, *axes, sums)
+    pt, rapidity, phi = (particles[name] for name in ("pt", "rapidity", "phi"))
+    _add_moments(particles.offsets, owner, pt, rapidity, phi, offsets, *axes, sums)
     return Rows(offsets, {"eta": axes[0], "phi": axes[1]}), label, sums, owner
 
 
