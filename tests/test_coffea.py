@@ -67,6 +67,9 @@ def test_constituents_are_the_users_own_records(nano):
     parts = fftjet.constituents(events.PFCands, result)
     assert ak.all(parts.delta_r(result.jets) < 0.6)
     assert ak.all(parts.puppiWeight == result.constituents.weight)
+    weighted = fftjet.constituents(events.PFCands, result, weighted=True)
+    np.testing.assert_allclose(flat(weighted.sum().pt), flat(result.jets.pt), rtol=1e-5)
+    assert type(weighted) is type(parts)
     assert "PFCands_pdgId" not in {entry.branch for entry in log}
     assert ak.all(parts.pdgId == 211)
 

@@ -5,7 +5,7 @@ import pytest
 
 import fftjet
 import fftjet_layouts
-from fftjet_substructure import lund_plane
+from fftjet_substructure import groom, lund_plane
 from helpers import assert_alike, assert_identical, cartesian
 
 dak = pytest.importorskip("dask_awkward")
@@ -53,6 +53,15 @@ def test_the_other_stages(lazy, events):
     )
     with pytest.raises(fftjet.InputError, match="compute"):
         fftjet.smooth(lazy)
+
+
+def test_weighted_and_groomed_constituents(lazy):
+    def groomed(particles):
+        result = fftjet.reconstruct(particles, weights="puppiWeight")
+        parts = fftjet.constituents(particles, result, weighted=True)
+        return parts[groom(parts, "trimming")].pt
+
+    assert groomed(lazy).compute().tolist() == groomed(lazy.compute()).tolist()
 
 
 def test_a_missing_field_is_found_before_anything_is_computed(lazy):

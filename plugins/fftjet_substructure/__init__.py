@@ -1,7 +1,8 @@
 """The standard observables of a jet's substructure, compiled.
 
 Distances are in rapidity and phi, and z is a particle's share of the scalar sum of pt. Each
-observable takes a ``suffix`` for its fields, so that a definition can have it twice.
+observable takes a ``suffix`` for its fields, so that a definition can have it twice. With
+``groom``, which is a ``groomer`` of :func:`groom`, it sees only the particles of the groomed jet.
 """
 
 from __future__ import annotations
@@ -11,9 +12,11 @@ import fftjet
 from ._angularities import Angularities, WinnerTakeAllAxis
 from ._charge import JetCharge
 from ._correlators import EnergyCorrelators
+from ._grooming import groom
 from ._lund import lund_plane
 from ._soft_drop import SoftDrop
 from ._subjettiness import NSubjettiness
+from ._trimming import Trimming
 
 __all__ = [
     "Angularities",
@@ -21,7 +24,9 @@ __all__ = [
     "JetCharge",
     "NSubjettiness",
     "SoftDrop",
+    "Trimming",
     "WinnerTakeAllAxis",
+    "groom",
     "lund_plane",
 ]
 
@@ -30,6 +35,7 @@ __all__ = [
 def fftjet_observables() -> dict[str, type]:
     return {
         "soft_drop": SoftDrop,
+        "trimming": Trimming,
         "n_subjettiness": NSubjettiness,
         "energy_correlators": EnergyCorrelators,
         "angularities": Angularities,

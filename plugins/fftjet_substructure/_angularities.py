@@ -12,6 +12,7 @@ import numpy as np
 import fftjet
 from fftjet_sequential import Cambridge
 
+from ._grooming import Observable
 from ._particles import (
     ENERGY,
     PHI,
@@ -22,7 +23,6 @@ from ._particles import (
     RAPIDITY,
     Array,
     Radius,
-    Suffixed,
     columns,
     momenta,
     rapidity,
@@ -34,7 +34,7 @@ _Power = Annotated[float, msgspec.Meta(ge=0, le=8)]
 
 
 @dataclass(frozen=True, kw_only=True)
-class WinnerTakeAllAxis(Suffixed):
+class WinnerTakeAllAxis(Observable):
     """``wta_eta`` and ``wta_phi``: a direction for the jet that soft radiation does not push aside.
 
     The jet is clustered by angle (Cambridge/Aachen), and each pair takes the direction of its
@@ -43,11 +43,12 @@ class WinnerTakeAllAxis(Suffixed):
 
     Parameters
     ----------
-    suffix
-        Added to the fields' names.
+    suffix, groom
+        Added to the fields' names; and a groomer to apply first.
     """
 
     def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, Array]:
+        constituents = self._groomed(constituents)
         offsets, table = momenta(constituents)
         winner, filled = _winners(offsets, table), np.diff(offsets) > 0
         axis = [np.array(jets[name]) for name in ("eta", "phi")]
@@ -57,7 +58,7 @@ class WinnerTakeAllAxis(Suffixed):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Angularities(Suffixed):
+class Angularities(Observable):
     """The sum of z^kappa (dR / radius)^beta for each beta. Gluon jets have larger ones than quarks.
 
     By default these are ``angularity_0p5`` (the Les Houches angularity), ``angularity_1`` (the
@@ -74,8 +75,8 @@ class Angularities(Suffixed):
         The jet's radius.
     axis
         From where dR is measured: the winner-take-all axis, or the sum of the constituents.
-    suffix
-        Added to the fields' names.
+    suffix, groom
+        Added to the fields' names; and a groomer to apply first.
     """
 
     betas: Annotated[tuple[_Power, ...], msgspec.Meta(min_length=1)] = (0.5, 1.0, 2.0)
@@ -93,7 +94,7 @@ class Angularities(Suffixed):
         return [f"angularity_{text.replace('.', 'p')}" for text in digits]
 
     def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, Array]:
-        offsets, table = momenta(constituents)
+        offsets, table = momenta(self._groomed(constituents))
         winner = _winners(offsets, table) if self.axis == "wta" else np.full(len(jets), -1)
         values = np.zeros((len(self.betas), len(jets)))
         _spread(offsets, table, winner, np.array(self.betas), self.kappa, self.radius, values)

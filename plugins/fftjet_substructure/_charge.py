@@ -11,11 +11,12 @@ import numpy as np
 
 import fftjet
 
-from ._particles import Array, Suffixed, columns
+from ._grooming import Observable
+from ._particles import Array, columns, momenta, owners, summed
 
 
 @dataclass(frozen=True, kw_only=True)
-class JetCharge(Suffixed):
+class JetCharge(Observable):
     """``jet_charge``: the sum of q (pt / jet pt)^kappa, whose mean follows the quark's charge.
 
     It is 0 for a jet with no pt. See arXiv:1209.2421.
@@ -26,8 +27,8 @@ class JetCharge(Suffixed):
         With 0 it is the plain sum of charges. Larger values favour the hard particles.
     charge
         The particles' field that holds q.
-    suffix
-        Added to the field's name.
+    suffix, groom
+        Added to the field's name; and a groomer to apply first, whose jet's pt is then used.
     """
 
     kappa: Annotated[float, msgspec.Meta(ge=0, le=4)] = 0.5
@@ -39,9 +40,13 @@ class JetCharge(Suffixed):
         return (self.charge,)
 
     def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, Array]:
-        values = np.zeros(len(jets))
+        values, jet_pt = np.zeros(len(jets)), np.array(jets["pt"])
+        if self.groom is not None:
+            constituents = self._groomed(constituents)
+            offsets, table = momenta(constituents)
+            jet_pt, _ = summed(table, owners(offsets), len(jets))
         offsets, pt, charge = columns(constituents, "pt", self.charge)
-        _add_charges(offsets, pt, charge, np.array(jets["pt"]), self.kappa, values)
+        _add_charges(offsets, pt, charge, jet_pt, self.kappa, values)
         return self._named(["jet_charge"], [values])
 
 

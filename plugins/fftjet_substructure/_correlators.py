@@ -13,13 +13,13 @@ import numpy as np
 
 import fftjet
 
+from ._grooming import Observable
 from ._particles import (
     PHI,
     PT,
     RAPIDITY,
     Array,
     Exponent,
-    Suffixed,
     for_each_jet,
     momenta,
     squared_distance,
@@ -32,7 +32,7 @@ _TINY = 1e-100  # a smaller e2 counts as zero, so that its cube does not
 
 
 @dataclass(frozen=True, kw_only=True)
-class EnergyCorrelators(Suffixed):
+class EnergyCorrelators(Observable):
     """The ratios ``ecf_c2``, ``ecf_d2``, ``ecf_n2`` and ``ecf_m2``, all small for two prongs.
 
     With angles a = dR^beta, e2 is the sum over pairs of z z a. The sum over triples of z z z times
@@ -47,15 +47,15 @@ class EnergyCorrelators(Suffixed):
     max_constituents
         The cost grows as the cube of their number. A jet with more is first reduced to this many
         by the kt algorithm, which joins the softest and nearest, and there is a warning.
-    suffix
-        Added to the fields' names.
+    suffix, groom
+        Added to the fields' names; and a groomer to apply first.
     """
 
     beta: Exponent = 1.0
     max_constituents: Annotated[int, msgspec.Meta(ge=3, le=10_000)] = 1000
 
     def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, Array]:
-        offsets, table = momenta(constituents)
+        offsets, table = momenta(self._groomed(constituents))
         if (most := np.diff(offsets).max(initial=0)) > self.max_constituents:
             most = self.max_constituents
             warnings.warn(

@@ -10,7 +10,7 @@ import numpy as np
 import fftjet
 
 from ._particles import momenta
-from ._soft_drop import EMISSION, groom
+from ._soft_drop import EMISSION, soft_drop
 
 
 def lund_plane(
@@ -41,6 +41,6 @@ def _emissions(jets: ak.Array, constituents: ak.Array) -> dict[str, ak.Array]:
     offsets, table = momenta(constituents)
     found = np.full((len(EMISSION), offsets[-1]), -1.0)
     # No share exceeds a cut of 1, so soft drop drops every emission.
-    counts = groom(offsets, table, 1.0, 0.0, 1.0, found)[4]
+    counts = soft_drop(offsets, table, 1.0, 0.0, 1.0, found)[0][4]
     records = ak.zip(dict(zip(EMISSION, found.compress(found[0] >= 0, axis=1), strict=True)))
     return {"emissions": ak.unflatten(records, counts.astype(np.int64))}

@@ -1,11 +1,9 @@
-"""What the observables share: constituents as flat columns, and a suffix for their fields."""
+"""What the observables share: constituents as flat columns."""
 
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Annotated, Any
 
@@ -30,26 +28,28 @@ N_ROWS = 8
 _PAIRS = 2**24
 
 
-@dataclass(frozen=True, kw_only=True)
-class Suffixed(fftjet.Validated):
-    """An observable whose fields can be renamed."""
-
-    suffix: str = ""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not re.fullmatch(r"\w*", self.suffix, re.ASCII):
-            raise ValueError(f"suffix = {self.suffix!r}: use letters, digits and underscores")
-
-    def _named(self, names: Iterable[str], columns: Iterable[Array]) -> dict[str, Array]:
-        return {name + self.suffix: column for name, column in zip(names, columns, strict=True)}
-
-
 def columns(constituents: ak.Array, *names: str) -> tuple[Array, ...]:
     """Where each jet's particles start, and these fields of them end to end."""
     lists = constituents.layout.to_ListOffsetArray64(True)
     offsets = np.array(lists.offsets.data)
     return offsets, *(ak.to_numpy(lists.content[name])[: offsets[-1]] for name in names)
+
+
+def owners(offsets: Array) -> Array:
+    """Each particle's jet."""
+    return np.arange(len(offsets) - 1).repeat(np.diff(offsets))
+
+
+def where(constituents: ak.Array, kept: Array) -> ak.Array:
+    """Jets x those particles for which ``kept``, which has them end to end, is true."""
+    return constituents[ak.unflatten(kept, ak.num(constituents))]
+
+
+def summed(table: Array, group: Array, count: int) -> tuple[Array, Array]:
+    """The pt and mass of the sum of each of ``count`` groups of a table's particles."""
+    px, py, pz, energy = (np.bincount(group, table[row], count) for row in (PX, PY, PZ, ENERGY))
+    pt = np.hypot(px, py)
+    return pt, np.sqrt(((energy + pz) * (energy - pz) - pt * pt).clip(0))
 
 
 def momenta(constituents: ak.Array) -> tuple[Array, Array]:

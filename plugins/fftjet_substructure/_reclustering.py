@@ -39,6 +39,11 @@ def reduce(table: Array, count: int) -> None:
     table[[PT, RAPIDITY, PHI]] = [subjets[name] for name in ("pt", "eta", "phi")]
 
 
+def subjet_labels(offsets: Array, table: Array, algorithm: Any) -> Array:
+    """Each particle's subjet, counted from 0 within its jet."""
+    return np.asarray(algorithm.clustering(offsets, _columns(table), False).labels)
+
+
 def reclustered(offsets: Array, table: Array, algorithm: Any) -> History:
     """The history of each jet, by an algorithm with an ``ENDLESS`` radius."""
     steps = algorithm.clustering(offsets, _columns(table), True)

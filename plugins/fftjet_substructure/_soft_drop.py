@@ -13,7 +13,8 @@ import numpy as np
 import fftjet
 from fftjet_sequential import Cambridge
 
-from ._particles import MASS, PHI, PT, RAPIDITY, Array, Radius, Suffixed, momenta
+from ._grooming import Groomer
+from ._particles import MASS, PHI, PT, RAPIDITY, Array, Radius, momenta
 from ._reclustering import (
     ENDLESS,
     History,
@@ -30,7 +31,7 @@ EMISSION = ("delta", "kt", "z", "mass", "psi")
 
 
 @dataclass(frozen=True, kw_only=True)
-class SoftDrop(Suffixed):
+class SoftDrop(Groomer):
     """The groomed jet's ``sd_mass`` and ``sd_pt``, and its splitting's ``sd_z`` and ``sd_radius``.
 
     The jet is clustered by angle (Cambridge/Aachen), and the last joining is undone. The softer
@@ -46,8 +47,8 @@ class SoftDrop(Suffixed):
         With 0 the cut ignores the angle. Larger values groom less at small angles.
     radius
         The jet's radius. It matters only if ``beta`` is not 0.
-    suffix
-        Added to the fields' names.
+    suffix, groom
+        Added to the fields' names; and a groomer to apply first.
     """
 
     z_cut: fftjet.Fraction = 0.1
@@ -55,26 +56,44 @@ class SoftDrop(Suffixed):
     radius: Radius = 0.8
 
     def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, Array]:
-        offsets, table = momenta(constituents)
-        values = groom(offsets, table, self.z_cut, self.beta, self.radius, np.empty((0, 0)))[:4]
-        return self._named(("sd_mass", "sd_pt", "sd_z", "sd_radius"), values)
+        offsets, table = momenta(self._groomed(constituents))
+        values, _ = soft_drop(offsets, table, self.z_cut, self.beta, self.radius)
+        return self._named(("sd_mass", "sd_pt", "sd_z", "sd_radius"), values[:4])
+
+    def _kept(self, offsets: Array, table: Array) -> Array:
+        return soft_drop(offsets, table, self.z_cut, self.beta, self.radius)[1]
 
 
-def groom(
-    offsets: Array, table: Array, z_cut: float, beta: float, radius: float, dropped: Array
-) -> Array:
-    """(5, jets): the mass, pt, z and dR of what is left, and the number of parts dropped.
+def soft_drop(
+    offsets: Array,
+    table: Array,
+    z_cut: float,
+    beta: float,
+    radius: float,
+    dropped: Array | None = None,
+) -> tuple[Array, Array]:
+    """What is left of each jet, and whether each particle is in it.
 
-    Unless it is empty, ``dropped`` (``EMISSION``, particles) gets each dropped part, in its jet's
-    first columns. The Lund plane thus has no code of its own that ``fftjet compile`` would miss.
+    The first is (5, jets): its mass, pt, z and dR, and the number of parts dropped. ``dropped``
+    (``EMISSION``, particles) gets each dropped part, in its jet's first columns. The Lund plane
+    and grooming thus have no code of their own that ``fftjet compile`` would miss.
     """
     history = reclustered(offsets, table, Cambridge(radius=ENDLESS))
-    return _descend(offsets, history, z_cut, beta, radius, dropped).T
+    dropped = np.empty((0, 0)) if dropped is None else dropped
+    kept = np.zeros(history.nodes.shape[1], bool)
+    values = _descend(offsets, history, z_cut, beta, radius, dropped, kept)
+    return values.T, kept[: table.shape[1]]
 
 
 @fftjet.compiled
 def _descend(
-    offsets: Array, history: History, z_cut: float, beta: float, radius: float, dropped: Array
+    offsets: Array,
+    history: History,
+    z_cut: float,
+    beta: float,
+    radius: float,
+    dropped: Array,
+    kept: Array,
 ) -> Array:
     nodes, values = history.nodes, np.zeros((len(offsets) - 1, 5))
     for jet in range(len(values)):
@@ -96,5 +115,8 @@ def _descend(
                 dropped[4, at] = math.atan2(d_y, d_phi)
             node, at = harder, at + 1
         values[jet, 0], values[jet, 1] = nodes[MASS, node], nodes[PT, node]
-        values[jet, 4] = at - offsets[jet]
+        values[jet, 4], kept[node] = at - offsets[jet], True
+        for joined in range(node, len(history.harder) + offsets[jet] - 1, -1):
+            harder, softer = parts(history, joined)  # both were made before it
+            kept[harder] = kept[softer] = kept[joined]
     return values

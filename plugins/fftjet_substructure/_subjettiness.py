@@ -13,6 +13,7 @@ import numpy as np
 import fftjet
 from fftjet_sequential import Kt
 
+from ._grooming import Observable
 from ._particles import (
     PHI,
     PT,
@@ -20,7 +21,6 @@ from ._particles import (
     Array,
     Exponent,
     Radius,
-    Suffixed,
     for_each_jet,
     momenta,
     squared_distance,
@@ -34,7 +34,7 @@ _MOST_STEPS = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
-class NSubjettiness(Suffixed):
+class NSubjettiness(Observable):
     """The fields ``tau_1`` to ``tau_4``. A jet of N prongs has a small tau_N / tau_(N-1).
 
     tau_N = sum of z (dR / radius)^beta, where dR is a particle's distance to the nearest of N
@@ -52,8 +52,8 @@ class NSubjettiness(Suffixed):
         harder part of each joining keep its direction.
     count
         The largest N.
-    suffix
-        Added to the fields' names.
+    suffix, groom
+        Added to the fields' names; and a groomer to apply first.
     """
 
     beta: Exponent = 1.0
@@ -68,7 +68,7 @@ class NSubjettiness(Suffixed):
             raise ValueError(f"beta = {self.beta}: {fix}")
 
     def __call__(self, jets: ak.Array, constituents: ak.Array) -> dict[str, Array]:
-        offsets, table = momenta(constituents)
+        offsets, table = momenta(self._groomed(constituents))
         algorithm = Kt(radius=ENDLESS, scheme="wta" if self.axes == "wta_kt" else "four_vector")
         steps = _MOST_STEPS if self.axes == "one_pass_kt" else 0
         room = np.zeros((5, self.count)), np.zeros((3, np.diff(offsets).max(initial=0)))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import fftjet
-from fftjet_substructure import lund_plane
+from fftjet_substructure import Trimming, groom, lund_plane
 from helpers import event, flat, sample
 
 STANDARD = ["soft_drop", "n_subjettiness", "energy_correlators"]
@@ -275,3 +275,62 @@ def test_momenta_that_cancel_or_lie_along_the_beam_give_no_nan():
 def test_a_wrong_parameter_is_refused(given, message):
     with pytest.raises(fftjet.DefinitionError, match=message):
         fftjet.JetDefinition(observables=[given])
+
+
+def leaves(node):
+    return [leaf for part in node.parts for leaf in leaves(part)] or [node]
+
+
+@pytest.mark.parametrize("z_cut", [0, 0.1, 0.3, 0.6])
+def test_soft_drop_keeps_the_particles_of_the_first_splitting_that_passes(z_cut):
+    kept = JETS[groom(JETS, {"name": "soft_drop", "z_cut": z_cut})]
+    for jet, found in zip(SPRAYS, kept, strict=True):
+        left = next(
+            node
+            for node in primary(jet)
+            if not node.parts or node.parts[1].pt > z_cut * sum(part.pt for part in node.parts)
+        )
+        assert sorted(found.pt) == pytest.approx(sorted(leaf.pt for leaf in leaves(left)))
+
+
+def test_trimming_keeps_soft_particles_only_in_hard_subjets():
+    jet = event((90, 0, 3.1), (3, 0.5, 3.1), (1, 0.1, -3.1), (3, -0.5, 3), (3, -0.55, 3))
+    jets = ak.concatenate([jet[None], jet[None][:, :0], jet[None][:, 1:2]])
+    assert groom(jets, "trimming").tolist() == [[True, False, True, True, True], [], [True]]
+    assert groom(jets, Trimming(f_cut=0.07))[0].tolist() == [True, False, True, False, False]
+    whole = Node(sum(node.momentum for node in nodes(jet[[0, 2, 3, 4]])))
+    expected = [[whole.mass, whole.pt], [0, 0], [0, 3]]
+    np.testing.assert_allclose(observed(jets, "trimming"), expected, atol=1e-6)
+    assert not observed(jets[:1], "trimming", f_cut=1).any()
+
+
+@pytest.mark.parametrize("name", [*ALL, "trimming"])
+def test_an_observable_with_groom_is_that_of_the_groomed_jet(name):
+    jets = ak.with_field(JETS, ak.local_index(JETS) % 3 - 1, "charge")
+    trimmed = jets[groom(jets, "trimming")]
+    both = trimmed[groom(trimmed, "soft_drop")]
+    assert ak.count(both.pt) < ak.count(trimmed.pt) < ak.count(jets.pt)
+    for groomer, left in (
+        ("trimming", trimmed),
+        ({"name": "soft_drop", "groom": "trimming"}, both),
+    ):
+        np.testing.assert_allclose(observed(jets, name, groom=groomer), observed(left, name))
+
+
+def test_groom_keeps_the_shape_of_its_input_and_respects_weights():
+    jet = event((50, 0, 0), (40, 0.3, 0), (1, 0.7, 0), (30, 0, 0.3)).tolist()
+    events = ak.Array([[[None, *jet], None, []], []])
+    assert groom(events).tolist() == [[[False, True, True, False, True], None, []], []]
+    assert groom(ak.Array(jet), weights=[1, 0, 20, -1]).tolist() == [True, False, True, False]
+    assert groom(JETS[:0]).tolist() == []
+
+
+def test_groom_is_stored_printed_and_checked():
+    given = {"name": "wta_axis", "groom": {"name": "trimming", "f_cut": 0.1}}
+    made = fftjet.JetDefinition(observables=[given])
+    assert fftjet.JetDefinition.from_dict(made.to_dict()) == made
+    assert made.to_dict()["format"] == 3
+    assert '"groom": {"name": "trimming", "f_cut": 0.1}' in repr(made)
+    for wrong in ("softdrop", "wta_axis", True, {"z_cut": 0.1}):
+        with pytest.raises(fftjet.DefinitionError, match=r"groom = .*'soft_drop' or 'trimming'"):
+            fftjet.JetDefinition(observables={"name": "wta_axis", "groom": wrong})

@@ -11,20 +11,21 @@ from awkward.index import Index64
 from .._base import records as out
 from .._base.columns import Array, offsets_of, owners
 from .._base.errors import InputError, warn
-from .._base.nesting import Nesting, field_layout, take_apart
+from .._base.nesting import Nesting, field_layout, record_kinds, take_apart
 from .._definition.settings import Grid
 from .._particles.containers import as_awkward
 from .._particles.deposits import make_deposits
 from .._particles.fields import fields_of
 from .._particles.forms import as_particles
 from .._particles.reading import read_particles
+from .._particles.scaling import times_weights
 from .lazy import is_lazy, touched_and_empty, traced, zipped
 
 _OTHERS = "these particles are not the clustered ones"
 _JETS_COMPARED = 500
 
 
-def constituents(particles: Any, result: Any) -> ak.Array:
+def constituents(particles: Any, result: Any, *, weighted: bool = False) -> ak.Array:
     """The particles of each jet, as the user's own records with their fields and behaviour.
 
     Parameters
@@ -35,6 +36,9 @@ def constituents(particles: Any, result: Any) -> ak.Array:
     result
         From :func:`reconstruct` or :func:`recombine`, or its ``constituents`` field. With a whole
         result, a warning tells if the particles' momenta do not add up to its jets.
+    weighted
+        Whether each four-momentum is multiplied by its weight in the jet, as observables see it.
+        That is its fuzzy share, times any ``weights`` and the factor of a pile-up weighting.
 
     Returns
     -------
@@ -48,7 +52,7 @@ def constituents(particles: Any, result: Any) -> ak.Array:
         raise InputError("the particles and the result must be both lazy or both in memory")
     if is_lazy(listed):
         lazy = zipped(particles) if isinstance(particles, dict) else particles
-        return listed.map_partitions(_of_partition, lazy)
+        return listed.map_partitions(_of_partition, lazy, weighted)
     index = listed["index"]
     given = as_awkward(as_particles(particles, Grid()))
     jets = take_apart(ak.num(index, axis=-1, highlevel=False), "index")
@@ -62,6 +66,11 @@ def constituents(particles: Any, result: Any) -> ak.Array:
     layout = out.lists(sizes, chosen)
     if listed is not result and "jets" in result.fields:
         _warn_if_others(layout, listed, result["jets"])
+    if weighted:
+        if not record_kinds(chosen) or "weight" not in listed.fields:
+            raise InputError("weighted=True needs whole particles, and constituents with a weight")
+        weights = take_apart(listed["weight"].layout, "weight").values
+        layout = out.lists(sizes, times_weights(chosen, weights))
     if jets.present is not None:  # a jet that the user masked
         layout = ak.contents.ByteMaskedArray(ak.index.Index8(jets.present), layout, True)
     if not jets.nesting.single:
@@ -191,7 +200,7 @@ def _with_jet_axis(given: ak.Array, depth: int, jet_axis: int) -> dict[str, int]
     return {name: axis + (axis >= jet_axis) for name, axis in places.items()}
 
 
-def _of_partition(listed: ak.Array, particles: ak.Array) -> ak.Array:
+def _of_partition(listed: ak.Array, particles: ak.Array, weighted: bool) -> ak.Array:
     if ak.backend(listed) != "typetracer":
-        return constituents(particles, listed)
-    return traced(constituents(*map(touched_and_empty, (particles, listed))))
+        return constituents(particles, listed, weighted=weighted)
+    return traced(constituents(*map(touched_and_empty, (particles, listed)), weighted=weighted))

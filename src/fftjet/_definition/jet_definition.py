@@ -30,7 +30,7 @@ from .settings import Grid, Iteration, Peaks, Rounds, Scaling, Tree, scale_list
 from .toml_file import read_toml
 
 #: The newest format. A definition is stored in the oldest format that has all of its keys.
-FORMAT = 3  # which adds the key algorithm
+FORMAT = 3  # which adds the key algorithm, and an observable's groom
 _ONLY_IN_FORMAT_2 = (
     ("prior_power",),
     ("rounds",),
@@ -324,7 +324,8 @@ class JetDefinition:
         given = {key: value for key, value in self._keys().items() if value is not None}
         plain = {key: to_plain(value, KINDS.get(key, key)) for key, value in given.items()}
         newer = any(k[-1] in (plain.get(k[0], ()) if k[1:] else plain) for k in _ONLY_IN_FORMAT_2)
-        oldest = 3 if "algorithm" in plain else 2 if newer or self.precision == "rough" else 1
+        newest = "algorithm" in plain or any("groom" in x for x in plain.get("observables", ()))
+        oldest = 3 if newest else 2 if newer or self.precision == "rough" else 1
         return {"format": oldest} | plain
 
     def to_toml(self, path: str | os.PathLike[str] | None = None) -> str:
