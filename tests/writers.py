@@ -90,6 +90,13 @@ def nanoaod(path, events, muons):
     numbers = dict.fromkeys(("run", "luminosityBlock", "event"), np.arange(len(events)))
     numbers |= dict.fromkeys(("genWeight", "MET_pt"), np.linspace(1, 2, len(events), dtype="f4"))
     ttree(path, {"PFCands": ak.zip(candidates), "Muon": ak.zip(charged(muons)), **numbers})
+    add_runs(path, {"run": np.ones(1, "u4"), "genEventSumw": np.array([2.0 * len(events)])})
+
+
+def add_runs(path, runs):
+    with uproot.update(path) as file:
+        types = {k: v.type.content if isinstance(v, ak.Array) else v.dtype for k, v in runs.items()}
+        file.mktree("Runs", types).extend(runs)
 
 
 def columns(events, pattern="{}"):

@@ -50,6 +50,7 @@ def xaod(contents: Contents) -> Layout | None:
         whole=whole,
         partial=partial,
         unit="MeV",
+        hint="PHYSLITE lacks most particles. A full AOD has all particle flow and clusters",
         identifiers={key: column.get(f"EventInfo.{name}", "") for key, name in numbers.items()},
         weights=[column.get("EventInfo.mcEventWeights", "")],
         names=names,

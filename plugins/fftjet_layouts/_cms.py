@@ -65,6 +65,8 @@ def nanoaod(contents: Contents) -> Layout | None:
     return Layout(
         whole=[name for name in whole if name not in partial],
         partial=partial,
+        hint="Plain NanoAOD lacks most particles. PFNano has them all as PFCands, if it is made "
+        "from MiniAOD with all particle-flow candidates (allPF), and so has scouting's NanoAOD",
         unit="GeV" if numbered else None,
         derived={name: recipes(contents.collections[name]) for name in present & {*_CANDIDATES}},
     )

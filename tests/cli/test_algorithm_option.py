@@ -26,7 +26,7 @@ def test_an_algorithm_takes_the_radius_and_the_number(command, events, options, 
     ("options", "message"),
     [
         (("--algorithm", "anti_kt"), "as -R"),
-        (("--algorithm", "antikt", "-R", 1), "Did you mean 'anti_kt'"),
+        (("--algorithm", "anti_tk", "-R", 1), "Did you mean 'anti_kt'"),
         (("--algorithm", "kt", "-R", 1, "--with-tree"), "no tree"),
     ],
 )

@@ -158,10 +158,12 @@ def test_inspect_gives_a_command_that_works(command, few):
     for text in ("TTree a/b: 4 entries", "Layout: flat", "event from evt", "Jet: 2.0 per event"):
         assert text in said
     assert "evt: int64" in command("inspect", "my file.root", "--all").stdout
-    assert said.endswith("--unit MeV\n")
-    assert "Warning" not in command(*shlex.split(said.splitlines()[-1])[1:]).stderr
+    assert said.splitlines()[1].endswith("--unit MeV")
+    assert "Warning" not in command(*shlex.split(said.splitlines()[1])[1:]).stderr
     own = command("inspect", "jets.root").stdout
     assert "jets of 4 events" in own
+    assert own.splitlines()[1] == "JetDefinition.cone(0.4)"
+    own = command("inspect", "jets.root", "--all").stdout
     assert all(line in own for line in fftjet.JetDefinition.cone(0.4).to_toml().splitlines())
 
 

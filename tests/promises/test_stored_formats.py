@@ -91,6 +91,16 @@ def test_a_result_with_weights_and_kept_columns(suffix):
 
 
 @pytest.mark.parametrize("suffix", ["root", "parquet"])
+def test_a_result_with_runs(suffix):
+    path = FORMATS / f"result-3.{suffix}"
+    assert files.read_result(path).jets.pt.to_list() == [pytest.approx([80, 50]), []]
+    assert files.read_runs(path).to_list() == [
+        {"run": 1, "genEventSumw": value, "LHEScaleSumw": [0.5, 2]} for value in (1.5, -4)
+    ]
+    assert is_cluster_output(path)
+
+
+@pytest.mark.parametrize("suffix", ["root", "parquet"])
 def test_a_tree(suffix):
     tree = files.read_tree(FORMATS / f"tree-1.{suffix}")
     assert tree.parent.to_list() == [[-1, 0, 0, 1, 2], None]

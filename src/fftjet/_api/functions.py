@@ -7,12 +7,14 @@ from typing import Any
 import awkward as ak
 
 from .._definition.forms import Definition
+from .._definition.guesses import hearing_guesses
 from .call import Invalid, make_call
 from .ghosts import ghost_rows
 from .lazy import is_lazy, lazily
 from .results import find_all, find_jets
 
 
+@hearing_guesses
 def cluster(
     particles: Any,
     definition: Definition = None,
@@ -52,6 +54,7 @@ def cluster(
     return find_jets(make_call(particles, definition, weights, invalid), threads)
 
 
+@hearing_guesses
 def reconstruct(
     particles: Any,
     definition: Definition = None,

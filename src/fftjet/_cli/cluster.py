@@ -11,7 +11,13 @@ from tqdm import tqdm
 from .._base.addresses import absolute, plain, suffix_of, without_secrets
 from .._base.batches import MAX_THREADS
 from ..files._places import places_of
-from .options import chosen_definition, chosen_request, definition_options, input_options
+from .options import (
+    chosen_definition,
+    chosen_request,
+    definition_options,
+    input_options,
+    refuse_guesses,
+)
 from .runs.executors import on_dask
 from .runs.recognition import is_cluster_output
 from .runs.run import Run, outputs_for, parts_folder
@@ -35,8 +41,9 @@ from .supervision import current_guard
     "--keep",
     metavar="PATTERN",
     multiple=True,
-    help='Copy further columns of the input to the output, such as MET_pt or "Muon_*". Repeat '
-    "the option for more. Event numbers and event weights are always copied.",
+    help='Copy further columns of the input to the output, such as MET_pt or "Muon_*", or '
+    "named weights of HepMC. Repeat the option for more. Event numbers, event weights and "
+    "NanoAOD's Runs are always copied.",
 )
 @click.option(
     "--flavour",
@@ -86,7 +93,8 @@ from .supervision import current_guard
 def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     """Cluster ROOT, Parquet, HDF5, NumPy or HepMC files.
 
-    An input is a path or a URL, FILE.root:TREE, a wildcard, or a folder of Parquet files.
+    An input is a path or a URL, FILE.root:TREE, a wildcard, a folder of Parquet files, or
+    @FILES.txt with one of these on each line.
 
     The output has one entry per input event, and appears whole or not at all. A rerun skips what
     is finished, unless the input, the definition or a plugin has changed.
@@ -94,6 +102,7 @@ def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     workers, scheduler, quiet = given["workers"], given["scheduler"], given["quiet"]
     if workers is not None and scheduler is not None:
         raise click.UsageError("give --workers or --scheduler, not both")
+    refuse_guesses(inputs[1:])
     definition = chosen_definition(given)
     request = chosen_request(given, definition.fields)
     options = [given[key] for key in ("weights", "drop_invalid", "constituents", "with_tree")]
@@ -110,8 +119,9 @@ def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
         if not quiet:
             click.echo(without_secrets(message))
 
-    def progress(total: int | None) -> Any:
-        return tqdm(total=total, unit=" events", disable=quiet or None, leave=False)
+    def progress(total: int | None, place: str) -> Any:
+        title = f"file {place}" if place and places[1:] else None
+        return tqdm(desc=title, total=total, unit=" events", disable=quiet or None, leave=False)
 
     guard, run = current_guard(), Run(recipe, say, progress, force=given["force"])
     for place in places:

@@ -6,6 +6,8 @@ import contextlib
 import dataclasses
 import shlex
 import textwrap
+import tomllib
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -15,12 +17,13 @@ import click
 
 from .._base.addresses import without_secrets
 from .._base.errors import FFTJetError, FileError, warn
+from .._definition.jet_definition import JetDefinition
 from .._particles.collections import UNNAMED
 from .._particles.plausibility import doubts_about
 from .._particles.reading import read_particles
 from .._particles.spellings import status_field
 from ..files._carried import Carried
-from ..files._columnar import ColumnarSource
+from ..files._columnar import USUAL_TREES, ColumnarSource
 from ..files._formats import Opened, check_is_hepmc, open_file
 from ..files._hepmc import HepMCSource
 from ..files._layouts import Explained, NoParticlesError
@@ -28,29 +31,33 @@ from ..files._opening import open_tables, tree_of
 from ..files._options import READING, reading_options
 from ..files._places import Place, places_of
 from ..files._source import Request, Source, reading
-from ..files._store import JETS, Stored, stored_in
+from ..files._store import JETS, Stored, has_our_columns, stored_in
 from ..files._table import Table, Tables, sample
 from .options import chosen_request
 
 _EVENTS = 50
-_FIELDS = 24
+# Without --all, longer lists are cut.
+_LINES = 3
+_FEW = 6
 
 
 @click.command()
 @click.argument("file", metavar="FILE")
 @reading_options
-@click.option("--all", "everything", is_flag=True, help="List every field and every column.")
+@click.option(
+    "--all", "everything", is_flag=True, help="List every tree, collection, column and key."
+)
 def inspect(file: str, everything: bool, **given: Any) -> None:
-    """Show what a file holds, and the command that would cluster it.
+    """Show the command that would cluster a file, and what the file holds.
 
-    It gives the layout, trees, collections, units, identifiers and weights. Of an output of
-    fftjet, it gives the definition. Sizes are those of the first 50 events.
+    It gives the layout, collections, units, identifiers and weights. Of an output of fftjet, it
+    gives the definition. Sizes are those of the first 50 events.
     """
     (place, *more), request = places_of(file), chosen_request(given)
-    if more:
-        click.echo(f"{without_secrets(file)}: {len(more) + 1} files, of which this is the first.")
     with reading(place.path), open_file(place.path) as opened:
         lines = list(_report(opened, place, request, file, everything))
+    if more:
+        lines.append(f"\n{file} has {len(more) + 1} files, of which this is the first.")
     click.echo(without_secrets("\n".join(lines)))
 
 
@@ -59,48 +66,84 @@ def _report(
 ) -> Iterator[str]:
     if opened.format == "text":
         check_is_hepmc(opened.file)
-        yield f"{place.path}: HepMC text, in the unit that each event declares"
+        text = HepMCSource(opened.file, request)
+        yield from _how_to_cluster(text, request, given)
+        yield f"\n{place.path}: HepMC text, in the unit that each event declares"
         yield "  Fields: px, py, pz, energy, pid, status. Identifiers: event. Weights: the nominal"
-        yield from _how_to_cluster(HepMCSource(opened.file, request), request, given)
+        if names := text.weight_names():
+            yield f"  Named weights, for --keep:\n{_wrapped(names, 4, everything)}"
         return
-    with stored_in(opened) as stored:
+    with stored_in(opened, skims=False) as stored:
         if stored is not None:
-            yield from _our_own(stored, place)
+            yield from _our_own(stored, place, everything)
             return
-    yield f"{place.path}: {opened.format}"
     with open_tables(opened, tree_of(place, request), request.columns) as (tables, beside):
-        for table in tables.values():
-            yield from _table(table(), request, everything)
-        yield from _advice(tables, beside, request, given)
+        found = _attempt(tables, beside, request)
+        shown = _main_tables(tables, found, everything)
+        if not any(has_our_columns(tables[name]()) for name in shown):
+            yield from _answer(found, request, given)
+            yield f"\n{place.path}: {opened.format}"
+            for name in shown:
+                yield from _table(tables[name](), found, request, everything)
+            if others := [name for name in tables if name not in shown]:
+                yield f"Other trees:\n{_wrapped(others, 2, False)}"
+            yield from ["\nWith --all, it lists everything."] * (not everything)
+            return
+    with stored_in(opened) as skim:
+        assert skim is not None
+        yield from _our_own(skim, place, everything)
 
 
-def _table(table: Table, request: Request, everything: bool) -> Iterator[str]:
+def _attempt(tables: Tables, beside: Tables, request: Request) -> ColumnarSource | FileError:
+    try:
+        return ColumnarSource(tables, beside, request)
+    except FileError as error:
+        return error
+
+
+def _main_tables(tables: Tables, found: ColumnarSource | FileError, everything: bool) -> list[str]:
+    if everything or len(tables) == 1:
+        return list(tables)
+    if isinstance(found, ColumnarSource):
+        return [found.explained.table.name]
+    return [name for name in USUAL_TREES if name in tables][:1] or list(tables)[:_FEW]
+
+
+def _table(
+    table: Table, found: ColumnarSource | FileError, request: Request, everything: bool
+) -> Iterator[str]:
     kind = table.where.removeprefix(" of the ") if " of the " in table.where else table.name
     count = len(table.kinds) + len(table.others)
-    yield f"\n{kind + ': ' if kind else ''}{table.n_events} entries, {count} columns"
-    with contextlib.suppress(NoParticlesError):
-        explained = Explained(table, request.layout)
-        if explained.collections:
-            yield from _explained(explained, everything)
+    yield f"{kind + ': ' if kind else ''}{table.n_events} entries, {count} columns"
+    if isinstance(found, ColumnarSource) and found.explained.table is table:
+        yield from _explained(found.explained, found.names, everything)
+    else:
+        with contextlib.suppress(NoParticlesError):
+            if (explained := Explained(table, request.layout)).collections:
+                yield from _explained(explained, [], everything)
     if everything:
         yield "  Columns:"
         yield from (f"    {name}: {kind}" for name, kind in table.kinds.items())
         yield from (f"    {name}: not numbers" for name in table.others)
 
 
-def _explained(explained: Explained, everything: bool) -> Iterator[str]:
+def _explained(explained: Explained, chosen: list[str], everything: bool) -> Iterator[str]:
     table, layout = explained.table, explained.layout
     carried = Carried(table, layout, ())
     yield f"  Layout: {explained.name}"
     yield f"  Unit: {layout.unit or 'GeV, unless you give --unit MeV'}"
     yield f"  Identifiers: {_sources(carried.identifiers)}"
     yield f"  Event weights: {_sources(carried.weights)}"
-    yield "  Collections, with their mean size:"
+    if layout.weight_names:
+        yield f"  Named weights, for --keep:\n{_wrapped(layout.weight_names, 4, everything)}"
     whole = {name: names for names in reversed(explained.whole) for name in names}
-    for name in sorted(explained.collections, key=lambda name: name not in whole):
+    main = list(dict.fromkeys([*chosen, *(name for names in explained.whole for name in names)]))
+    rest = [k for k, one in explained.collections.items() if everything or not one.secondary]
+    rest = [name for name in rest if name not in main]
+    shown = main + rest if everything or len(main + rest) <= _FEW else main[:_FEW]
+    yield "  Collections:"
+    for name in shown:
         one = explained.collections[name]
-        if one.secondary and name not in whole and not everything:
-            continue
         notes = [_size(table, one.azimuth, name)]
         if name in whole:
             joined = f" as {'+'.join(whole[name])}" if whole[name][1:] else ""
@@ -109,13 +152,14 @@ def _explained(explained: Explained, everything: bool) -> Iterator[str]:
             notes.append(part)
         if status := status_field(one.fields):
             notes.append(f"a generator record, by its {status}")
-        fields = list(dict.fromkeys([*one.kinematics.values(), *one.fields]))
-        shown = fields if everything or name in whole else fields[:_FIELDS]
-        left = [f"and {len(fields) - len(shown)} more (--all)"] * (shown != fields)
-        recipes = layout.derived.get(name, {}).items()
-        derived = [f"{k} (derived)" for k, (needed, _) in recipes if one.fields.keys() >= {*needed}]
         yield f"    {name}: {'; '.join(notes)}"
-        yield _wrapped([*shown, *derived, *left], 6)
+        if everything or name in chosen:
+            recipes = layout.derived.get(name, {}).items()
+            derived = [f"{k} (derived)" for k, (need, _) in recipes if one.fields.keys() >= {*need}]
+            fields = dict.fromkeys([*one.kinematics.values(), *derived, *one.fields])
+            yield _wrapped(fields, 6, everything)
+    if left := [name for name in main + rest if name not in shown]:
+        yield _wrapped(left, 4, False)
 
 
 def _size(table: Table, column: str, name: str) -> str:
@@ -135,21 +179,22 @@ def _sources(columns: dict[str, str]) -> str:
     return ", ".join(named) or "none"
 
 
-def _wrapped(names: Iterable[str], indent: int) -> str:
-    margin = " " * indent
-    return textwrap.fill(", ".join(names), 100, initial_indent=margin, subsequent_indent=margin)
+def _wrapped(names: Iterable[str], indent: int, everything: bool) -> str:
+    margin, most = " " * indent, None if everything else _LINES
+    wrapper = textwrap.TextWrapper(100, margin, margin, max_lines=most, placeholder=" ...")
+    return wrapper.fill(", ".join(names))
 
 
-def _advice(tables: Tables, beside: Tables, request: Request, given: str) -> Iterator[str]:
-    try:
-        source = ColumnarSource(tables, beside, request)
-    except FileError as error:
-        yield f"\nIt cannot be clustered as it is: {error}"
-        if "give --collection" in str(error):
-            request = dataclasses.replace(request, collection="NAME")
-            yield f"\nWith a collection of your choice:\n  {_command(request, given)}"
-    else:
-        yield from _how_to_cluster(source, request, given)
+def _answer(found: ColumnarSource | FileError, request: Request, given: str) -> Iterator[str]:
+    if isinstance(found, ColumnarSource):
+        yield from _how_to_cluster(found, request, given)
+        return
+    fault, asks, _ = str(found).partition(" give --collection")
+    if asks:
+        request = dataclasses.replace(request, collection="NAME")
+        fault += " name one of the collections below:"
+    yield textwrap.fill(f"It cannot be clustered as it is: {fault}", 100)
+    yield from [f"  {_command(request, given)}"] * bool(asks)
 
 
 def _how_to_cluster(source: Source, request: Request, given: str) -> Iterator[str]:
@@ -164,7 +209,7 @@ def _how_to_cluster(source: Source, request: Request, given: str) -> Iterator[st
     size = ak.count(chunk.particles[chunk.particles.fields[0]], axis=None)
     mean = size / max(len(chunk.particles), 1)
     label = source.label.replace(UNNAMED, "the unnamed collection")
-    yield f"\nTo cluster {label}, {mean:.1f} per event:\n  {_command(request, given)}"
+    yield f"To cluster {label}, {mean:.1f} per event:\n  {_command(request, given)}"
 
 
 def _command(request: Request, given: str) -> str:
@@ -177,21 +222,37 @@ def _command(request: Request, given: str) -> str:
     return shlex.join(words + ["--any-status"] * request.any_status)
 
 
-def _our_own(stored: Stored, place: Place) -> Iterator[str]:
+def _our_own(stored: Stored, place: Place, everything: bool) -> Iterator[str]:
     what = "jets" if JETS in stored.layout else "clustering trees"
     if stored.descriptions:
         made = f"from fftjet {stored.version}, in format {stored.about['format']}"
     else:
         made = "from fftjet, copied without their description and definition"
     yield f"{place.path}: {what} of {stored.n_events} events, {made}"
-    inputs = stored.about.get("inputs")
-    for one in inputs[:10] if isinstance(inputs, list) else ():
-        if isinstance(one, dict):
-            yield f"  Input: {one.get('path')}: {one.get('read', 'its particles')}"
-    if isinstance(inputs, list) and inputs[10:]:
-        yield f"  and {len(inputs) - 10} more inputs"
+    yield from dict.fromkeys(map(_as_printed, dict.fromkeys(stored.definitions)))
+    if isinstance(options := stored.about.get("options"), dict) and options.get("weights"):
+        yield f"with the particles' weights {options['weights']}"
+    listed = (about.get("inputs") for about in stored.descriptions)
+    inputs = [x for some in listed if isinstance(some, list) for x in some if isinstance(x, dict)]
+    shown = inputs if everything else inputs[:_LINES]
+    yield from ["\nInputs:"] * bool(inputs)
+    yield from (f"  {one.get('path')}: {one.get('read', 'its particles')}" for one in shown)
+    yield from [f"  and {len(inputs) - len(shown)} more"] * (shown != inputs)
     yield "\nColumns:"
-    for name, fields in stored.layout.items():
-        yield f"  {name}:\n{_wrapped(fields, 4)}" if fields and "" not in fields else f"  {name}"
-    for definition in dict.fromkeys(stored.definitions):
+    records = {k: fields for k, fields in stored.layout.items() if fields and "" not in fields}
+    records = {k: fields for k, fields in records.items() if everything or k.startswith(JETS)}
+    yield from (f"  {k}:\n{_wrapped(fields, 4, True)}" for k, fields in records.items())
+    if others := [name for name in stored.layout if name not in records]:
+        yield _wrapped(others, 2, everything)
+    if stored.about.get("runs"):
+        yield "  and the inputs' Runs, for fftjet.files.read_runs"
+    for definition in dict.fromkeys(stored.definitions) if everything else ():
         yield f"\nDefinition:\n{textwrap.indent(definition.strip(), '  ')}"
+
+
+def _as_printed(toml: str) -> str:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return str(JetDefinition.from_dict(tomllib.loads(toml)))
+    except ValueError as error:  # as when its plugin is not installed
+        return f"Its definition, which --all lists, cannot be made here: {error}"

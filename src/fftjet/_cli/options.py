@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import click
 
 from .._base.errors import DefinitionError
+from .._definition.guesses import guessed
 from .._definition.jet_definition import JetDefinition
 from ..files._options import READING, all_of, reading_options
 from ..files._source import Request
@@ -117,8 +119,24 @@ def _with_algorithm(algorithm: Mapping[str, Any]) -> JetDefinition:
         raise DefinitionError(f"{str(error).rstrip('.')}. {fix}" if known else str(error)) from None
 
 
+def refuse_guesses(words: Iterable[str | None]) -> None:
+    """Say which options give the jets, if a name that is no file is such as antikt or R=0.4."""
+    for word in words:
+        name, radius = guessed([word] if word and not os.path.exists(word) else [])
+        if name or radius:
+            size = "--n-jets 4" if name == "durham" else f"-R {radius or 0.4:g}"
+            fix = {
+                None: f"{size} for FFTJet's cones, and add --algorithm anti_kt for FastJet's jets",
+                "cone": size,
+            }.get(name, f"--algorithm {name} {size}")
+            raise click.UsageError(f"in place of {word}, write {fix}")
+
+
 def chosen_definition(given: Mapping[str, Any]) -> JetDefinition:
     """The definition that one of four options names, with the changes that the others make."""
+    known = {(entry.kind, entry.name) for entry in components()}
+    names = (given[kind] for kind in ("algorithm", "preset") if (kind, given[kind]) not in known)
+    refuse_guesses([*names, given["definition_file"]])
     starts: dict[str, tuple[Any, Callable[[Any], JetDefinition]]] = {
         "-R": (given["radius"], JetDefinition.cone),
         "--n-jets": (given["n_jets"], JetDefinition.exclusive),

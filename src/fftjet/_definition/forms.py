@@ -9,6 +9,7 @@ from typing import Any
 
 from .._base.errors import DefinitionError, brief
 from ..hooks._registry import installed
+from .guesses import what_to_write
 from .jet_definition import JetDefinition
 
 Definition = JetDefinition | str | os.PathLike[str] | Mapping[str, Any] | None
@@ -27,6 +28,7 @@ def as_definition(definition: Definition) -> JetDefinition:
     if isinstance(definition, str | os.PathLike):
         return JetDefinition.from_toml(definition)
     fix = "expected an fftjet.JetDefinition, a preset's name, a mapping or a TOML file"
+    fix = what_to_write([definition]) or f"{fix}, such as fftjet.JetDefinition.anti_kt(0.4)"
     raise DefinitionError(f"definition = {brief(definition)}: {fix}")
 
 

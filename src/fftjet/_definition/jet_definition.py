@@ -22,6 +22,7 @@ from ..hooks._protocols import Background, Distance, Kernel, Membership, Recombi
 from ..hooks._registry import installed
 from ..hooks._weighting import Weighting
 from .checks import check
+from .guesses import RADII, refuse_guesses
 from .plain import KINDS, to_plain
 from .printing import as_html, as_text
 from .recipes import cone_keys, exclusive_keys
@@ -60,6 +61,8 @@ def _refusing_unused(init: _Init) -> _Init:
 
     @functools.wraps(init)
     def make(self: JetDefinition, *arguments: Any, **keys: Any) -> None:
+        if arguments or not RADII.isdisjoint(keys):
+            refuse_guesses(arguments, keys)
         if (algorithm := keys.get("algorithm")) is not None:
             for key, value in keys.items():
                 if (
@@ -279,6 +282,8 @@ class JetDefinition:
     @classmethod
     def preset(cls, name: str, **changes: Any) -> JetDefinition:
         """A named definition from a plugin, with any keys replaced."""
+        if all(entry.name != name for entry in installed().entries("preset")):
+            refuse_guesses([name], {})
         value = installed().find("preset", name, "preset")
         value = value() if callable(value) else value
         definition = value if isinstance(value, cls) else cls.from_dict(value)
@@ -294,6 +299,8 @@ class JetDefinition:
         if not 1 <= version <= FORMAT:
             fix = f"this fftjet reads formats 1 to {FORMAT}; a newer format needs a newer fftjet"
             raise DefinitionError(f"format = {version}: {fix}")
+        if not RADII.isdisjoint(given):
+            refuse_guesses((), given)
         if clash := {"self", "cls", "name", "R"} & set(
             given
         ):  # they would collide with arguments below

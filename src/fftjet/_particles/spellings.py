@@ -111,6 +111,7 @@ def _fourth(has: dict[str, str], words: list[str]) -> tuple[str, ...]:
     return "mass", "energy", "tau", "t"
 
 
+@functools.lru_cache(maxsize=4096)
 def squeezed(name: str) -> str:
     """In lower case, without separators or the mark of a C++ member."""
     match = _MEMBER.fullmatch(name)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import fnmatch
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import awkward as ak
@@ -48,6 +49,12 @@ class Carried:
         #: The patterns that match nothing, which is a fault only if that holds for every input.
         self.unmatched: dict[str, str] = {}
         kept = self._matching(table, patterns)
+        #: The place of each kept variation in the list of weights.
+        self.variations: dict[str, int] = {}
+        if layout.weight_names and self.weights.get(WEIGHT) in lists:
+            self.variations = named_weights(layout.weight_names, patterns, kept)
+            for pattern in self.unmatched.keys() - unmatched_by(layout.weight_names, patterns):
+                del self.unmatched[pattern]
         self._single = {k: column for k, column in kept.items() if not table.kinds[column].shape}
         self._lists = _grouped(table, {k: c for k, c in kept.items() if k not in self._single})
         for name in self._lists:  # the writer makes each list's counter
@@ -98,6 +105,26 @@ class Carried:
                 raise FileError(f"the lists {', '.join(fields.values())} differ in length: {fix}")
             block[name] = Rows(offsets, {field: values for field, (_, values) in parts.items()})
         return block
+
+
+def named_weights(
+    names: Sequence[str], patterns: Sequence[str], taken: Collection[str] = ()
+) -> dict[str, int]:
+    """The place of each weight that a pattern matches, by its name in the output.
+
+    Names that would be alike there, as ``a=+1`` and ``a=-1``, end in their places.
+    """
+    stored = [stored_name(name) for name in names]
+    counts = Counter([*stored, *taken, *IDENTIFIERS, WEIGHT, ""])
+    return {
+        short if counts[short] == 1 else f"{short}_{place}": place
+        for place, (name, short) in enumerate(zip(names, stored, strict=True))
+        if any(_matches(name, pattern) for pattern in patterns)
+    }
+
+
+def unmatched_by(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
+    return [pattern for pattern in patterns if not any(_matches(n, pattern) for n in names)]
 
 
 def _matches(column: str, pattern: str) -> bool:

@@ -14,9 +14,10 @@ from ._carried import Carried
 from ._collection import CollectionReader, joined
 from ._layouts import Explained, NoParticlesError
 from ._source import Block, Chunk, Request
+from ._sums import runs_beside
 from ._table import Table, Tables, WithFriend
 
-_USUAL = ("Events", "events", "Delphes", "CollectionTree", "EventData", "hepmc3_tree", "tree")
+USUAL_TREES = ("Events", "events", "Delphes", "CollectionTree", "EventData", "hepmc3_tree", "tree")
 
 
 def find_particles(tables: Tables, request: Request) -> tuple[Explained, list[str]]:
@@ -24,7 +25,7 @@ def find_particles(tables: Tables, request: Request) -> tuple[Explained, list[st
 
     A tree with one of the usual names is taken if it has them. Of the others, only one may.
     """
-    usual = [name for name in _USUAL if name in tables]
+    usual = [name for name in USUAL_TREES if name in tables]
     found: list[tuple[Explained, list[str]]] = []
     partial: list[tuple[Explained, list[str]]] = []
     faults = []
@@ -57,8 +58,8 @@ def find_particles(tables: Tables, request: Request) -> tuple[Explained, list[st
 def _with_friend(table: Table, tables: Tables) -> Table:
     """Particles in a tree of their own have their event numbers in the main one."""
     others = [name for name in tables if name != table.name.partition(";")[0]]
-    for name in [name for name in others if name in _USUAL] or others * (len(others) == 1):
-        if table.name not in _USUAL and (friend := tables[name]()).n_events == table.n_events:
+    for name in [name for name in others if name in USUAL_TREES] or others * (len(others) == 1):
+        if table.name not in USUAL_TREES and (friend := tables[name]()).n_events == table.n_events:
             # With the same lists it is another sample, as background is beside signal.
             lists = {column for column, kind in table.kinds.items() if kind.shape}
             return WithFriend(table, friend) if lists.isdisjoint(friend.kinds) else table
@@ -84,7 +85,9 @@ class ColumnarSource:
                 for name in everything.chosen(request.companion)
             ]
         self.carried = Carried(table, layout, request.keep)
-        self.weights = tuple(self.carried.weights)
+        self.explained, self.names, self._beside = explained, names, beside
+        self.weights, self.variations = tuple(self.carried.weights), tuple(self.carried.variations)
+        self.unmatched = self.carried.unmatched
         self.layout: str | None = explained.name
         self.n_events: int | None = table.n_events
         self.step = min(table.step(reader.lead) for reader in self._readers + self._companions)
@@ -101,6 +104,9 @@ class ColumnarSource:
             notes.append(f"{brief(' '.join(borrowed))} from the tree beside it")
         final = "the visible final " * any(reader.is_record for reader in self._readers)
         self.label = f"{final}{' + '.join(names)}{table.where} ({', '.join(filter(None, notes))})"
+
+    def runs(self) -> Block | None:
+        return runs_beside(self._table.name, self._beside)
 
     def chunks(self, start: int, stop: int | None) -> Iterator[Chunk]:
         stop = self._table.n_events if stop is None else min(stop, self._table.n_events)
@@ -129,11 +135,12 @@ class ColumnarSource:
     def _carried_by(self, read: dict[str, Any]) -> Block:
         """The columns that come along, with the nominal weight in place of a list's first."""
         block = self.carried.block(read)
-        if self._nominal and WEIGHT in block:
+        places = {WEIGHT: self._nominal} | self.carried.variations
+        if WEIGHT in block and (self._nominal or self.variations):
             weights = read[self.carried.weights[WEIGHT]]
-            if weights.ndim != 2 or ak.any(ak.num(weights) <= self._nominal):
+            if weights.ndim != 2 or ak.any(ak.num(weights) <= max(places.values())):
                 raise FileError("some of its events have fewer weights than there are names")
-            block[WEIGHT] = ak.to_numpy(weights[:, self._nominal])
+            block |= {name: ak.to_numpy(weights[:, place]) for name, place in places.items()}
         return block
 
     def _fetch(self, first: int, last: int, columns: list[str]) -> dict[str, Any]:

@@ -29,6 +29,7 @@ _OTHERS = {
     rb"\A(root\0|PAR1|\x93NUM|\x89HDF)": "compressed ROOT, Parquet, NumPy or HDF5: unpack it",
     rb"(?s)\A.{257}ustar": "a tar archive: unpack it",
     rb"\AARROW1": "an Arrow file: write it as Parquet",
+    rb"(?m)\.(root|parquet|h5|hepmc)\W?\s*$": "a list of files, it seems: put @ before its name",
     rb"\A(\xff\xfe|\xfe\xff)": "text in UTF-16: if it is HepMC, save it as ASCII",
     rb"HepMC::IO_\w*Ascii|\Ahmpb": "a kind of HepMC that pyhepmc cannot read: write it as Asciiv3",
 }

@@ -17,10 +17,11 @@ import numpy as np
 from .._base import records as out
 from .._base.columns import Rows, offsets_of
 from .._base.compression import unpacked
-from .._base.errors import FileError
+from .._base.errors import FileError, brief
 from .._base.optional import optional
 from .._particles.generator import is_visible
 from .._particles.identifiers import WEIGHT, nominal_weight
+from ._carried import named_weights, unmatched_by
 from ._hepmc_text import Event, is_whole, split_events
 from ._source import NO_FINAL, Block, Chunk, Request
 
@@ -42,6 +43,21 @@ class HepMCSource:
         self.doubts: list[str] = []
         for field in set(request.fields) - FIELDS.keys():
             raise FileError(f"HepMC particles have no field {field!r}; they have pid and status")
+        names = self.weight_names() if request.keep else ()
+        self._kept = {k: names[place] for k, place in named_weights(names, request.keep).items()}
+        self.variations = tuple(self._kept)
+        known = f"Its weights are {brief(', '.join(names), 200)}" if names else "It names none"
+        fix = f"Of HepMC, only named weights can be kept. {known}"
+        self.unmatched = dict.fromkeys(unmatched_by(names, request.keep), fix)
+
+    def weight_names(self) -> tuple[str, ...]:
+        """Those of the first event."""
+        for events, _ in split_events(unpacked(self._file), _BLOCK // 64):
+            return events[0].weight_names
+        return ()
+
+    def runs(self) -> None:
+        return None
 
     def chunks(self, start: int, stop: int | None) -> Iterator[Chunk]:
         first, any_given, any_final = 0, False, self._request.any_status
@@ -78,7 +94,12 @@ class HepMCSource:
             values, doubts[doubt] = event.weights or [1.0], None
             if place >= len(values):
                 break
-            weights.append(values[place])
+            named = dict(zip(text.weight_names, values, strict=False)) if self._kept else {}
+            if not all(name in named for name in self._kept.values()):
+                doubts["some events lack a weight that is kept, and get their nominal one"] = None
+            weights.append(
+                [values[place], *(named.get(k, values[place]) for k in self._kept.values())]
+            )
             numbers.append(event.event_number)
         if len(numbers) != len(texts):
             raise FileError(f"damaged: event {first + len(numbers)} cannot be read as HepMC")
@@ -86,7 +107,9 @@ class HepMCSource:
         record = Rows(offsets, {name: np.concatenate(part) for name, part in parts.items()})
         final, request = record["status"] == 1, self._request
         taken = record if request.any_status else record.where(final & is_visible(record["pid"]))
-        columns: Block = {"event": np.array(numbers, np.int64), WEIGHT: np.array(weights, float)}
+        columns: Block = {"event": np.array(numbers, np.int64)}
+        table = np.array(weights, float).reshape(len(numbers), 1 + len(self._kept))
+        columns |= dict(zip((WEIGHT, *self._kept), table.T.copy(), strict=True))
         companion = _particles(record, ("pdgId", "status")) if request.companion else None
         chunk = Chunk(_particles(taken, request.fields), columns, tuple(doubts), companion)
         return chunk, len(final) > 0, bool(final.any())

@@ -120,7 +120,8 @@ class Explained:
         parts = [f"{', '.join(names)}: {why}" for why, names in by_part.items() if why]
         fault = f"no collection is known to be a whole event (layout {self.name})"
         notes = f". Some are only part of one. {'; '.join(parts)}" if parts else ""
-        raise NoParticlesError(f"{fault}; give --collection, one of: {listed}{notes}")
+        fault += f". {self.layout.hint}. To go on with this file," if self.layout.hint else ";"
+        raise NoParticlesError(f"{fault} give --collection, one of: {listed}{notes}")
 
     def _named(self, wanted: str) -> str:
         """By its name in any case, as a member of an object, or as its columns start."""

@@ -49,6 +49,13 @@ def open_tables(
 @contextlib.contextmanager
 def open_source(place: Place, request: Request) -> Iterator[Source]:
     """The particles of a file. Take them with :func:`chunks_of`."""
+    with open_input(place, request) as (_, source):
+        yield source
+
+
+@contextlib.contextmanager
+def open_input(place: Place, request: Request) -> Iterator[tuple[Opened, Source]]:
+    """The same, after the file itself."""
     with contextlib.ExitStack() as stack:
         with reading(place.path):
             opened, tree = stack.enter_context(open_file(place.path)), tree_of(place, request)
@@ -60,14 +67,7 @@ def open_source(place: Place, request: Request) -> Iterator[Source]:
                 source = ColumnarSource(*tables, request)
         if opened.downloaded:
             source.doubts.append(f"{place.path}: {_DOWNLOADED}")
-        yield source
-
-
-def unmatched(source: Source, request: Request) -> dict[str, str]:
-    """Each pattern of ``request.keep`` that matches nothing in this file, with what to try."""
-    if isinstance(source, ColumnarSource):
-        return source.carried.unmatched
-    return dict.fromkeys(request.keep, "HepMC has none; its event number and weight come along")
+        yield opened, source
 
 
 def chunks_of(source: Source, place: Place, start: int, stop: int | None) -> Iterator[Chunk]:

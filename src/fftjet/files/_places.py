@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from .._base.addresses import is_url, plain, split
-from .._base.errors import FileError, brief
+from .._base.addresses import folder_of, inside, is_url, plain, split
+from .._base.documents import as_text, read_bytes
+from .._base.errors import FileError, InputError, brief
+from .._base.paths import note_input
 from ._listing import expanded
 
 #: One file or several, each as a path, a URL, ``"file.root:tree"`` or ``{"file.root": "tree"}``.
+#: ``"@files.txt"`` stands for the lines of that file.
 Inputs = str | os.PathLike[str] | Mapping[Any, Any] | Iterable[Any]
 
 _TREE = re.compile(r"(.+?\.(?:root(?:\.\d+)?|h5|hdf5)):(?![:]|//)(.+)")
@@ -63,7 +67,9 @@ def places_of(inputs: Inputs) -> list[Place]:
 
 def _named(inputs: Any) -> Iterator[Place]:
     if isinstance(inputs, str | bytes | os.PathLike):
-        yield place_of(os.fsdecode(inputs))
+        text = os.fsdecode(inputs)
+        is_list = text.startswith("@") and not os.path.exists(place_of(text).path)
+        yield from _listed_in(os.path.expanduser(text[1:])) if is_list else [place_of(text)]
     elif isinstance(inputs, Mapping):
         for path, tree in inputs.items():
             name = tree.get("object_path") if isinstance(tree, Mapping) else tree
@@ -75,3 +81,31 @@ def _named(inputs: Any) -> Iterator[Place]:
             yield from _named(item)
     else:
         raise FileError(f"{brief(inputs)}: expected a path, a URL, or a list or dict of them")
+
+
+def _listed_in(path: str) -> list[Place]:
+    """One on each line, but for blank ones and comments. It may be in quotes."""
+    note_input(path)
+    try:
+        text = as_text(read_bytes(path))
+    except InputError as error:
+        raise FileError(f"{path}: not a list of files: {error}") from None
+    if "\0" in text:
+        raise FileError(f"{path}: not a list of files, as it is not text; leave out the @")
+    lines = (re.sub(r"^#.*|\s+#(?:\s.*)?$", "", line.strip()) for line in text.split("\n"))
+    names = [re.sub(r"^([\"'])(.*)\1$", r"\2", line) for line in lines if line]
+    if not names:
+        raise FileError(f"{path}: it lists no file")
+    return [_near(path, place_of(os.path.expanduser(name))) for name in names]
+
+
+def _near(listing: str, place: Place) -> Place:
+    """A relative path starts in the working folder, or if nothing is there, in the list's."""
+    if is_url(place.path) or os.path.isabs(place.path) or _exists(place.path):
+        return place
+    beside = inside(folder_of(plain(listing)), place.path)
+    return place._replace(path=beside) if is_url(beside) or _exists(beside) else place
+
+
+def _exists(pattern: str) -> bool:
+    return os.path.exists(pattern) or any(glob.iglob(pattern, recursive=True))

@@ -10,7 +10,6 @@ import awkward as ak
 import numpy as np
 
 from .._base import records as out
-from .._base.batches import join_rows
 from .._base.columns import Rows, offsets_of
 from .._base.errors import FFTJetError, FileError, InputError, warn
 from .._base.hidden import warn_of_hidden
@@ -21,7 +20,16 @@ from .._definition.settings import scale_list
 from .._tree.properties import DERIVED_FIELDS, PEAK_FIELDS
 from ..trees import scales
 from ._source import Block
-from ._store import CONSTITUENTS, JETS, NODES, Stored, as_lists, open_stored, write_blocks
+from ._store import (
+    CONSTITUENTS,
+    JETS,
+    NODES,
+    Stored,
+    as_lists,
+    joined_blocks,
+    open_stored,
+    write_blocks,
+)
 
 Path = str | os.PathLike[str]
 
@@ -54,11 +62,7 @@ def as_block(jets: ak.Array, result: ak.Array | None, constituents: bool, tree: 
 
 
 def _whole(stored: Stored, names: list[str] | None = None) -> dict[str, Any]:
-    blocks: list[dict[str, Any]] = list(stored.blocks(names=names))
-    return {
-        name: (join_rows if isinstance(first, Rows) else np.concatenate)([b[name] for b in blocks])
-        for name, first in blocks[0].items()
-    }
+    return joined_blocks(list(stored.blocks(names=names)))
 
 
 def _opened(path: Path, stored: Stored) -> None:

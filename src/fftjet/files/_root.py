@@ -135,8 +135,11 @@ class TTreeTable(Table):
         self._members: dict[str, tuple[Any, tuple[str, ...]]] = {}
         self._in_python: dict[int, Any] = {}  # the form of each branch that awkward cannot read
         self._by_hand: dict[int, Any] = {}  # the interpretation of each that uproot gets wrong
+        alike: dict[object, list[tuple[tuple[str, ...], Kind | None]]] = {}
         for branch_name, branch in _named_branches(tree.branches, ""):
-            for path, kind in self._leaves(branch):
+            if (key := _type_of(branch)) not in alike:
+                alike[key] = self._leaves(branch)
+            for path, kind in alike[key]:
                 column = ".".join((branch_name, *path))
                 self._members[column] = branch, path
                 is_roots_own = path and (path[-1] in _BOOKKEEPING or path[-1].startswith("@"))
@@ -199,6 +202,18 @@ class TTreeTable(Table):
         entries = as_plain(branch.array(entry_start=first, entry_stop=last, library="np"))
         typed = ak.Array(self._in_python[id(branch)].length_zero_array())
         return ak.concatenate([typed, ak.from_iter(entries)])
+
+
+def _type_of(branch: Any) -> object:
+    """What branches of the same plain type share. A NanoAOD's 1,500 have some fifty types.
+
+    uproot needs a quarter of the time of opening a tree to interpret each of them.
+    """
+    leaf, *more = branch.member("fLeaves") or [None]
+    if branch.classname != "TBranch" or leaf is None or more:
+        return id(branch)
+    sizes = leaf.member("fTitle").partition("[")[2], leaf.member("fLen")
+    return leaf.classname, leaf.member("fIsUnsigned"), leaf.member("fLeafCount") is None, sizes
 
 
 def _member_wise(branch: Any) -> Any:

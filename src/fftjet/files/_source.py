@@ -88,12 +88,19 @@ class Source(Protocol):
     layout: str | None
     #: The names that ``Chunk.columns`` has for event weights.
     weights: tuple[str, ...]
+    #: The names that it has for variations of the event weight.
+    variations: tuple[str, ...]
+    #: Each pattern of ``Request.keep`` that matches nothing, with what to try.
+    unmatched: dict[str, str]
     #: None if that is known only once the file has been read.
     n_events: int | None
     #: How many events make a chunk.
     step: int
     #: What the user should be warned of, whichever events are read.
     doubts: list[str]
+
+    def runs(self) -> Block | None:
+        """The entries of the file's tree Runs, if it has one."""
 
     def chunks(self, start: int, stop: int | None) -> Iterator[Chunk]:
         """The events in order, as at least one chunk."""

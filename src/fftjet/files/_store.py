@@ -20,6 +20,7 @@ import uproot
 
 from .._base import records as out
 from .._base.addresses import suffix_of
+from .._base.batches import join_rows
 from .._base.columns import Array, Rows
 from .._base.errors import FileError, brief
 from .._base.nesting import rows_of
@@ -30,14 +31,15 @@ from ._parquet import ParquetTable, open_parquet
 from ._places import place_of
 from ._root import open_root, root_tables
 from ._source import Block, damaged_on, reading
+from ._sums import RUNS
 from ._table import Table, sample
 
-#: Format 2 adds event weights and kept columns. A file with neither is in format 1.
-FORMATS = (1, 2)
+#: Format 2 adds event weights and kept columns. Format 3 adds the inputs' Runs.
+FORMATS = (1, 2, 3)
 SUFFIXES = (".root", ".parquet")
 JETS, CONSTITUENTS, NODES = "FFTJet", "FFTJetConstituent", "FFTJetNode"
 _MARKS = (JETS, "pt"), (CONSTITUENTS, "jet"), (NODES, "level")
-_TEXTS = ("fftjet", "fftjet_version", "fftjet_definition")
+_TEXTS = ("fftjet", "fftjet_version", "fftjet_definition", "fftjet_runs")
 
 
 def check_suffix(path: str | os.PathLike[str]) -> None:
@@ -50,13 +52,20 @@ def check_suffix(path: str | os.PathLike[str]) -> None:
 
 
 def write_blocks(
-    path: str | os.PathLike[str], blocks: Iterable[Block], about: dict[str, Any]
+    path: str | os.PathLike[str],
+    blocks: Iterable[Block],
+    about: dict[str, Any],
+    runs: Block | None = None,
 ) -> None:
-    """Write at least one block, whole or not at all. ``about`` is read after the last block."""
+    """Write at least one block, whole or not at all. ``about`` is read after the last block.
+
+    ``runs`` becomes a second tree, or in Parquet, which has one table, the JSON ``fftjet_runs``.
+    """
     from .._version import __version__
 
     def texts() -> dict[str, str]:
         rest = {key: value for key, value in about.items() if key != "definition"}
+        rest |= {} if runs is None else {"format": 3, "runs": True}
         stored = {"fftjet_version": __version__, "fftjet": json.dumps({"format": 1} | rest)}
         return stored | (
             {"fftjet_definition": about["definition"]} if "definition" in about else {}
@@ -64,35 +73,39 @@ def write_blocks(
 
     check_suffix(path)
     write = _write_root if suffix_of(path) == ".root" else _write_parquet
-    arrays = (
-        {k: ak.Array(as_lists(v)) if isinstance(v, Rows) else v for k, v in block.items()}
-        for block in blocks
-    )
     with whole_or_nothing(path) as temporary:
-        write(temporary, arrays, texts)
+        write(temporary, map(as_arrays, blocks), texts, runs and as_arrays(runs))
+
+
+def as_arrays(block: Block) -> dict[str, Any]:
+    return {k: ak.Array(as_lists(v)) if isinstance(v, Rows) else v for k, v in block.items()}
 
 
 def as_lists(rows: Rows) -> Any:
     return out.lists(rows.offsets, rows[""]) if "" in rows else out.jagged(rows)
 
 
-def _write_root(path: Path, blocks: Iterator[dict[str, Any]], texts: Any) -> None:
+def _write_root(path: Path, blocks: Iterator[dict[str, Any]], texts: Any, runs: Any) -> None:
     with path.open("w+b") as sink, uproot.recreate(sink, compression=uproot.ZSTD(1)) as file:
-        tree = None
-        for block in blocks:
-            if tree is None:
-                types = {
-                    k: v.type.content if isinstance(v, ak.Array) else v.dtype
-                    for k, v in block.items()
-                }
-                tree = file.mktree("Events", types)
-            if len(next(iter(block.values()))):
-                tree.extend(block)
+        _write_tree(file, "Events", blocks)
+        _write_tree(file, RUNS, [runs] if runs else [])
         for key, text in texts().items():
             file[key] = text
 
 
-def _write_parquet(path: Path, blocks: Iterator[dict[str, Any]], texts: Any) -> None:
+def _write_tree(file: Any, name: str, blocks: Iterable[dict[str, Any]]) -> None:
+    tree = None
+    for block in blocks:
+        if tree is None:
+            types = {
+                k: v.type.content if isinstance(v, ak.Array) else v.dtype for k, v in block.items()
+            }
+            tree = file.mktree(name, types)
+        if len(next(iter(block.values()))):
+            tree.extend(block)
+
+
+def _write_parquet(path: Path, blocks: Iterator[dict[str, Any]], texts: Any, runs: Any) -> None:
     parquet = optional("pyarrow.parquet", "parquet")
     with contextlib.ExitStack() as stack:
         writer = None
@@ -105,6 +118,9 @@ def _write_parquet(path: Path, blocks: Iterator[dict[str, Any]], texts: Any) -> 
                 writer.write_table(table)
         assert writer is not None
         writer.add_key_value_metadata(texts())
+        if runs:
+            listed = {name: column.tolist() for name, column in runs.items()}
+            writer.add_key_value_metadata({"fftjet_runs": json.dumps(listed)})
 
 
 class Stored:
@@ -120,6 +136,10 @@ class Stored:
         self.version = texts.get("fftjet_version", ["of an unknown version"])[-1]
         self.about = self.descriptions[-1] if self.descriptions else {}
         self.others, self._table, self.n_events = set(others), table, table.n_events
+        #: A Parquet file's Runs, as JSON.
+        self.runs = texts.get("fftjet_runs", [""])[-1]
+        if any(about.get("runs") for about in self.descriptions):
+            self.others.discard(RUNS)
         written = self.about.get("columns")
         self._written = set(map(str, written)) if isinstance(written, list) else set()
         #: The columns of each list of records, by field; or of each flat column, None.
@@ -204,6 +224,14 @@ def _entry(read: dict[str, Any], name: str, fields: dict[str, str] | None) -> Ar
     return rows_of(records)[1]
 
 
+def joined_blocks(blocks: list[Any]) -> dict[str, Any]:
+    """One or more blocks with the same columns, end to end."""
+    return {
+        name: (join_rows if isinstance(first, Rows) else np.concatenate)([b[name] for b in blocks])
+        for name, first in blocks[0].items()
+    }
+
+
 def column_names(block: Block) -> list[str]:
     """The names of a block's columns, spelt as in ROOT."""
     return _spelt({k: v.columns if isinstance(v, Rows) else None for k, v in block.items()})
@@ -225,11 +253,14 @@ def open_stored(path: str | os.PathLike[str]) -> Iterator[Stored]:
 
 
 @contextlib.contextmanager
-def stored_in(opened: Opened) -> Iterator[Stored | None]:
-    """None unless it has our description or, as a skim does, our columns."""
+def stored_in(opened: Opened, skims: bool = True) -> Iterator[Stored | None]:
+    """None unless it has our description or, as a skim does, our columns.
+
+    Without ``skims``, no tree of another's ROOT file is opened.
+    """
     if opened.format == "ROOT":
         with open_root(opened) as file:
-            yield _stored_root(file)
+            yield _stored_root(file, skims)
     elif opened.format == "Parquet":
         with open_parquet(opened.file) as file:
             yield _stored_parquet(file)
@@ -237,12 +268,12 @@ def stored_in(opened: Opened) -> Iterator[Stored | None]:
         yield None
 
 
-def _has_our_columns(table: Table) -> bool:
+def has_our_columns(table: Table) -> bool:
     marks = (f"{name}{joint}{field}" for name, field in _MARKS for joint in "._")
     return not table.kinds.keys().isdisjoint(marks)
 
 
-def _stored_root(file: Any) -> Stored | None:
+def _stored_root(file: Any, skims: bool) -> Stored | None:
     texts: dict[str, list[str]] = {}
     keys = [key.rpartition(";") for key in file.keys(recursive=False)]
     for name, _, cycle in sorted(keys, key=lambda key: int(key[2])):
@@ -250,13 +281,15 @@ def _stored_root(file: Any) -> Stored | None:
             texts.setdefault(name, []).append(str(file[f"{name};{cycle}"]))
     if "fftjet" in texts:
         table = root_tables(file, "Events")["Events"]()
+    elif not skims:
+        return None
     else:
         try:
             tables = root_tables(file)
         except FileError:
             return None
         in_order = (tables[name]() for name in sorted(tables, key=lambda name: name != "Events"))
-        if (skim := next(filter(_has_our_columns, in_order), None)) is None:
+        if (skim := next(filter(has_our_columns, in_order), None)) is None:
             return None
         table = skim
     others = {name for name, _, _ in keys} - {*_TEXTS, table.name}
@@ -269,5 +302,5 @@ def _stored_parquet(file: Any) -> Stored | None:
         texts = {
             name: [stored[name.encode()].decode()] for name in _TEXTS if name.encode() in stored
         }
-    ours = "fftjet" in texts or _has_our_columns(table)
+    ours = "fftjet" in texts or has_our_columns(table)
     return Stored(table, texts, table.others) if ours else None

@@ -68,6 +68,8 @@ class Layout:
     #: If the first of ``weights`` is a list, the names of its entries. The nominal one is then
     #: found by its name, as in HepMC.
     weight_names: Sequence[str] = ()
+    #: Which kind of file has all of an event's particles, which is said if this one has not.
+    hint: str = ""
 
     def __post_init__(self) -> None:
         for key in ("whole", "weights", "sentinels", "weight_names"):

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import awkward as ak
 import hist
 import numpy as np
 
+from .._base.columns import Array
 from .._base.optional import optional
 from ._figures import new_figure
 
@@ -20,10 +22,16 @@ _PLAIN = frozenset((
 ))  # fmt: skip
 
 
+# Fields in GeV, with any suffix. In other people's names too, pt, mass and energy are words.
+_IN_GEV = re.compile(r"(?:sd|trim)_(?:mass|pt).*|(?:.*_)?(?:pt|mass|energy|msoftdrop)(?:_raw)?")
+_TAU = re.compile(r"tau_(\d+)(.*)")
+
+
 def spectra(jets: ak.Array, *, title: str | None = None, weights: Any = None) -> Any:
     """A figure of jets per event, pt, leading pt, eta, phi and mass, drawn with mplhep.
 
-    Each field that an observable or a selector added gets a panel too. ``weights`` has one weight
+    Each field that an observable or a selector added gets a panel too, and so does each
+    tau_N / tau_(N-1). ``weights`` has one weight
     for each event.
     """
     mplhep = optional("mplhep", "plot")
@@ -45,7 +53,7 @@ def spectra(jets: ak.Array, *, title: str | None = None, weights: Any = None) ->
         ("leading jet $p_T$ [GeV]", "events", leading, pt_axis),
         (r"jet $\eta$", "jets", eta, hist.axis.Regular(40, -wide, wide)),
         (
-            r"jet $\phi$",
+            r"jet $\phi$ [rad]",
             "jets",
             ak.flatten(jets["phi"], axis=None),
             hist.axis.Regular(32, -np.pi, np.pi),
@@ -73,7 +81,7 @@ def spectra(jets: ak.Array, *, title: str | None = None, weights: Any = None) ->
         if values is count:
             ax.xaxis.get_major_locator().set_params(integer=True)
         positive = filled.values()[filled.values() > 0]
-        if "GeV" in label and len(positive):
+        if "GeV" in label and number < len(panels) and len(positive):
             ax.set_yscale("log")
             ax.set_ylim(bottom=0.5 if weights is None else 0.5 * positive.min())
         elif filled.values().min() >= 0:
@@ -83,21 +91,30 @@ def spectra(jets: ak.Array, *, title: str | None = None, weights: Any = None) ->
 
 def _added_panels(jets: ak.Array) -> list[tuple[str, str, Any, Any]]:
     """The label, unit, values and axis for each further field that has a number for each jet."""
-    panels = []
+    columns = {}
     for name in jets.fields:
         if name in _PLAIN or jets[name].ndim != jets["pt"].ndim or jets[name].fields:
             continue
         values = ak.to_numpy(ak.flatten(jets[name], axis=None))
-        if values.dtype.kind not in "biuf" or len(values) != ak.count(jets["pt"]):
-            continue
-        if name == "charge" and not values.any():  # there only for coffea's sake
-            continue
-        finite = values[np.isfinite(values)].astype(float)
-        low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
-        if high - low <= 1e-9 * abs(high) or (high - low < 50 and (finite % 1 == 0).all()):
-            margin = max(0.5, 1e-9 * abs(high))
-            axis = hist.axis.Regular(min(round(high - low), 50) + 1, low - margin, high + margin)
-        else:
-            axis = hist.axis.Regular(40, low, high + 1e-3 * (high - low))
-        panels.append((name, "jets", values.astype(float), axis))
-    return panels
+        is_number = values.dtype.kind in "biuf" and len(values) == ak.count(jets["pt"])
+        if is_number and (name != "charge" or values.any()):  # there only for coffea's sake
+            columns[name] = values.astype(float)
+    for match in filter(None, map(_TAU.fullmatch, list(columns))):
+        if (fewer := f"tau_{int(match[1]) - 1}{match[2]}") in columns:
+            below = np.where(columns[fewer] > 0, columns[fewer], np.nan)
+            columns[f"{match[0]} / {fewer}"] = columns[match[0]] / below
+    return [(_with_unit(name), "jets", values, _axis(values)) for name, values in columns.items()]
+
+
+def _with_unit(name: str) -> str:
+    unit = " [GeV]" if _IN_GEV.fullmatch(name) else " [rad]" if "phi" in name.split("_") else ""
+    return name + (" [e]" if name.startswith("jet_charge") else unit)
+
+
+def _axis(values: Array) -> Any:
+    finite = values[np.isfinite(values)]
+    low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
+    if high - low <= 1e-9 * abs(high) or (high - low < 50 and (finite % 1 == 0).all()):
+        margin = max(0.5, 1e-9 * abs(high))
+        return hist.axis.Regular(min(round(high - low), 50) + 1, low - margin, high + margin)
+    return hist.axis.Regular(40, low, high + 1e-3 * (high - low))

@@ -13,7 +13,7 @@ from ..._base.errors import FileError
 from ..._base.storage import status_of
 from ..._compiled.cache import source_digest
 from ..._definition.jet_definition import JetDefinition
-from ...files._formats import open_file
+from ...files._formats import Opened, open_file
 from ...files._hdf5 import linked_files
 from ...files._root import open_root
 from ...files._source import reading
@@ -24,15 +24,18 @@ _BLANK_UUIDS = (0, 1)
 
 
 def file_identity(path: str) -> list[object] | None:
-    """None if nothing would show a change. Size alone does not: new numbers take the same room."""
-    uuid, others = 0, []
     with reading(path), open_file(path) as opened:
-        size = opened.file.seek(0, os.SEEK_END)
-        if opened.format == "ROOT" and is_url(path):
-            with open_root(opened) as file:
-                uuid = file.file.uuid.int
-        elif opened.format == "HDF5":
-            others = linked_files(path)[1:]
+        return identity_of(opened)
+
+
+def identity_of(opened: Opened) -> list[object] | None:
+    """None if nothing would show a change. Size alone does not: new numbers take the same room."""
+    path, size, uuid, others = opened.path, opened.file.seek(0, os.SEEK_END), 0, []
+    if opened.format == "ROOT" and is_url(path):
+        with open_root(opened) as file:
+            uuid = file.file.uuid.int
+    elif opened.format == "HDF5":
+        others = linked_files(path)[1:]
     stamps = [_stamp(one) for one in (path, *others)]
     known = all(stamps) or uuid not in _BLANK_UUIDS
     return [canonical(path), size, uuid, stamps] if known else None

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -27,12 +28,23 @@ from ..._base.errors import FFTJetError, FileError, warn
 from ..._base.paths import check_writable, remove_temporaries
 from ..._base.storage import entries, is_folder, make_folder, remove_folder
 from ...files._places import Place
+from ...files._source import Source
 from ...files._store import check_suffix
 from .executors import Executor, Task, in_this_process
 from .recognition import finished_in
-from .tasks import Recipe, Survey, clustered, join_pieces, survey, write_output, write_part
+from .tasks import (
+    Recipe,
+    Survey,
+    clustered,
+    join_pieces,
+    survey,
+    surveyed,
+    write_output,
+    write_part,
+)
 
 _CHUNKS_PER_PART = 8
+_Part = tuple[Survey, str, int, int | None]  # its input, its file, and its first and last event
 
 
 def outputs_for(places: list[Place], output: str, suffix: str) -> dict[str, list[str]]:
@@ -67,7 +79,7 @@ class Run:
 
     recipe: Recipe
     say: Callable[[str], None]
-    progress: Callable[[int | None], contextlib.AbstractContextManager[Any]]
+    progress: Callable[[int | None, str], contextlib.AbstractContextManager[Any]]
     execute: Executor = in_this_process
     force: bool = False
     #: What went wrong, by the input or output that it concerns.
@@ -77,28 +89,38 @@ class Run:
     _finished_parts: set[str] = field(default_factory=set)
     _joined: set[str] = field(default_factory=set)  # the folders whose parts are gone
     _streaming: str | None = None
+    _places: dict[str, str] = field(default_factory=dict)  # of each input, as in 3/10
+    _label = ""
 
     def __call__(self, outputs: dict[str, list[str]]) -> None:
-        every = [path for paths in outputs.values() for path in paths]
-        surveys = self._surveyed(every, joined=len(outputs) == 1)
+        output_of = {path: output for output, paths in outputs.items() for path in paths}
+        self._places = {path: f"{n}/{len(output_of)}" for n, path in enumerate(output_of, 1)}
+        finished = functools.cache(self._finished_in)
+        pieces: dict[str, tuple[Survey, list[str]]] = {}
+        parts: list[_Part] = []
+        with contextlib.closing(self._surveyed(list(output_of), len(outputs) == 1)) as inputs:
+            for seen, source in inputs:
+                output = output_of[seen.path]
+                self._announce(seen)
+                if seen.key in finished(output):
+                    pieces[seen.path] = seen, [absolute(output)]
+                elif len(outputs[output]) == 1 and self.execute is in_this_process:
+                    self._stream(output, seen, source)
+                else:
+                    missing: list[_Part] = []
+                    pieces[seen.path] = seen, self._parts(output, seen, missing)
+                    if source is None:
+                        parts += missing
+                    else:
+                        self._write_parts(missing, source)
+        self._write_parts(parts, None)
         plans: dict[str, list[tuple[Survey, list[str]]]] = {}
-        parts: list[tuple[Survey, str, int, int | None]] = []
         for output, paths in outputs.items():
-            seen = [surveys[path] for path in paths if path in surveys]
-            if not is_url(output):
-                remove_temporaries(Path(parts_folder(output)))
-            finished = [] if self.force else finished_in(output)
-            if len(seen) == len(paths) and finished == [one.key for one in seen]:
-                self._done(output, seen, "up to date")
-            elif len(paths) == 1 and self.execute is in_this_process:
-                self._stream(output, seen)
-            else:
-                plans[output] = []
-                for one in seen:
-                    is_there = one.key in finished
-                    pieces = [absolute(output)] if is_there else self._parts(output, one, parts)
-                    plans[output].append((one, pieces))
-        self._write_parts(parts)
+            plan = [pieces[path] for path in paths if path in pieces]
+            if len(plan) == len(paths) and finished(output) == [seen.key for seen, _ in plan]:
+                self._done(output, [seen for seen, _ in plan], "up to date")
+            elif plan or paths[1:] or self.execute is not in_this_process:
+                plans[output] = plan
         self._join({o: plan for o, plan in plans.items() if not self.failures.keys() & outputs[o]})
         for output in (o for o in plans if self.failures.keys() & outputs[o]):
             with contextlib.suppress(FileError):
@@ -121,20 +143,52 @@ class Run:
         named = isinstance(error, FileError) or text.startswith(start)
         self.failures.setdefault(path, text if named else start + text)
 
-    def _surveyed(self, paths: list[str], joined: bool) -> dict[str, Survey]:
+    def _finished_in(self, output: str) -> list[str]:
+        """The keys of the inputs that an output has. A killed run's leavings are removed."""
+        if not is_url(output):
+            remove_temporaries(Path(parts_folder(output)))
+        return [] if self.force else finished_in(output)
+
+    def _surveyed(
+        self, paths: list[str], joined: bool
+    ) -> Generator[tuple[Survey, Source | None], None, None]:
+        """Each readable input, if possible while it is open: opening a NanoAOD takes a second.
+
+        It waits, and is opened again, only if a pattern of ``--keep`` has matched nothing so far.
+        """
+        surveys: list[Survey] = []
+        waiting, unmatched = [], set(self.recipe.request.keep)
+        for seen, source in self._opened(paths):
+            surveys.append(seen)
+            unmatched &= seen.unmatched.keys()
+            if unmatched:
+                waiting.append((seen, None))
+            else:
+                yield seen, source
+        if self._can_keep(surveys, joined):
+            yield from waiting
+
+    def _opened(self, paths: list[str]) -> Iterator[tuple[Survey, Source | None]]:
+        if self.execute is in_this_process:
+            for path in paths:
+                try:
+                    with surveyed(path, self.recipe) as both:
+                        yield both
+                except FFTJetError as error:
+                    self._fail(path, error)
+            return
         results = dict(self.execute([(survey, path, self.recipe) for path in paths]))
-        surveys = {}
         for index, path in enumerate(paths):
             if isinstance(results[index], FFTJetError):
                 self._fail(path, results[index])
             else:
-                surveys[path] = results[index]
-        if not self._can_keep(list(surveys.values()), joined):
-            return {}
-        for label, count in Counter(seen.label for seen in surveys.values()).items():
-            first = next(path for path, seen in surveys.items() if seen.label == label)
-            self.say(f"{first}{f' and {count - 1} more' if count > 1 else ''}: clustering {label}")
-        return surveys
+                yield results[index], None
+
+    def _announce(self, seen: Survey) -> None:
+        """Say what is read, whenever that changes."""
+        if seen.label != self._label:
+            self.say(f"{seen.path}{' onwards' * (len(self._places) > 1)}: clustering {seen.label}")
+        self._label = seen.label
 
     def _can_keep(self, surveys: list[Survey], joined: bool) -> bool:
         """A pattern that no input has is a mistake. That some lack it is usual, as for triggers."""
@@ -153,21 +207,22 @@ class Run:
             warn(doubt)
         return True
 
-    def _stream(self, output: str, seen: list[Survey]) -> None:
+    def _stream(self, output: str, seen: Survey, source: Source | None) -> None:
         """One input straight into its output, with no parts on the way."""
-        for one in seen:
-            self._streaming = one.path
-            try:
-                with self.progress(one.n_events) as bar:
-                    blocks = clustered(one.path, self.recipe)
-                    totals = write_output(output, self.recipe, [(one, blocks)], bar.update)
-            except FFTJetError as error:
-                self._fail(one.path, error)
-            else:
-                self._done(output, seen, _counted(totals))
-            self._streaming = None
+        self._streaming = seen.path
+        try:
+            with (
+                self.progress(seen.n_events, self._places[seen.path]) as bar,
+                contextlib.closing(clustered(seen.path, self.recipe, source)) as blocks,
+            ):
+                totals = write_output(output, self.recipe, [(seen, blocks)], bar.update)
+        except FFTJetError as error:
+            self._fail(seen.path, error)
+        else:
+            self._done(output, [seen], _counted(totals))
+        self._streaming = None
 
-    def _parts(self, output: str, seen: Survey, missing: list[Any]) -> list[str]:
+    def _parts(self, output: str, seen: Survey, missing: list[_Part]) -> list[str]:
         """The parts of one input. Those that are not on disk yet are added to ``missing``."""
         folder, size = parts_folder(output), max(seen.step * _CHUNKS_PER_PART, 1)
         make_folder(folder)
@@ -181,14 +236,15 @@ class Run:
                 self._finished_parts.add(pieces[-1])
         return pieces
 
-    def _write_parts(self, parts: list[tuple[Survey, str, int, int | None]]) -> None:
+    def _write_parts(self, parts: list[_Part], source: Source | None) -> None:
         if not parts:
             return
         tasks: list[Task] = [
-            (write_part, file, seen, self.recipe, *span) for seen, file, *span in parts
+            (write_part, file, seen, self.recipe, source, *span) for seen, file, *span in parts
         ]
         sizes = [stop - start for _, _, start, stop in parts if stop is not None]
-        with self.progress(sum(sizes) if len(sizes) == len(parts) else None) as bar:
+        place = self._places[parts[0][0].path] if source else ""
+        with self.progress(sum(sizes) if len(sizes) == len(parts) else None, place) as bar:
             for index, result in self.execute(tasks):
                 if isinstance(result, FFTJetError):
                     self._fail(parts[index][0].path, result)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import hashlib
 import json
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
@@ -23,13 +24,13 @@ from ..._definition.jet_definition import JetDefinition, resolved
 from ..._particles.identifiers import IDENTIFIERS
 from ..._version import __version__
 from ...files._carried import OURS
-from ...files._opening import chunks_of, open_source, unmatched
+from ...files._opening import chunks_of, open_input, open_source
 from ...files._places import place_of
 from ...files._results import as_block
-from ...files._source import Block, Chunk, Request
+from ...files._source import Block, Chunk, Request, Source, reading
 from ...files._store import JETS, column_names, open_stored, write_blocks
-from .identity import file_identity, files_named_in, layout_identity, plugins_of
-from .joining import common_columns, completed
+from .identity import files_named_in, identity_of, layout_identity, plugins_of
+from .joining import common_columns, completed, joined_runs
 from .recognition import spans_in
 
 T = TypeVar("T")
@@ -79,44 +80,53 @@ class Survey(NamedTuple):
     recognisable: bool
     #: The names of its event weights in the output.
     weights: tuple[str, ...]
+    variations: tuple[str, ...]
     #: The patterns of ``--keep`` that match nothing in it, each with what to try.
     unmatched: dict[str, str]
+    #: The entries of its tree Runs.
+    runs: Block | None
 
 
-def survey(path: str, recipe: Recipe) -> Survey:
+@contextlib.contextmanager
+def surveyed(path: str, recipe: Recipe) -> Iterator[tuple[Survey, Source]]:
     """Open an input and see what would be read."""
     place = place_of(path)
-    with open_source(place, recipe.request) as source:
-        identity = file_identity(place.path)
+    with open_input(place, recipe.request) as (opened, source):
+        with reading(place.path):
+            identity, runs = identity_of(opened), source.runs()
         made = [__version__, recipe.about(), files_named_in(recipe.definition)]
         read = [place.tree, source.label, layout_identity(source.layout)]
         text = json.dumps([*made, read, identity or secrets.token_hex()])
         key = hashlib.sha256(text.encode()).hexdigest()[:24]
         sizes = source.n_events, source.step
-        columns = source.weights, unmatched(source, recipe.request)
-        return Survey(path, key, source.label, *sizes, identity is not None, *columns)
+        columns: Any = source.weights, source.variations, source.unmatched, runs
+        yield Survey(path, key, source.label, *sizes, identity is not None, *columns), source
+
+
+def survey(path: str, recipe: Recipe) -> Survey:
+    with surveyed(path, recipe) as (seen, _):
+        return seen
 
 
 def clustered(
-    path: str, recipe: Recipe, start: int = 0, stop: int | None = None
-) -> Iterator[Block]:
-    """The results for some events of an input, chunk by chunk."""
-
-    def chunks() -> Iterator[Chunk]:
-        place = place_of(path)
-        with open_source(place, recipe.request) as source:
-            yield from chunks_of(source, place, start, stop)
-
-    first = start
-    for chunk in _read_ahead(chunks()):
-        for doubt in chunk.doubts:
-            warn(doubt)
-        try:
-            block = _clustered_chunk(chunk, recipe, first)
-        except InputError as error:
-            raise FileError(f"{path}: {error}") from None
-        first += len(chunk.particles)
-        yield {**chunk.columns, **block}
+    path: str, recipe: Recipe, source: Source | None, start: int = 0, stop: int | None = None
+) -> Generator[Block, None, None]:
+    """The results for some events of an input, chunk by chunk. It is opened if it has no source."""
+    place = place_of(path)
+    with (
+        contextlib.nullcontext(source) if source else open_source(place, recipe.request) as opened,
+        contextlib.closing(_read_ahead(chunks_of(opened, place, start, stop))) as chunks,
+    ):
+        first = start
+        for chunk in chunks:
+            for doubt in chunk.doubts:
+                warn(doubt)
+            try:
+                block = _clustered_chunk(chunk, recipe, first)
+            except InputError as error:
+                raise FileError(f"{path}: {error}") from None
+            first += len(chunk.particles)
+            yield {**chunk.columns, **block}
 
 
 def _clustered_chunk(chunk: Chunk, recipe: Recipe, first_event: int) -> Block:
@@ -134,7 +144,7 @@ def _clustered_chunk(chunk: Chunk, recipe: Recipe, first_event: int) -> Block:
     return as_block(jets, result, recipe.constituents, recipe.tree)
 
 
-def _read_ahead(items: Iterator[T]) -> Iterator[T]:
+def _read_ahead(items: Iterator[T]) -> Generator[T, None, None]:
     """The same items, each read while the one before is being used."""
     with ThreadPoolExecutor(1, "fftjet-reader") as reader:
         coming = reader.submit(next, items, None)
@@ -176,13 +186,16 @@ def write_output(
                 advance(jets.n_lists)
             entry["events"] = totals[0] - before
 
-    write_blocks(path, counted(), about)
+    write_blocks(path, counted(), about, joined_runs({seen.path: seen.runs for seen, _ in inputs}))
     return totals[0], totals[1]
 
 
-def write_part(part: str, seen: Survey, recipe: Recipe, start: int, stop: int | None) -> int:
+def write_part(
+    part: str, seen: Survey, recipe: Recipe, source: Source | None, start: int, stop: int | None
+) -> int:
     """Cluster some events of an input into a file of their own. Returns how many."""
-    return write_output(part, recipe, [(seen, clustered(seen.path, recipe, start, stop))])[0]
+    with contextlib.closing(clustered(seen.path, recipe, source, start, stop)) as blocks:
+        return write_output(part, recipe, [(seen._replace(runs=None), blocks)])[0]
 
 
 def join_pieces(
@@ -194,7 +207,8 @@ def join_pieces(
         with open_stored(pieces[0]) as stored:
             empties[seen.path] = next(stored.blocks(0, 0))
     weights = {name for seen, _ in inputs for name in seen.weights}
-    model = common_columns(empties, weights)
+    variations = {name for seen, _ in inputs for name in seen.variations}
+    model = common_columns(empties, weights, variations)
 
     def blocks(seen: Survey, pieces: list[str]) -> Iterator[Block]:
         for piece in pieces:
@@ -204,6 +218,6 @@ def join_pieces(
                 if span is None:
                     raise FileError("it was changed during the run; run again")
                 for block in stored.blocks(*span):
-                    yield completed(block, model, _jets_in(block).n_lists, weights)
+                    yield completed(block, model, _jets_in(block).n_lists, weights, variations)
 
     return write_output(path, recipe, [(seen, blocks(seen, pieces)) for seen, pieces in inputs])
