@@ -52,6 +52,39 @@ def test_jets_do_what_coffeas_own_can(nano, jets, mode, schema):
     assert ak.all(pickle.loads(pickle.dumps(found[:, :2])).delta_r(found[:, :2]) == 0)
 
 
+def test_jets_take_systematic_variations(nano):
+    events = opened(nano)
+    jets = fftjet.cluster(events.PFCands)
+    jets["weight"] = events.genWeight  # which mixes in coffea's behaviours
+    jets = jets[jets.delta_r(events.Muon[:, 0]) > 0.4]
+    for field in ("pt", "mass"):
+        jets.add_systematic(field, "UpDownSystematic", field, lambda x: x[:, None] * [[2, 0.5]])
+    up = jets.systematics["pt"].up
+    np.testing.assert_allclose(flat((up + jets).px), flat(3 * jets.px), atol=1e-9)
+    np.testing.assert_allclose(flat(jets.systematics["mass"].down.mass), flat(jets.mass / 2))
+
+
+def test_jets_have_every_operator_of_coffeas_candidates(nano):
+    events = opened(nano)
+    jets = fftjet.cluster(events.PFCands)[:, 0]
+    plain = ak.with_name(jets, "PtEtaPhiMCandidate")
+    for work in (
+        lambda x: 2 * x,
+        lambda x: -x / 2,
+        lambda x: events.PFCands[:, 0] + x,
+        lambda x: x + plain,
+        lambda x: x.boost(-x.boostvec / 2),
+        lambda x: x.to_Vector3D(),
+        lambda x: x[:, None].sum(),
+        lambda x: ak.sum(x[:, None], axis=1),
+    ):
+        assert work(jets).px.to_list() == work(plain).px.to_list()
+    for one, other in itertools.permutations([jets, events.PFCands[:, 0], jets + jets], 2):
+        if jets is one or jets is other:
+            np.testing.assert_allclose(flat((one - other).px), flat(one.px - other.px), atol=1e-3)
+    assert abs(jets).to_list() == abs(plain).to_list()
+
+
 def test_only_the_kinematic_branches_are_read(nano):
     events = opened(nano, access_log=(log := []))
     fftjet.reconstruct(events[1::2].PFCands)

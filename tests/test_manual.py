@@ -39,7 +39,7 @@ def blocks(page):
 def test_examples_run_in_order(page, command, events, jets, tmp_path, monkeypatch, request):
     """Each page starts in a folder with nano.root, a.root and b.root. TOML goes to jets.toml."""
     for name in ("nano.root", "a.root", "b.root"):
-        w.nanoaod(name, events, jets[:, :1])
+        w.nanoaod(name, events, jets[:, :1], Jet=jets[["pt", "eta", "phi", "mass"]])
     request.addfinalizer(installed.cache_clear)  # a page may register a plugin
     module = types.ModuleType("manual")  # a real one, so that its classes pickle
     monkeypatch.setitem(sys.modules, "manual", module)

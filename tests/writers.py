@@ -75,7 +75,7 @@ def hepmc(path, events, version="hepmc3", unit="MEV"):
             file.write(record)
 
 
-def nanoaod(path, events, muons):
+def nanoaod(path, events, muons, **more):
     """PFCands with PUPPI weights, muons along the given four-momenta, and per-event numbers."""
 
     def charged(records):
@@ -89,7 +89,7 @@ def nanoaod(path, events, muons):
     candidates |= {"dz": candidates["mass"], "pvAssocQuality": 7 * candidates["charge"]}
     numbers = dict.fromkeys(("run", "luminosityBlock", "event"), np.arange(len(events)))
     numbers |= dict.fromkeys(("genWeight", "MET_pt"), np.linspace(1, 2, len(events), dtype="f4"))
-    ttree(path, {"PFCands": ak.zip(candidates), "Muon": ak.zip(charged(muons)), **numbers})
+    ttree(path, {"PFCands": ak.zip(candidates), "Muon": ak.zip(charged(muons)), **numbers, **more})
     add_runs(path, {"run": np.ones(1, "u4"), "genEventSumw": np.array([2.0 * len(events)])})
 
 

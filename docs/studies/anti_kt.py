@@ -8,7 +8,6 @@ import numpy as np
 from samples import IMAGES, fastjet_jets, folder_argument, half_width, numbers
 
 import fftjet
-from fftjet.calibration import match
 from fftjet_pileup import overlay
 
 SAMPLES = {
@@ -25,29 +24,23 @@ CASES = [
 ]
 
 
-def compared(events: ak.Array, radius: float, cut: float) -> tuple[np.ndarray, float]:
-    """Our pt over anti-kt's for its jets above ``cut`` (0 if lost), and our share of extras."""
+def compared(events: ak.Array, radius: float, cut: float) -> fftjet.Comparison:
     theirs = fastjet_jets(events, "antikt", radius, 5)
     ours = fftjet.cluster(events, fftjet.JetDefinition.cone(radius))
-    wanted, given = (jets[(jets.pt > cut) & (abs(jets.eta) < 4)] for jets in (theirs, ours))
-    ratio = numbers(ak.fill_none(match(ours, wanted, radius / 2).pt / wanted.pt, 0))
-    return ratio, np.mean(numbers(ak.is_none(match(theirs, given, radius / 2), axis=1)))
+    return fftjet.compare(ours, theirs, min_pt=cut, max_eta=4, max_distance=radius / 2)
 
 
 def further_rounds(events: ak.Array, pool: ak.Array) -> None:
     """The ``pileup`` preset with and without a second search, against the hard collision's jets."""
     truth = fastjet_jets(events, "antikt", 0.4, 30)
-    truth = truth[abs(truth.eta) < 2.5]
     again = {"rounds": 2, "iteration": {"max_passes": 2, "merge_within": 0.36}}
     print("\n| Pile-up | Rounds | Found | pt width, GeV |\n|---|---|---|---|")
     for collisions in (0, 60):
         for keys in ({}, again):
             definition = fftjet.JetDefinition.preset("pileup", min_pt=10, **keys)
-            found = match(
-                fftjet.cluster(overlay(events, pool, collisions), definition), truth, 0.25
-            )
-            share = np.mean(numbers(~ak.is_none(found, axis=1)))
-            width = half_width(numbers(found.pt - truth.pt))
+            jets = fftjet.cluster(overlay(events, pool, collisions), definition)
+            both = fftjet.compare(jets, truth, max_eta=2.5, max_distance=0.25)
+            share, width = both.found, half_width(numbers(both.matched.pt - both.reference.pt))
             print(f"| {collisions} | {keys.get('rounds', 1)} | {100 * share:.1f}% | {width:.1f} |")
 
 
@@ -60,8 +53,8 @@ def main() -> None:
     for name, radius, collisions in CASES:
         events = fftjet.files.read(folder / f"{name}.root", stop=300 if collisions else None)
         cut = 30 + collisions // 2  # about 30 GeV beyond what pile-up puts in a cone
-        ratio, extra = compared(overlay(events, pool, collisions), radius, cut)
-        shares = np.mean(ratio > 0), *[np.mean(abs(ratio - 1) < x) for x in (0.01, 0.05)], extra
+        both = compared(overlay(events, pool, collisions), radius, cut)
+        ratio, shares = both.ratios, (both.found, both.within(0.01), both.within(0.05), both.extra)
         cells = SAMPLES[name], radius, collisions, cut, *[f"{100 * x:.1f}%" for x in shares]
         print("|", " | ".join(map(str, cells)), "|")
         if (name, radius) == ("ttbar", 0.4):

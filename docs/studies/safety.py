@@ -7,7 +7,7 @@ from functools import partial
 
 import awkward as ak
 import numpy as np
-from samples import fastjet_jets, folder_argument, numbers
+from samples import fastjet_jets, folder_argument
 
 import fftjet
 from fftjet_pileup import overlay
@@ -41,9 +41,7 @@ def split(events: ak.Array) -> ak.Array:
 
 def rate(before: ak.Array, after: ak.Array, tolerance: float) -> str:
     """The share of jets above 30 GeV that are lost, or whose pt changes by over ``tolerance``."""
-    hard = before[before.pt > 30]
-    ratio = ak.fill_none(fftjet.calibration.match(after, hard, 0.1).pt / hard.pt, 0)
-    return f"{100 * np.mean(np.abs(numbers(ratio) - 1) > tolerance):.2f}"
+    return f"{100 * (1 - fftjet.compare(after, before, max_distance=0.1).within(tolerance)):.2f}"
 
 
 def print_rows(events: ak.Array, methods: dict[str, Callable[[ak.Array], ak.Array]]) -> None:

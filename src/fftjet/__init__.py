@@ -6,8 +6,7 @@ says what a jet is.
 """
 
 import importlib
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from . import _moved, hooks, trees
 from ._api import (
@@ -38,6 +37,7 @@ from ._compiled.jit import compiled, inlined
 from ._definition.jet_definition import JetDefinition
 from ._definition.settings import Grid, Iteration, Peaks, Rounds, Scaling, Tree
 from ._particles.forms import from_padded
+from ._particles.padding import to_padded
 from ._version import __version__ as __version__
 from .hooks import (
     Algorithm,
@@ -66,10 +66,12 @@ from .hooks import (
 
 if TYPE_CHECKING:
     from . import calibration, calorimeter, files, plot, testing
+    from ._comparison import Comparison, compare
 
 __all__ = [
     "Algorithm",
     "Background",
+    "Comparison",
     "Count",
     "DefinitionError",
     "Distance",
@@ -103,6 +105,7 @@ __all__ = [
     "calibration",
     "calorimeter",
     "cluster",
+    "compare",
     "compiled",
     "component",
     "components",
@@ -124,6 +127,7 @@ __all__ = [
     "select",
     "smooth",
     "testing",
+    "to_padded",
     "trees",
     "weights_at",
     "wrap_phi",
@@ -132,8 +136,10 @@ __all__ = [
 _moved.keep_old_pickles_loading(globals())
 
 
-def __getattr__(name: str) -> ModuleType:
+def __getattr__(name: str) -> Any:
     """Import on first use the modules that bring in uproot or hist."""
     if name in {"calibration", "calorimeter", "files", "plot", "testing"}:
         return importlib.import_module(f".{name}", __name__)
+    if name in {"Comparison", "compare"}:
+        return getattr(importlib.import_module("._comparison", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -16,12 +16,14 @@ from ._base.correctionlib import correction_set
 from ._base.documents import parse_json, read_bytes
 from ._base.errors import FileError, InputError, brief, describe
 from ._base.paths import whole_or_nothing
+from ._base.quantiles import effective_count
 from ._base.quoted import quotes_fault
-from ._base.response_fit import Matched, fit_response
+from ._base.response_fit import Matched, fit_resolution, fit_response
 
 __all__ = ["Response", "match"]
 
-_FORMAT = 1
+_FORMAT = 2  # which adds the widths
+_EVENTS = 5000
 
 
 def _refuse_text(**numbers: Any) -> None:
@@ -43,6 +45,15 @@ def _as_numbers(name: str, value: Any) -> Array:
         raise InputError(f"{name} = {brief(value)}: {fix}") from None
 
 
+def event_weights(weights: Any, count: int) -> Array:
+    """One finite number for each of ``count`` events. None gives ones."""
+    numbers = np.ones(count) if weights is None else _as_numbers("weights", weights)
+    if numbers.shape != (count,) or not np.isfinite(numbers).all():
+        fix = f"expected a finite number for each of the {count} events"
+        raise InputError(f"weights = {brief(weights)}: {fix}")
+    return numbers
+
+
 def match(jets: ak.Array, truth: ak.Array, max_distance: float = 0.2) -> ak.Array:
     """For each true jet, the jet that is its mutual nearest within ``max_distance``, or None.
 
@@ -51,6 +62,10 @@ def match(jets: ak.Array, truth: ak.Array, max_distance: float = 0.2) -> ak.Arra
     _refuse_text(max_distance=max_distance)
     if jets.ndim != 2 or truth.ndim != 2 or len(jets) != len(truth):
         raise InputError("jets and truth must both be events x jets, for the same events")
+
+    if len(jets) > _EVENTS:  # every pair of an event's jets is in memory at once
+        parts = (np.s_[at : at + _EVENTS] for at in range(0, len(jets), _EVENTS))
+        return ak.concatenate([match(jets[part], truth[part], max_distance) for part in parts])
 
     def nearest(these: ak.Array, those: ak.Array) -> tuple[ak.Array, ak.Array]:
         axes = [ak.zip({"eta": each.eta, "phi": each.phi}) for each in (these, those)]
@@ -76,6 +91,8 @@ class Response:
     eta: Array
     #: The response at each pt (first axis) and eta.
     values: Array
+    #: The :meth:`resolution` at the same points, if it is known.
+    widths: Array | None = None
 
     def __post_init__(self) -> None:
         for name in ("pt", "eta", "values"):
@@ -90,6 +107,11 @@ class Response:
             fix = "so it cannot be inverted; use wider bins in pt"
             raise InputError(f"the reconstructed pt does not rise with the true pt, {fix}")
 
+        if self.widths is not None:
+            object.__setattr__(self, "widths", widths := _as_numbers("widths", self.widths))
+            if widths.shape != values.shape or not (np.isfinite(widths) & (widths >= 0)).all():
+                raise InputError("a response's widths must be finite, not negative, one per value")
+
     @classmethod
     def derive(
         cls,
@@ -100,6 +122,7 @@ class Response:
         *,
         max_distance: float = 0.2,
         min_jets: int = 10,
+        weights: Any = None,
     ) -> Response:
         """The response of matched jets, in bins of true pt and reconstructed eta.
 
@@ -107,12 +130,18 @@ class Response:
         bin in eta to the next, and slopes within one as far as its jets and its neighbours agree.
         A bin with fewer than ``min_jets`` is interpolated from its neighbours in pt, and an eta
         bin with no full bin from those in eta. The pt cuts of the definition bias the lowest bins.
+
+        ``weights`` has one for each event, which may be negative. ``min_jets`` is then the least
+        effective number, (sum of w)^2 / sum of w^2. It also measures the :meth:`resolution`.
         """
         _refuse_text(min_jets=min_jets)
         pt_edges, eta_edges = _as_numbers("pt_edges", pt_edges), _as_numbers("eta_edges", eta_edges)
         if any(e.ndim != 1 or len(e) < 2 or (np.diff(e) <= 0).any() for e in (pt_edges, eta_edges)):
             raise InputError("pt_edges and eta_edges must each be two or more rising numbers")
         found = match(jets, truth, max_distance)
+        weight = event_weights(weights, len(truth)).repeat(
+            ak.to_numpy(ak.fill_none(ak.count(found.pt, axis=1), 0))
+        )
         true, pt, eta = (
             ak.to_numpy(ak.flatten(column, axis=None)).astype(np.float64)
             for column in (truth.pt[~ak.is_none(found, axis=1)], found.pt, found.eta)
@@ -120,19 +149,38 @@ class Response:
         row, column = pt_edges.searchsorted(true, "right"), eta_edges.searchsorted(eta, "right")
         cell = row * (len(eta_edges) + 1) + column
         used = (row % len(pt_edges) > 0) & (column % len(eta_edges) > 0) & (true > 0)
-        used &= np.bincount(cell)[cell] >= min_jets
+        counts = {each: effective_count(weight[used & (cell == each)]) for each in set(cell[used])}
+        used &= np.isin(cell, [each for each, n in counts.items() if n > max(min_jets - 1e-6, 0)])
+        used &= weight != 0
         if not used.any():
             raise InputError(f"no bin has {min_jets} of the {len(pt)} matched jets: use wider bins")
-        matched = Matched(np.log(true[used]), eta[used], pt[used] / true[used], row[used])
-        column = column[used]
-        return cls(*fit_response([matched.where(column == j) for j in np.unique(column)]))
+        matched = Matched(
+            np.log(true[used]), eta[used], pt[used] / true[used], row[used], weight[used]
+        )
+        bins = [column[used] == j for j in np.unique(column[used])]
+        made = cls(*fit_response([matched.where(own) for own in bins]))
+        corrected = matched._replace(ratio=made.invert(pt[used], eta[used]) / true[used])
+        widths = fit_resolution([corrected.where(own) for own in bins], made.pt, made.eta)
+        return cls(made.pt, made.eta, made.values, widths)
 
     def __call__(self, true_pt: Any, eta: Any) -> Array:
         """The response for NumPy arrays of true pt and eta."""
+        return self._between(self.values, true_pt, eta)
+
+    def resolution(self, true_pt: Any, eta: Any) -> Array:
+        """The relative pt resolution of corrected jets, for NumPy arrays of true pt and eta.
+
+        It is half the range of the central 68% of corrected over true pt.
+        """
+        if self.widths is None:
+            raise InputError("this response has no resolution; Response.derive measures one")
+        return self._between(self.widths, true_pt, eta)
+
+    def _between(self, table: Array, true_pt: Any, eta: Any) -> Array:
         x = np.interp(np.log(np.maximum(true_pt, 1e-300)), np.log(self.pt), range(len(self.pt)))
         y = np.interp(eta, self.eta, range(len(self.eta)))
         i, j = np.asarray(x).astype(int), np.asarray(y).astype(int)
-        table, x, y = np.pad(self.values, (0, 1), "edge"), x - i, y - j
+        table, x, y = np.pad(table, (0, 1), "edge"), x - i, y - j
         low, high = ((1 - y) * table[k, j] + y * table[k, j + 1] for k in (i, i + 1))
         return (1 - x) * low + x * high
 
@@ -203,8 +251,9 @@ class Response:
         return made
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the response as JSON: ``format``, ``pt``, ``eta`` and ``values``."""
-        stored = {"format": _FORMAT} | {name: array.tolist() for name, array in vars(self).items()}
+        """Write it as JSON: ``format``, ``pt``, ``eta``, ``values`` and any ``widths``."""
+        arrays = {name: array.tolist() for name, array in vars(self).items() if array is not None}
+        stored = {"format": _FORMAT if "widths" in arrays else 1} | arrays
         with whole_or_nothing(path) as temporary:
             temporary.write_text(json.dumps(stored) + "\n", encoding="utf-8")
 
@@ -215,11 +264,11 @@ class Response:
         try:
             stored = parse_json(content)
             _refuse_text(format=stored["format"])
-            if stored["format"] != _FORMAT:
+            if stored["format"] not in range(1, _FORMAT + 1):
                 raise ValueError(
-                    f"it has format {stored['format']}, and this fftjet reads {_FORMAT}"
+                    f"it has format {stored['format']}, and this fftjet reads up to {_FORMAT}"
                 )
-            return cls(stored["pt"], stored["eta"], stored["values"])
+            return cls(stored["pt"], stored["eta"], stored["values"], stored.get("widths"))
         except InputError as error:
             raise FileError(f"{path}: not a usable response: {error}") from None
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:

@@ -2,10 +2,11 @@
 
 import awkward as ak
 import numpy as np
+import pandas as pd
 import pytest
 
 import fftjet
-from helpers import cartesian, flat
+from helpers import assert_alike, cartesian, flat
 
 
 def spelt_as(events, spelling):
@@ -40,3 +41,31 @@ def test_weights_scale_every_spelling_of_the_momentum_and_no_position():
     assert second == given | {"pt": -30, "mass": 1, "E": -35}
     with pytest.raises(fftjet.InputError, match="whole particles"):
         fftjet.constituents(particles.eta, result, weighted=True)
+
+
+def test_padding_sorts_cuts_and_fills():
+    soft, hard = (
+        {"pt": pt, "eta": 0.0, "phi": 0.0, "m": 3.0, "q": q} for pt, q in ((4, None), (9, -1))
+    )
+    particles = ak.Array([[soft, None, hard], None, [], [soft]])
+    padded = fftjet.to_padded(particles, "PT,q")
+    assert padded.tolist() == [[[9, -1], [4, 0]], *[[[0, 0]] * 2] * 2, [[4, 0], [0, 0]]]
+    assert fftjet.to_padded(particles, ["E", "px"], length=1)[3].tolist() == [[5, 4]]
+    assert fftjet.to_padded(particles[0], "pt", dtype="f2").dtype == np.float16
+    assert fftjet.to_padded(particles[:0], "pt,eta", length=5).shape == (0, 5, 2)
+    with pytest.raises(fftjet.InputError, match="ak.flatten"):
+        fftjet.to_padded(ak.unflatten(particles, 2), "pt")
+    with pytest.raises(fftjet.InputError, match="no field 'charge'"):
+        fftjet.to_padded(particles, "pt,charge")
+
+
+@pytest.mark.parametrize("columns", ["pt,eta,phi,mass", "E,px,py,pz", "pt,rapidity,phi,m"])
+def test_padded_rows_give_the_same_jets_in_either_shape(events, jets, columns):
+    padded = fftjet.to_padded(events, columns, dtype=float)
+    for rows in (padded, padded.reshape(12, -1), pd.DataFrame(padded.reshape(12, -1))):
+        assert_alike(fftjet.cluster(fftjet.from_padded(rows, columns)), jets, 1e-3)
+
+
+def test_a_label_after_the_particles_is_refused():
+    with pytest.raises(fftjet.InputError, match=r"rows\[:, :2100\]"):
+        fftjet.from_padded(np.zeros((2, 2101)), "pt,eta,phi")

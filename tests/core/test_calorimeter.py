@@ -157,6 +157,29 @@ def test_a_derived_response_closes_in_each_of_its_bins(resolution):
     assert len(str(response.to_correctionlib())) < 2e6
 
 
+def test_event_weights_and_the_resolution(tmp_path):
+    """The events of weight -1 cancel those of weight 1 that have a response of 0.5."""
+    rng, weights = np.random.default_rng(0), np.tile([2, 2, 1, -1, 0], 4000)
+    pt, eta = 20 * np.exp(3 * rng.random(20000)), rng.uniform(-2, 2, 20000)
+    width = np.where(eta < 0, 0.05, 0.15)
+    factor = np.where(weights == 2, 0.8, 0.5) * rng.normal(1, width)
+    truth, jets = (
+        ak.unflatten(ak.zip({"pt": pt * f, "eta": eta, "phi": 0 * eta, "mass": 0 * eta}), 1)
+        for f in (1, factor)
+    )
+    edges = [20, 80, 420], [-2, 0, 2]
+    Response.derive(jets, truth, *edges, weights=ak.Array(weights)).save(tmp_path / "r.json")
+    response = Response.load(tmp_path / "r.json")
+    assert response([40, 200], [-1, 1]) == pytest.approx([0.8, 0.8], abs=0.01)
+    assert response.resolution([40, 200], [-0.1, 0.1]) == pytest.approx([0.05, 0.15], rel=0.1)
+    assert Response.derive(jets, truth, *edges)(40, -1) < 0.6
+    for wrong, fault in ((weights[1:], "each of the 20000"), (1e6 ** (pt == pt[0]), "no bin")):
+        with pytest.raises(fftjet.InputError, match=fault):
+            Response.derive(jets, truth, [20, 420], [-2, 2], weights=wrong)
+    with pytest.raises(fftjet.InputError, match="no resolution"):
+        Response([50], [0], [[0.9]]).resolution(50, 0)
+
+
 @pytest.mark.parametrize(
     "shape", [lambda x: x[0], lambda x: ak.mask(x, [True, False]), lambda x: x[None]]
 )

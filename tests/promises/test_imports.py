@@ -18,7 +18,7 @@ PLUGINS = sorted(
 ROOMS = [
     "_version", "_compiled", "_base", "hooks", "_definition", "_particles", "_smoothing", "_tree",
     "_jets", "_sharing", "_labelling", "_pipeline", "_api", "trees", "calibration", "calorimeter",
-    "testing", "files", "plot", "_cli", "_moved", "__main__", "__init__",
+    "testing", "files", "_comparison", "plot", "_cli", "_moved", "__main__", "__init__",
 ]  # fmt: skip
 
 

@@ -65,6 +65,7 @@ def test_a_table():
 
 def test_a_response():
     assert Response.load(FORMATS / "response-1.json")(20, 1) == pytest.approx(0.85)
+    assert Response.load(FORMATS / "response-2.json").resolution(100, 0) == pytest.approx(0.1)
 
 
 @pytest.mark.parametrize("suffix", ["root", "parquet"])

@@ -16,6 +16,7 @@ from .nesting import Nesting
 
 MOMENTUM = "Momentum4D"
 CANDIDATE = "PtEtaPhiMCandidate"
+COFFEA_JET = "FFTJetCandidate"
 # vector refuses records that give one of these three in two ways.
 COORDINATES = ("x y px py rho pt phi", "z pz theta eta", "t E e energy tau M m mass")
 
@@ -36,15 +37,16 @@ def behavior(for_coffea: bool = False) -> _Behavior:
     """Register vector's behaviour, and coffea's on request, leaving alone what is there."""
     import vector.backends.awkward
 
-    sources = [vector.backends.awkward.behavior]
+    sources, own = [vector.backends.awkward.behavior], {}
     if for_coffea:
-        from coffea.nanoevents.methods import candidate
+        from . import coffea_jets
 
-        sources.append(candidate.behavior)
+        # Ours travel with the array too, as a mixture with coffea's pickles as a plain dict.
+        sources, own = sources + coffea_jets.needed, coffea_jets.behavior
     for source in sources:
         for key, value in source.items():
             ak.behavior.setdefault(key, value)
-    return _Behavior(fftjet=CANDIDATE if for_coffea else MOMENTUM)
+    return _Behavior(own, fftjet=CANDIDATE if for_coffea else MOMENTUM)
 
 
 @functools.cache
@@ -53,6 +55,7 @@ def attribute_names() -> frozenset[str]:
     from vector.backends.awkward import MomentumArray4D
 
     coffea = "absolute boostvec delta_phi delta_r delta_r2 metric_table multiply nearest pvec r r2"
+    coffea += " add_kind add_systematic describe_variations explodes_how systematics"
     return frozenset((*dir(MomentumArray4D), *coffea.split(), "divide", "negative", "sum"))
 
 

@@ -12,6 +12,7 @@ import click
 from .._base.errors import FFTJetError, describe
 from .._version import __version__
 from .cluster import cluster
+from .compare import compare
 from .compile import compile_ahead
 from .demo import demo
 from .inspect import inspect
@@ -60,5 +61,5 @@ def main() -> None:
     """Find jets by smoothing each event's energy flow. Start with: fftjet demo."""
 
 
-for _command in (demo, inspect, cluster, show, hist, plugins, compile_ahead):
+for _command in (demo, inspect, cluster, show, hist, compare, plugins, compile_ahead):
     main.add_command(_with_whole_summary(_command))

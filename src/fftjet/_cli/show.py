@@ -13,9 +13,9 @@ import numpy as np
 
 from .. import files, plot
 from .._api.call import make_call
-from .._base.addresses import name_of, suffix_of, without_secrets
+from .._base.addresses import name_of, without_secrets
 from .._base.errors import FileError, InputError, warn
-from .._base.paths import note_input, whole_or_nothing
+from .._base.paths import note_input
 from .._definition.jet_definition import JetDefinition
 from .._particles.deposits import LARGEST
 from .._particles.identifiers import WEIGHT
@@ -30,9 +30,9 @@ from .options import (
     force_option,
     input_options,
 )
+from .pictures import picture, save
 from .runs.recognition import marked_page
 
-_IMAGES = (".png", ".pdf", ".svg")
 # Stored in the pictures, so that a rerun knows them. Changing one would disown the existing ones.
 _EVENT, _SPECTRA = "fftjet show", "fftjet hist"
 
@@ -137,7 +137,7 @@ def _as_clustered(
 
 def event_picture(output: str) -> contextlib.AbstractContextManager[Path]:
     """The file to :func:`draw` in, which then becomes ``output``."""
-    return _picture(output, (*_IMAGES, ".html"), _EVENT)
+    return picture(output, _EVENT, ".html")
 
 
 def draw(
@@ -148,7 +148,7 @@ def draw(
         page = plot.page(particles, definition, title=title, **marks)
         file.write_text(marked_page(page, _EVENT), encoding="utf-8")
     else:
-        _save(plot.overview(particles, definition, title=title, **marks), file, _EVENT)
+        save(plot.overview(particles, definition, title=title, **marks), file, _EVENT)
 
 
 @click.command()
@@ -170,23 +170,11 @@ def draw(
 @force_option
 def hist(file: str, output: str, min_pt: float, force: bool) -> None:
     """Plot the usual histograms of a file from fftjet cluster, with its event weights if any."""
-    with _picture(output, _IMAGES, _SPECTRA) as temporary:
+    with picture(output, _SPECTRA) as temporary:
         result = files.read_result(file)
         jets, weights = result["jets"], result[WEIGHT] if WEIGHT in result.fields else None
         title = name_of(file) + f", jets above {min_pt:g} GeV" * (min_pt > 0)
         figure = plot.spectra(jets[jets.pt >= min_pt], title=title, weights=weights)
-        _save(figure, temporary, _SPECTRA)
+        save(figure, temporary, _SPECTRA)
     weighted = "" if weights is None else f", weighted by {WEIGHT}"
     click.echo(without_secrets(f"{output}: the jets of {len(jets)} events{weighted}"))
-
-
-def _picture(
-    output: str, suffixes: tuple[str, ...], mark: str
-) -> contextlib.AbstractContextManager[Path]:
-    if suffix_of(output) not in suffixes:
-        raise FileError(f"{output}: cannot tell the format; end it in one of {', '.join(suffixes)}")
-    return whole_or_nothing(output, mark=mark)
-
-
-def _save(figure: Any, file: Path, mark: str) -> None:
-    figure.savefig(file, dpi=110, metadata={"Creator": mark})

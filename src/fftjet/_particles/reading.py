@@ -21,7 +21,7 @@ from .._base.nesting import (
     take_apart,
     take_field,
 )
-from .._base.records import CANDIDATE, lists
+from .._base.records import CANDIDATE, COFFEA_JET, lists
 from .containers import as_awkward as as_awkward
 from .containers import like_frame
 from .deposits import EXTRA, LARGEST
@@ -65,7 +65,7 @@ def read_particles(
     extras = tuple(extras)
     array = as_awkward(particles, lambda keys: needed_keys(keys, weights, extras))
     layout, status = array.layout, None
-    from_coffea = CANDIDATE in (array.behavior or ()) or _has_coffea_class(array)
+    from_coffea = _is_coffeas(array)
     if not record_kinds(layout):
         names = dict.fromkeys(("pt", "phi", "eta", *(EXTRA + name for name in extras)), "")
         nesting, rows, places = as_rows(dict.fromkeys(names, _no_particles(layout)))
@@ -145,8 +145,9 @@ def _holds_numbers(layout: Any, path: tuple[str, ...]) -> bool:
     return leaf.is_unknown or (leaf.is_numpy and leaf.dtype.kind in "biuf")
 
 
-def _has_coffea_class(array: ak.Array) -> bool:
-    return type(array).__module__.startswith("coffea.")
+def _is_coffeas(array: ak.Array) -> bool:
+    named = CANDIDATE in (array.behavior or ()) or type(array).__name__.startswith(COFFEA_JET)
+    return named or type(array).__module__.startswith("coffea.")
 
 
 def _with_factor(columns: dict[str, Column], weights: Any) -> dict[str, Column]:

@@ -4,9 +4,10 @@ All but :func:`flow` and :func:`page` need the ``plot`` extra. A function given 
 figure that pyplot does not know of: save it with ``ax.figure.savefig``, or pass pyplot's axes.
 """
 
+from ._comparison import comparison
 from ._figures import counts, event, overview, tree
 from ._page import page
 from ._scene import flow
 from ._spectra import spectra
 
-__all__ = ["counts", "event", "flow", "overview", "page", "spectra", "tree"]
+__all__ = ["comparison", "counts", "event", "flow", "overview", "page", "spectra", "tree"]
