@@ -15,7 +15,8 @@ import numpy as np
 import fftjet
 from fftjet.hooks import Clustering
 
-from ._engine import Steps, history_of
+from ._engine import history_of
+from ._event import Steps
 from ._labels import label
 from ._pseudojets import SCHEMES, Columns, Rule
 from ._queue import Array

@@ -6,7 +6,7 @@ import numpy as np
 
 import fftjet
 
-from ._engine import BEAM, Steps
+from ._event import BEAM, Steps
 from ._queue import Array, unsigned
 
 

@@ -41,6 +41,12 @@ def unsigned(number: Any) -> Any:
 
 
 @fftjet.inlined
+def bid_of(weight: float, nearest: int, index: int, mask: int) -> int:
+    """A pseudojet's weight times the distance in its candidate, with its own index."""
+    return int((as_bits(weight * as_double(nearest & ~mask)) & ~mask) | index)
+
+
+@fftjet.inlined
 def play_all(queue: Array, count: int) -> None:
     """Fill in the entries above the ``count`` bids."""
     for entry in range(count - 1, 0, -1):

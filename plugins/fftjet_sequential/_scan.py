@@ -1,4 +1,4 @@
-"""The two innermost loops, in LLVM's language, as numba would not vectorise any so short.
+"""The innermost loops, in LLVM's language, as numba would not vectorise any so short.
 
 A *candidate* is a squared distance whose last bits are replaced by an index. Doubles that are not
 negative are in the order of their bits, so one minimum finds the nearest, and of those the first:
@@ -6,12 +6,13 @@ negative are in the order of their bits, so one minimum finds the nearest, and o
     squared = dx**2 + (dy**2 + dz**2 if spherical else wrap(dy)**2)
     candidate = (squared.view(int) & ~mask) | index
 
-A place that is empty has an x of NaN, which no minimum takes.
+A place that is empty holds NaN, which no minimum takes.
 """
 # mypy: disable-error-code="no-untyped-call, untyped-decorator, misc"
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -21,115 +22,183 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-#: A block holds this many pseudojets, as a row of 64-bit numbers for each of the five that follow:
+#: A block holds this many pseudojets, as a row of 64-bit numbers for each of those that follow:
 #: the place, the index, and the candidate for its nearest neighbour.
 LANES = 8
-X, Y, INDEX, NEAREST, Z = range(0, 5 * LANES, LANES)
-BLOCK = 5 * LANES
+X, Y, INDEX, NEAREST, Z, WEIGHT = range(0, 6 * LANES, LANES)
+#: A tile's block has the first four rows, and a short list's has all.
+BLOCK, WIDE = 4 * LANES, 6 * LANES
+
+_DOUBLES, _BITS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(64), LANES)
+
+
+@intrinsic
+def sweep(_typing: Any, pool: Any, _stop: Any, own: Any) -> Any:
+    """Offer a pseudojet as the ``NEAREST`` of each in a short list, which is ``pool[:stop]``.
+
+    ``own`` is its x, y, z and index, the ``mask``, and whether it is ``spherical``. Returns its own
+    least candidate, and the least of their bids.
+    """
+
+    def generate(context: Any, code: Any, signature: Any, args: Any) -> Any:
+        numbers, stop = _array(context, code, signature, args, 0), args[1]
+        *given, spherical = cgutils.unpack_tuple(code, args[2])
+        *place, index, mask = (_spread(code, value) for value in given)
+        least, bids = _Least(code), _Least(code)
+
+        def all_blocks(on_sphere: bool) -> None:
+            with cgutils.for_range_slice(code, stop.type(0), stop, stop.type(WIDE)) as (start, _):
+                block = _Block(context, code, numbers, start)
+                theirs = [block[row] for row in ((X, Y, Z) if on_sphere else (X, Y))]
+                rounded = _rounded(code, _squared(code, theirs, place), mask)
+                least.meet(code.or_(rounded, block.indices()))
+                offered = code.bitcast(code.or_(rounded, index), _DOUBLES)
+                nearest = _lesser(code, offered, block[NEAREST])
+                # Without the sum this would become a masked store, which is slow on AMD's.
+                block[NEAREST] = code.fadd(nearest, _DOUBLES([0.0] * LANES))
+                squared = code.bitcast(_rounded(code, nearest, mask), _DOUBLES)
+                bid = _rounded(code, code.fmul(block[WEIGHT], squared), mask)
+                bids.meet(code.or_(bid, block.indices()))
+
+        _either(code, spherical, all_blocks)
+        return context.make_tuple(code, signature.return_type, [least.of_all(), bids.of_all()])
+
+    return types.UniTuple(types.int64, 2)(pool, types.intp, own), generate
 
 
 @intrinsic
 def scan(_typing: Any, pool: Any, blocks: Any, nearer: Any, _count: Any, own: Any) -> Any:
     """One pseudojet's least candidate among the blocks that start at ``blocks[:count]``.
 
-    ``own`` is its x, y, z and index, the ``mask``, and whether it is ``spherical`` and ``new``. One
-    that is new is in no block. For it, ``nearer[k]`` gets a bit for each of block k whose
-    ``NEAREST`` it may beat. Returns the candidate, and whether any bit is set.
+    ``own`` is its x, y and index, the ``mask``, and whether it is ``new``. One that is new is in no
+    block. For it, ``nearer[k]`` gets a bit for each of block k whose ``NEAREST`` it may beat.
+    Returns the candidate, and whether any bit is set.
     """
 
     def generate(context: Any, code: Any, signature: Any, args: Any) -> Any:
         numbers, starts, flags = (_array(context, code, signature, args, k) for k in range(3))
-        *given, spherical, new = cgutils.unpack_tuple(code, args[4])
+        *given, new = cgutils.unpack_tuple(code, args[4])
         *place, index, mask = (_spread(code, value) for value in given)
-        least = cgutils.alloca_once_value(code, _doubles(math.inf))
-        any_nearer = cgutils.alloca_once_value(code, ir.IntType(LANES)(0))
+        least, any_nearer = _Least(code), cgutils.alloca_once_value(code, ir.IntType(LANES)(0))
 
-        def all_blocks(on_sphere: bool, is_new: bool) -> None:
+        def all_blocks(is_new: bool) -> None:
             with cgutils.for_range(code, args[3]) as loop:
                 start = code.load(code.gep(starts.data, [loop.index]))
-                rows = [_row(context, code, numbers, start, at) for at in (X, Y, Z, INDEX, NEAREST)]
-                x, y, z, other, nearest = (code.load(row, align=8) for row in rows)
-                other = code.bitcast(other, index.type)
-                rounded = _rounded(code, (x, y, z), place, mask, on_sphere)
+                block = _Block(context, code, numbers, start)
+                rounded = _rounded(code, _squared(code, [block[X], block[Y]], place), mask)
                 if is_new:
-                    hits = code.fcmp_ordered("<=", code.bitcast(rounded, x.type), nearest)
+                    hits = code.fcmp_ordered("<=", code.bitcast(rounded, _DOUBLES), block[NEAREST])
                     hits = code.bitcast(hits, ir.IntType(LANES))
                     code.store(hits, code.gep(flags.data, [loop.index]))
                     code.store(code.or_(hits, code.load(any_nearer)), any_nearer)
-                _keep_least(code, least, rounded, other, None if is_new else index)
+                least.meet_other(rounded, block.indices(), None if is_new else index)
 
-        _either(code, spherical, lambda a: _either(code, new, lambda b: all_blocks(a, b)))
-        best = code.load(least)
-        for step in (4, 2, 1):
-            swapped = ir.VectorType(ir.IntType(32), LANES)([lane ^ step for lane in range(LANES)])
-            best = _lesser(code, code.shuffle_vector(best, best, swapped), best)
-        best = code.extract_element(code.bitcast(best, index.type), ir.IntType(32)(0))
+        _either(code, new, all_blocks)
         found = cgutils.is_not_null(code, code.load(any_nearer))
-        return context.make_tuple(code, signature.return_type, [best, found])
+        return context.make_tuple(code, signature.return_type, [least.of_all(), found])
 
-    return types.Tuple((types.int64, types.boolean))(
-        pool, blocks, nearer, types.intp, own
-    ), generate
+    result = types.Tuple((types.int64, types.boolean))
+    return result(pool, blocks, nearer, types.intp, own), generate
 
 
 @intrinsic
 def meet(_typing: Any, pool: Any, slots: Any, _count: Any, own: Any) -> Any:
     """Set a whole block's ``NEAREST`` to its least candidates among those in ``slots[:count]``.
 
-    ``own`` is where the block starts, the ``mask``, and whether it is ``spherical``.
+    ``own`` is where the block starts, and the ``mask``.
     """
 
     def generate(context: Any, code: Any, signature: Any, args: Any) -> Any:
         numbers, listed = (_array(context, code, signature, args, k) for k in range(2))
-        start, mask, spherical = cgutils.unpack_tuple(code, args[3])
-        *rows, nearest = (
-            _row(context, code, numbers, start, at) for at in (X, Y, Z, INDEX, NEAREST)
+        start, mask = cgutils.unpack_tuple(code, args[3])
+        block, least, mask = (
+            _Block(context, code, numbers, start),
+            _Least(code),
+            _spread(code, mask),
         )
-        *place, index = (code.load(row, align=8) for row in rows)
-        mask, least = _spread(code, mask), cgutils.alloca_once_value(code, _doubles(math.inf))
-
-        def all_slots(on_sphere: bool) -> None:
-            with cgutils.for_range(code, args[2]) as loop:
-                slot = code.zext(code.load(code.gep(listed.data, [loop.index])), ir.IntType(64))
-                entries = (
-                    code.gep(numbers.data, [code.add(slot, slot.type(at))])
-                    for at in (X, Y, Z, INDEX)
-                )
-                *theirs, other = (_spread(code, code.load(entry)) for entry in entries)
-                rounded = _rounded(code, theirs, place, mask, on_sphere)
-                indices = (code.bitcast(each, mask.type) for each in (other, index))
-                _keep_least(code, least, rounded, *indices)
-
-        _either(code, spherical, all_slots)
-        code.store(code.load(least), nearest, align=8)
+        place, indices = [block[X], block[Y]], block.indices()
+        with cgutils.for_range(code, args[2]) as loop:
+            slot = code.zext(code.load(code.gep(listed.data, [loop.index])), ir.IntType(64))
+            entries = (
+                code.gep(numbers.data, [code.add(slot, slot.type(k))]) for k in (X, Y, INDEX)
+            )
+            *theirs, other = (_spread(code, code.load(entry)) for entry in entries)
+            rounded = _rounded(code, _squared(code, theirs, place), mask)
+            least.meet_other(rounded, code.bitcast(other, _BITS), indices)
+        block[NEAREST] = code.load(least.lanes)
         return context.get_dummy_value()
 
     return types.void(pool, slots, types.intp, own), generate
 
 
-def _rounded(code: Any, first: Any, second: Any, mask: Any, on_sphere: bool) -> Any:
-    """``squared.view(int) & ~mask`` for two places."""
-    along, around, up = (code.fsub(a, b) for a, b in zip(first, second, strict=True))
-    if not on_sphere:
-        size = code.and_(code.bitcast(around, mask.type), mask.type([2**63 - 1] * LANES))
-        size = code.bitcast(size, along.type)
-        around = _lesser(code, code.fsub(_doubles(2 * math.pi), size), size)
-    squared = code.fadd(code.fmul(along, along), code.fmul(around, around))
-    squared = code.fadd(squared, code.fmul(up, up)) if on_sphere else squared
-    return code.and_(code.bitcast(squared, mask.type), code.not_(mask))
+class _Block:
+    """The rows of the block that starts at ``pool[start]``."""
+
+    def __init__(self, context: Any, code: Any, pool: Any, start: Any) -> None:
+        self.context, self.code, self.pool = context, code, pool
+        self.start = code.zext(start, ir.IntType(64))
+
+    def _address(self, row: int) -> Any:
+        code, at = self.code, self.code.add(self.start, self.start.type(row))
+        if self.context.enable_boundscheck:
+            last = code.add(at, at.type(LANES - 1))
+            cgutils.do_boundscheck(self.context, code, last, self.pool.nitems)
+        return code.bitcast(code.gep(self.pool.data, [at]), _DOUBLES.as_pointer())
+
+    def __getitem__(self, row: int) -> Any:
+        return self.code.load(self._address(row), align=8)
+
+    def __setitem__(self, row: int, values: Any) -> None:
+        self.code.store(values, self._address(row), align=8)
+
+    def indices(self) -> Any:
+        return self.code.bitcast(self[INDEX], _BITS)
 
 
-def _keep_least(code: Any, least: Any, rounded: Any, other: Any, own: Any) -> None:
-    """Lower ``least`` to the candidates of ``other``, but not where that is ``own``."""
-    candidate = code.or_(rounded, other)
-    if own is not None:  # all ones is a NaN
-        candidate = code.or_(candidate, code.sext(code.icmp_signed("==", other, own), other.type))
-    so_far = code.load(least)
-    code.store(_lesser(code, code.bitcast(candidate, so_far.type), so_far), least)
+class _Least:
+    """The least candidate that each lane has met."""
+
+    def __init__(self, code: Any) -> None:
+        self.code, self.lanes = code, cgutils.alloca_once_value(code, _DOUBLES([math.inf] * LANES))
+
+    def meet(self, candidates: Any) -> None:
+        code = self.code
+        code.store(
+            _lesser(code, code.bitcast(candidates, _DOUBLES), code.load(self.lanes)), self.lanes
+        )
+
+    def meet_other(self, rounded: Any, other: Any, own: Any) -> None:
+        """Meet the candidates of ``other``, but not where that is ``own``. All ones is a NaN."""
+        code = self.code
+        if own is not None:
+            rounded = code.or_(rounded, code.sext(code.icmp_signed("==", other, own), _BITS))
+        self.meet(code.or_(rounded, other))
+
+    def of_all(self) -> Any:
+        code, best = self.code, self.code.load(self.lanes)
+        for step in (4, 2, 1):
+            swapped = ir.VectorType(ir.IntType(32), LANES)([lane ^ step for lane in range(LANES)])
+            best = _lesser(code, code.shuffle_vector(best, best, swapped), best)
+        return code.extract_element(code.bitcast(best, _BITS), ir.IntType(32)(0))
+
+
+def _squared(code: Any, first: list[Any], second: list[Any]) -> Any:
+    """The squared distance of two places. Unless the ``first`` has a z, the y is an angle."""
+    apart = [code.fsub(a, b) for a, b in zip(first, second, strict=False)]
+    if len(apart) == 2:
+        size = code.and_(code.bitcast(apart[1], _BITS), _BITS([2**63 - 1] * LANES))
+        size = code.bitcast(size, _DOUBLES)
+        apart[1] = _lesser(code, code.fsub(_DOUBLES([2 * math.pi] * LANES), size), size)
+    return functools.reduce(code.fadd, [code.fmul(each, each) for each in apart])
+
+
+def _rounded(code: Any, values: Any, mask: Any) -> Any:
+    """``values.view(int) & ~mask``."""
+    return code.and_(code.bitcast(values, _BITS), code.not_(mask))
 
 
 def _lesser(code: Any, a: Any, b: Any) -> Any:
-    """``b`` where ``a`` is NaN."""
+    """``b`` where either is NaN."""
     return code.select(code.fcmp_ordered("<", a, b), a, b)
 
 
@@ -141,10 +210,6 @@ def _either(code: Any, flag: Any, write: Callable[[bool], None]) -> None:
                 write(value)
 
 
-def _doubles(value: float) -> Any:
-    return ir.VectorType(ir.DoubleType(), LANES)([value] * LANES)
-
-
 def _spread(code: Any, value: Any) -> Any:
     empty = ir.VectorType(value.type, LANES)(ir.Undefined)
     first = code.insert_element(empty, value, ir.IntType(32)(0))
@@ -153,11 +218,3 @@ def _spread(code: Any, value: Any) -> Any:
 
 def _array(context: Any, code: Any, signature: Any, args: Any, k: int) -> Any:
     return context.make_array(signature.args[k])(context, code, args[k])
-
-
-def _row(context: Any, code: Any, pool: Any, start: Any, offset: int) -> Any:
-    """The address of one row of a block."""
-    at = code.add(code.zext(start, ir.IntType(64)), ir.IntType(64)(offset))
-    if context.enable_boundscheck:
-        cgutils.do_boundscheck(context, code, code.add(at, at.type(LANES - 1)), pool.nitems)
-    return code.bitcast(code.gep(pool.data, [at]), _doubles(0).type.as_pointer())

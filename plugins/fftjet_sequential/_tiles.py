@@ -13,7 +13,7 @@ import numpy as np
 import fftjet
 
 from ._queue import Array, as_bits, as_double, signed, unsigned
-from ._scan import BLOCK, INDEX, LANES, NEAREST, X, Y, Z
+from ._scan import BLOCK, INDEX, LANES, NEAREST, X, Y
 
 TILE = np.dtype(
     [
@@ -26,9 +26,7 @@ TILE = np.dtype(
 #: The start of block 0, which is never used.
 NOWHERE = 0
 _PER_TILE = 5.0  # pseudojets, on average
-_FEWEST_TILED = 100
 _MAX_RAPIDITY = 8.0  # the first and last row take all beyond
-_ALL = 1e30  # the side of a tile that holds everything
 
 
 class Tiling(NamedTuple):
@@ -49,37 +47,35 @@ class Store(NamedTuple):
     listed: Array  # the starts of the blocks that a scan looks at
     nearer: Array  # for each of those, the bits that the scan sets
     slots: Array  # the places in the pool that a block meets
+    queue: Array
 
 
 def store_for(most: int) -> Store:
     """Room for events of up to so many particles."""
     n_tiles = 2 * int(most / _PER_TILE) + 64
     n_blocks = most // LANES + n_tiles + 2
-    tiles, pool = np.zeros(n_tiles, TILE), aligned(n_blocks * BLOCK, np.dtype(float))
+    tiles, pool = np.zeros(n_tiles, TILE), aligned(n_blocks * BLOCK, float)
     below, listed = np.zeros((2, n_blocks + 1), np.uint32)
-    return Store(
-        tiles, pool, below, listed, np.zeros(n_blocks, np.uint8), np.zeros(most + LANES, np.uint32)
-    )
+    nearer, slots = np.zeros(n_blocks, np.uint8), np.zeros(most + LANES, np.uint32)
+    return Store(tiles, pool, below, listed, nearer, slots, np.zeros(4 * most, np.int64))
 
 
-def aligned(size: int, dtype: np.dtype[Any]) -> Array:
+def aligned(size: int, dtype: Any) -> Array:
     """Zeros that start a cache line."""
-    memory = np.zeros(size * dtype.itemsize + 64, np.uint8)
-    return memory[-memory.ctypes.data % 64 :][: size * dtype.itemsize].view(dtype)
+    memory = np.zeros(size * np.dtype(dtype).itemsize + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][: len(memory) - 64].view(dtype)
 
 
 @fftjet.inlined
-def emptied(store: Store, rapidity: Array, count: int, spherical: bool, radius: float) -> Tiling:
-    """Empty tiles for ``count`` pseudojets. A few, or any on a sphere, get a single tile."""
-    tiling = Tiling(0.0, _ALL, 0.0, 1, 1, _ALL / 2)
-    if count >= _FEWEST_TILED and not spherical:
-        low, high = _MAX_RAPIDITY, -_MAX_RAPIDITY
-        for y in rapidity:
-            low, high = min(low, max(y, -_MAX_RAPIDITY)), max(high, min(y, _MAX_RAPIDITY))
-        length = max(high - low, 1.0)
-        columns = int(math.sqrt(2 * math.pi * count / (_PER_TILE * length)) + 0.5)
-        side = 2 * math.pi / columns
-        tiling = Tiling(low, side, 1 / side, int(length / side) + 1, columns, min(side / 2, radius))
+def emptied(store: Store, rapidity: Array, count: int, radius: float) -> Tiling:
+    """Empty tiles for ``count`` pseudojets."""
+    low, high = _MAX_RAPIDITY, -_MAX_RAPIDITY
+    for y in rapidity:
+        low, high = min(low, max(y, -_MAX_RAPIDITY)), max(high, min(y, _MAX_RAPIDITY))
+    length = max(high - low, 1.0)
+    columns = int(math.sqrt(2 * math.pi * count / (_PER_TILE * length)) + 0.5)
+    side = 2 * math.pi / columns
+    tiling = Tiling(low, side, 1 / side, int(length / side) + 1, columns, min(side / 2, radius))
     for tile in store.tiles[: tiling.rows * tiling.columns]:
         tile.top, tile.count, tile.watched = NOWHERE, 0, tiling.near
     for block in range(count // LANES + tiling.rows * tiling.columns + 2):
@@ -110,7 +106,7 @@ def add(store: Store, jet: Any, link: Any, index: int, n_listed: int) -> int:
         store.listed[n_listed], n_listed = start, n_listed + 1
     slot = link.slot = tile.top + tile.count % LANES
     tile.count += 1
-    pool[slot + X], pool[slot + Y], pool[slot + Z] = jet.x, jet.y, jet.z
+    pool[slot + X], pool[slot + Y] = jet.x, jet.y
     pool[slot + INDEX], pool[slot + NEAREST] = as_double(index), as_double(link.nearest)
     return n_listed
 

@@ -40,7 +40,10 @@ def plain(p, power, radius):
 @st.composite
 def clumpy_events(draw):
     """From a few particles to enough for tiles, with clumps, wide gaps and far outliers."""
-    rng, count = np.random.default_rng(draw(st.integers(0))), draw(st.sampled_from([3, 40, 330]))
+    rng, count = (
+        np.random.default_rng(draw(st.integers(0))),
+        draw(st.sampled_from([3, 40, 150, 330])),
+    )
     centres = rng.uniform(-1, 1, (2, 6)) * [[draw(st.sampled_from([0.3, 4, 10]))], [np.pi]]
     spread = 10 ** rng.uniform(-2, 0.3, 6)
     which = rng.integers(6, size=count)
@@ -58,14 +61,15 @@ def test_every_step_is_that_of_the_definition(particles, power, radius):
     assert list(zip(history.first, history.second, strict=True)) == plain(p, power, radius)
 
 
+@pytest.mark.parametrize("count", [130, 250], ids=["short", "tiled"])
 @given(st.integers(0), st.sampled_from([-1, 0, 1]), st.sampled_from([0.25, 0.5, 2]))
-def test_ties_go_by_the_order_of_the_particles(seed, power, radius):
+def test_ties_go_by_the_order_of_the_particles(count, seed, power, radius):
     """Towers on binary fractions, whose winners stay in place, tie exactly again and again."""
     rng = np.random.default_rng(seed)
-    pt, y, phi = rng.integers([1, -12, -12], [4, 12, 12], (200, 3)).T / [[1], [8], [8]]
+    pt, y, phi = rng.integers([1, -12, -12], [4, 12, 12], (count, 3)).T / [[1], [8], [8]]
     definition = by("generalised_kt", radius=radius, power=power, scheme="wta")
     history = fftjet.reconstruct(event(*zip(pt, y, phi, strict=True)), definition).history
-    nodes = np.arange(200)
+    nodes = np.arange(count)
     for step, (first, second) in enumerate(zip(history.first, history.second, strict=True)):
         apart = (y[:, None] - y) ** 2 + (phi[:, None] - phi) ** 2 + np.diag(pt * np.inf)
         bids = (pt * pt) ** power * apart.min(axis=1).clip(max=radius**2)
@@ -73,7 +77,7 @@ def test_ties_go_by_the_order_of_the_particles(seed, power, radius):
         i, j = sorted((i, apart[i].argmin() if apart[i].min() < radius**2 else i))
         assert (first, second) == (nodes[i], nodes[j] if i != j else -1)
         winner = j if pt[j] > pt[i] else i
-        pt[i], y[i], phi[i], nodes[i] = pt[i] + pt[j], y[winner], phi[winner], 200 + step
+        pt[i], y[i], phi[i], nodes[i] = pt[i] + pt[j], y[winner], phi[winner], count + step
         pt, y, phi, nodes = (np.delete(column, j) for column in (pt, y, phi, nodes))
 
 

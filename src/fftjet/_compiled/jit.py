@@ -50,7 +50,7 @@ def inner(function: Function) -> Function:
 
 
 def lean(function: Function) -> Function:
-    """As ``inner``, for a function that makes no array and so need not count references to any.
+    """As ``inner``, for a function that makes and returns no array, and so counts no references.
 
     That takes two atomic steps for each argument. ``register_jitable`` documents the option.
     """
@@ -60,6 +60,7 @@ def lean(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a helper into each :func:`compiled` function that calls it, at no cost for the call.
 
-    It must make no array. For Python it stays a plain function.
+    It must neither make nor return an array, as it counts no references. For Python
+    it stays a plain function.
     """
     return _helper(function, _nrt=False, forceinline=True)
