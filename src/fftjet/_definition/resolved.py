@@ -95,6 +95,8 @@ class Resolved:
 
         summing = capability(keys["recombination"], KeepsSum)
         self.keeps_sum = summing is not None and summing.is_four_vector_sum
+        #: A jet whose particles' summed momentum has less pt than this is sure to be dropped.
+        self.least_summed_pt = keys["min_pt"] * (1 - 1e-9) * self.keeps_sum
         scheme = capability(keys["recombination"], HasNeeds)
         self.needs = frozenset(() if scheme is None else names_of(scheme.needs))
         for name in sorted(self.needs - set(_NEEDS)):

@@ -51,7 +51,7 @@ class Labelled:
             if negative.any():
                 labels[negative] = self._labels_at(every.where(negative), own)
         # Most jets are soft, and need no more than their sum to be dropped.
-        least_pt = definition.min_pt * (1 - 1e-9) if parts.keeps_sum and momenta is None else 0.0
+        least_pt = parts.least_summed_pt if momenta is None else 0.0
         candidates, label, sums, owner = summed(every, labels, least_pt)
         self._offsets, self._owner = candidates.offsets, owner
         if momenta is not None:

@@ -48,7 +48,7 @@ def settle(sharer: Sharer, state: Progress, events: Array, first: bool, members:
         owner = state.members.seed
     else:
         owner = np.full(len(deposits.pt) * members, -1, np.int32)
-    given = deposits, sharer.unclustered.u, sharer.form, steering
+    given = deposits, sharer.unclustered.u, sharer.form, steering, parts.least_summed_pt
     settle_cones(*given, seeds.offsets, course, events, state.sums, owner)
     return replace(
         state, members=Owners(owner, deposits.offsets, seeds.offsets) if members else None

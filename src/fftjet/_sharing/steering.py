@@ -166,26 +166,28 @@ def _width(sums: Array, k: int) -> float:
 
 
 @inlined
+def _near(within: float, plan: Plan, at: int, seed: int) -> int:
+    """A bit for each of the block of seeds from ``at`` on that is about ``within`` reach of one."""
+    along = load_few(plan.compared_eta, at) - plan.eta[seed]
+    around = absolute(load_few(plan.phi, at) - plan.phi[seed])
+    around = minimum(around, TWO_PI - around)
+    return int(at_least(within * within + 1e-12, multiply_add(along, along, around * around)))
+
+
+@inlined
 def _mark_crowded(within: float, plan: Plan, count: int) -> None:
     """Set ``waiting`` for the seeds that have another ``within`` reach, which few have.
 
-    Each is compared with those before it: first with all in vectors, and singly only if need be.
+    Each is compared with those before it: by blocks, and singly only if need be.
     """
     for k in range(count + FEW):
         plan.waiting[k], plan.compared_eta[k] = False, FAR
     for k in range(count):
-        if not plan.stays[k]:
-            continue
-        nearest = load_few(plan.compared_eta, count)
-        for at in range(0, k, FEW):
-            along = load_few(plan.compared_eta, at) - plan.eta[k]
-            around = absolute(load_few(plan.phi, at) - plan.phi[k])
-            around = minimum(around, TWO_PI - around)
-            nearest = minimum(multiply_add(along, along, around * around), nearest)
-        for other in range(k if at_least(within * within, nearest) else 0):
-            if plan.stays[other] & (_squared_distance(plan, other, k) < within * within):
-                plan.waiting[other] = plan.waiting[k] = True
-        plan.compared_eta[k] = plan.eta[k]
+        for at in range(0, k * plan.stays[k], FEW):
+            for other in range(at, min(at + FEW, k) if _near(within, plan, at, k) else at):
+                if plan.stays[other] & (_squared_distance(plan, other, k) < within * within):
+                    plan.waiting[other] = plan.waiting[k] = True
+        plan.compared_eta[k] = plan.eta[k] if plan.stays[k] else FAR
 
 
 @inlined
@@ -198,6 +200,7 @@ def _merge(within: float, course: Array, plan: Plan) -> None:
                 hard, greatest = k, plan.pt[k]
         if not greatest:
             return
+        plan.compared_eta[hard] = FAR
         while True:
             soft = _nearest_softer(within, plan, hard, len(course))
             if soft == hard:
@@ -207,18 +210,20 @@ def _merge(within: float, course: Array, plan: Plan) -> None:
             plan.phi[hard] = wrap(plan.phi[hard] + share * wrap(plan.phi[soft] - plan.phi[hard]))
             plan.pt[hard] += plan.pt[soft]
             plan.stays[soft] = plan.waiting[soft] = False
+            plan.compared_eta[soft] = FAR
             course[hard].step = course[soft].step = np.inf
-        plan.waiting[hard] = False
+        plan.waiting[hard], plan.compared_eta[hard] = False, plan.eta[hard]
 
 
 @inlined
 def _nearest_softer(within: float, plan: Plan, hard: int, count: int) -> int:
     """The nearest softer seed ``within`` reach of ``hard``, or ``hard`` itself if there is none."""
     nearest, least = hard, within * within
-    for k in range(count):
-        squared = _squared_distance(plan, k, hard)
-        if (squared < least) & plan.stays[k] & (plan.pt[k] <= plan.pt[hard]) & (k != hard):
-            nearest, least = k, squared
+    for at in range(0, count, FEW):
+        for k in range(at, min(at + FEW, count) if _near(within, plan, at, hard) else at):
+            squared = _squared_distance(plan, k, hard)
+            if (squared < least) & plan.stays[k] & (plan.pt[k] <= plan.pt[hard]) & (k != hard):
+                nearest, least = k, squared
     return nearest
 
 

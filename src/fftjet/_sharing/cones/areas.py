@@ -9,7 +9,7 @@ from ..._compiled.elementary import aligned_zeros, wrap
 from ..._compiled.jit import compiled
 from ..._compiled.simd import FEW, whole_blocks
 from ...hooks._capabilities import RadialForm
-from .claims import CONE, NOBODY, Form, Points, claim, shape_cone
+from .claims import CONE, NOBODY, Form, Points, claim, rank, shape_cone
 
 
 def own_points(
@@ -39,18 +39,14 @@ def _won(
     points = Points(room[0], room[1], room[2], room[3], room[4])
     for k in range(len(jets)):
         for i in range(size):
-            points.eta[i], points.phi[i], points.best[i], points.owner[i] = (
-                eta[k, i],
-                phi[k, i],
-                u,
-                NOBODY,
-            )
+            points.eta[i], points.phi[i] = eta[k, i], phi[k, i]
+            points.best[i], points.owner[i] = rank(form.law, abs(u)), NOBODY
         own = cones[jets[k]]
         for seed in range(offsets[event[k]], offsets[event[k] + 1]):
             rival = cones[seed]
             near = abs(rival.eta - own.eta) <= rival.eta_radius + own.eta_radius
             if near and abs(wrap(rival.phi - own.phi)) <= rival.phi_radius + own.phi_radius:
-                claim(points, blocks, form.law, rival, seed)
+                claim(points, blocks, form.law, rival, seed, False)
         for i in range(size):
             weights[k, i] = points.owner[i] == jets[k]
     return weights

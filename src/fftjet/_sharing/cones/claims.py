@@ -9,13 +9,13 @@ import numpy as np
 from ..._base.columns import Array
 from ..._compiled.elementary import held, raised, wrap_block
 from ..._compiled.jit import inlined
-from ..._compiled.simd import load_few, maximum, multiply_add, sqrt, store, where
+from ..._compiled.simd import load_few, maximum, minimum, multiply_add, sqrt, store, where
 from ...hooks._capabilities import LAWS, RadialForm
 
 #: The ``owner`` of a point that no seed has won.
 NOBODY = -1.0
 _LARGEST = 1e50  # radius. One of zero or infinity would lead to NaN.
-_LINEAR, _PARABOLIC = LAWS.index("1 - r"), LAWS.index("1 - r^2")
+_LINEAR, _INVERSE = LAWS.index("1 - r"), LAWS.index("1 / (r^2 + 1e-4)")
 
 
 class Form(NamedTuple):
@@ -46,8 +46,8 @@ class Points(NamedTuple):
 
     eta: Array
     phi: Array
-    best: Array  # the highest claim so far, which starts as the background's
-    total: Array  # the sum of all claims, the background's included
+    best: Array  # the ``rank`` of the highest claim so far, which starts as the background's
+    lost: Array  # the sum of all other claims, which gives the fuzziness
     owner: Array  # the seed with the best
 
 
@@ -57,11 +57,8 @@ def shape_cone(cone: Any, form: Form, seed: Any, size: float) -> None:
     factor = raised(seed.scale, form.scale_power)
     per_eta = 1 / held(form.eta_radius * factor, 1 / _LARGEST, _LARGEST)
     per_phi = 1 / held(form.phi_radius * factor, 1 / _LARGEST, _LARGEST)
-    cone.eta, cone.phi, cone.height = (
-        seed.eta,
-        seed.phi,
-        form.height * (per_eta * per_phi * seed.prior),
-    )
+    cone.eta, cone.phi = seed.eta, seed.phi
+    cone.height = form.height * (per_eta * per_phi * seed.prior)
     cone.per_eta, cone.per_phi = per_eta / size, per_phi / size
     cone.eta_radius, cone.phi_radius = 1 / cone.per_eta, 1 / cone.per_phi
 
@@ -73,22 +70,31 @@ def offsets(points: Points, at: int, eta: float, phi: float) -> tuple[Any, Any]:
 
 
 @inlined
-def claim(points: Points, blocks: Array, law: int, cone: Any, seed: int) -> None:
-    """Add a seed's M to the points in the ``blocks`` that start here, and win where it is best."""
+def rank(law: int, value: Any) -> Any:
+    """What is compared in place of M, and M from that: -1 / M for the inverse square, or else M.
+
+    It rises with M, and for every law is linear in r or r^2. So comparing needs no division.
+    """
+    return -1.0 / value if law == _INVERSE else value
+
+
+@inlined
+def claim(points: Points, blocks: Array, law: int, cone: Any, seed: int, tally: bool) -> None:
+    """Let a seed win the points where its M is the best, in the ``blocks`` that start here.
+
+    With ``tally``, whichever claim loses is added to ``lost``.
+    """
     eta, phi, per_eta, per_phi, height = cone.eta, cone.phi, cone.per_eta, cone.per_phi, cone.height
+    slope, top = (-1 / height, -1e-4 / height) if law == _INVERSE else (-height, height)
+    outside = rank(law, 0.0)
     for at in blocks:
         d_eta, d_phi = offsets(points, at, eta, phi)
         x, y = d_eta * per_eta, d_phi * per_phi
         r2 = multiply_add(x, x, y * y)
-        if law == _LINEAR:
-            value = height * (1.0 - sqrt(r2))
-        elif law == _PARABOLIC:
-            value = height * (1.0 - r2)
-        else:
-            value = height / (r2 + 1e-4)
-        value = where(r2 < 1.0, value, 0.0)
+        own = where(r2 < 1.0, multiply_add(sqrt(r2) if law == _LINEAR else r2, slope, top), outside)
         best, owner = load_few(points.best, at), load_few(points.owner, at)
         # Without the sum this would become a masked store, which is slow on AMD's processors.
-        store(points.owner, at, where(value > best, seed, owner) + 0.0)
-        store(points.best, at, maximum(value, best))
-        store(points.total, at, load_few(points.total, at) + value)
+        store(points.owner, at, where(own > best, seed, owner) + 0.0)
+        store(points.best, at, maximum(own, best))
+        if tally:
+            store(points.lost, at, load_few(points.lost, at) + rank(law, minimum(own, best)))

@@ -24,7 +24,7 @@ class Given(NamedTuple):
     pt: Array
     eta: Array
     phi: Array
-    true_pt: Array
+    true_pt: Array  # empty where it is the same as pt, and likewise the next
     true_eta: Array
     mass: Array
     u: Array
@@ -94,17 +94,26 @@ def sort_into(event: Sorted, strips: Strips, given: Given, start: int, stop: int
     """Fill ``event`` with the batch's deposits ``start`` to ``stop``. Returns how many it holds."""
     pt, eta, phi = given.pt[start:stop], given.eta[start:stop], given.phi[start:stop]
     count, points = _order_by_arc(event, strips, pt, eta, phi), event.points
-    true_pt, true_eta, mass = given.true_pt[start:], given.true_eta[start:], given.mass[start:]
+    order, mass = event.order[:count], given.mass[start:]
     for k in range(count):
-        d = event.order[k]
-        event.pt[k], points.eta[k], points.phi[k] = pt[d], eta[d], phi[d]
-        event.true_pt[k], event.true_eta[k], event.mass[k] = true_pt[d], true_eta[d], mass[d]
-    for k in range(count if len(given.u) > 1 else 0):
-        event.u[k] = given.u[start + event.order[k]]
+        d = order[k]
+        event.pt[k], points.eta[k], points.phi[k], event.mass[k] = pt[d], eta[d], phi[d], mass[d]
+    _gather(given.true_pt[start:], order, event.true_pt)
+    _gather(given.true_eta[start:], order, event.true_eta)
+    _gather(given.u[start:] if len(given.u) > 1 else given.u[:0], order, event.u)
+    true_pt = event.true_pt if len(given.true_pt) else event.pt
+    true_eta = event.true_eta if len(given.true_eta) else points.eta
+    to_momenta(true_pt, true_eta, points.phi, event.mass, event.momenta, count)
     for k in range(count, count + FEW):  # the rest of the last block goes to no seed
         points.eta[k] = FAR
-    to_momenta(event.true_pt, event.true_eta, points.phi, event.mass, event.momenta, count)
     return count
+
+
+@inlined
+def _gather(column: Array, order: Array, out: Array) -> None:
+    """``out[:] = column[order]``, unless the column is empty."""
+    for k in range(len(order) if len(column) else 0):
+        out[k] = column[order[k]]
 
 
 @inlined
