@@ -36,9 +36,6 @@ class Sorted(NamedTuple):
     points: Points
     momenta: Momenta
     pt: Array
-    true_pt: Array
-    true_eta: Array
-    mass: Array
     u: Array
     order: Array  # each one's index in the event
     starts: Array  # where each arc's deposits start, and where the last one's end
@@ -58,11 +55,11 @@ class Strips(NamedTuple):
 def room_to_sort(most: int, like: Array) -> Sorted:
     """Room for events of up to so many deposits. ``like`` is any array of doubles."""
     length = whole_blocks(most + MANY) + FEW  # rows a multiple of 4 kB apart would share cache sets
-    a = aligned_zeros(14 * length, like).reshape(14, length)
+    a = aligned_zeros(11 * length, like).reshape(11, length)
     points, momenta = Points(a[0], a[1], a[2], a[3], a[4]), Momenta(a[5], a[6], a[7], a[8])
     order, arc_of = np.empty(most, np.uint32), np.empty(most, np.uint32)
     starts = np.empty(_MOST_STRIPS * _MOST_ARCS + 3, np.uint32)
-    return Sorted(points, momenta, a[9], a[10], a[11], a[12], a[13], order, starts, arc_of)
+    return Sorted(points, momenta, a[9], a[10], order, starts, arc_of)
 
 
 @inlined
@@ -94,22 +91,24 @@ def sort_into(event: Sorted, strips: Strips, given: Given, start: int, stop: int
     """Fill ``event`` with the batch's deposits ``start`` to ``stop``. Returns how many it holds."""
     pt, eta, phi = given.pt[start:stop], given.eta[start:stop], given.phi[start:stop]
     count, points = _order_by_arc(event, strips, pt, eta, phi), event.points
-    order, mass = event.order[:count], given.mass[start:]
-    for k in range(count):
-        d = order[k]
-        event.pt[k], points.eta[k], points.phi[k], event.mass[k] = pt[d], eta[d], phi[d], mass[d]
-    _gather(given.true_pt[start:], order, event.true_pt)
-    _gather(given.true_eta[start:], order, event.true_eta)
+    order, momenta = event.order[:count], event.momenta
+    _gather(pt, order, event.pt)  # one at a time, as one column fits in the fastest cache
+    _gather(eta, order, points.eta)
+    _gather(phi, order, points.phi)
     _gather(given.u[start:] if len(given.u) > 1 else given.u[:0], order, event.u)
-    true_pt = event.true_pt if len(given.true_pt) else event.pt
-    true_eta = event.true_eta if len(given.true_eta) else points.eta
-    to_momenta(true_pt, true_eta, points.phi, event.mass, event.momenta, count)
+    # The momenta are made in the place of what they are made from, to stay within the cache.
+    true_pt = momenta.px if len(given.true_pt) else event.pt
+    true_eta = momenta.pz if len(given.true_eta) else points.eta
+    _gather(given.true_pt[start:], order, true_pt)
+    _gather(given.true_eta[start:], order, true_eta)
+    _gather(given.mass[start:], order, momenta.energy)
+    to_momenta(true_pt, true_eta, points.phi, momenta.energy, momenta, count)
     for k in range(count, count + FEW):  # the rest of the last block goes to no seed
         points.eta[k] = FAR
     return count
 
 
-@inlined
+@lean
 def _gather(column: Array, order: Array, out: Array) -> None:
     """``out[:] = column[order]``, unless the column is empty."""
     for k in range(len(order) if len(column) else 0):
