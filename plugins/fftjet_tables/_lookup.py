@@ -46,32 +46,34 @@ class Lookup(NamedTuple):
 
     def __call__(self, d_eta: Array, d_phi: Array, energy: Array, scale: Array) -> Array:
         columns = np.broadcast_arrays(np.log(scale), d_eta, d_phi, energy)
-        points = np.array(columns, np.float64).reshape(4, -1)
-        return _interpolate(self, points).reshape(columns[0].shape)
+        flat = tuple(np.ascontiguousarray(column, np.float64).reshape(-1) for column in columns)
+        for column in flat:  # one type for all, or numba would compile each mixture
+            column.flags.writeable = False
+        return _interpolate(self, flat).reshape(columns[0].shape)
 
 
 @fftjet.compiled
-def _interpolate(table: Lookup, points: Array) -> Array:
-    """The table at (4, points), which are overwritten: ln(scale), d_eta, d_phi and energy."""
-    result = np.ones(points.shape[1])
+def _interpolate(table: Lookup, points: tuple[Array, ...]) -> Array:
+    """The table at four columns of points: ln(scale), d_eta, d_phi and energy."""
+    result, strip = np.ones(len(points[0])), np.empty((4, _STRIP))
     corner, below = np.empty(_STRIP, np.uint64), np.empty(_STRIP, np.uint64)
     for start in range(0, len(result), _STRIP):
-        stop = min(start + _STRIP, len(result))
-        s = points[0, start:stop]
-        x = points[1, start:stop]
-        y = points[2, start:stop]
-        e = points[3, start:stop]
-        if table.radial:
+        some = result[start : start + _STRIP]
+        for axis in range(4):
+            given, x = points[axis][start:], strip[axis, : len(some)]
             for k in range(len(x)):
-                x[k] = np.sqrt(x[k] ** 2 + y[k] ** 2)
+                x[k] = given[k]
+        s, x, y, e = strip[0], strip[1], strip[2], strip[3]
+        for k in range(len(some) * table.radial):
+            x[k] = np.sqrt(x[k] ** 2 + y[k] ** 2)
         corner[:] = 0
         for axis in range(4):
-            _locate(table, axis, points[axis, start:stop], corner, below, result[start:stop])
-        _blend(table, corner, s, x, y, e, result[start:stop])
+            _locate(table, axis, strip[axis, : len(some)], corner, below, some)
+        _blend(table, corner, s, x, y, e, some)
     return result
 
 
-@fftjet.compiled
+@fftjet.inlined
 def _locate(table: Lookup, axis: int, x: Array, corner: Array, below: Array, inside: Array) -> None:
     """Move each ``corner`` to the bin below ``x``, and leave in ``x`` its share of the next.
 
@@ -82,7 +84,8 @@ def _locate(table: Lookup, axis: int, x: Array, corner: Array, below: Array, ins
     if axis > 0:
         for k in range(len(x)):
             inside[k] *= (x[k] >= low) & (x[k] <= high)
-    below[:] = 0
+    for k in range(len(x)):
+        below[k] = 0
     if step <= 16:  # counting vectorises, and for so few bins beats a search
         for first in range(1, 2 * np.int64(step), 4):
             a, b, c, d = knots[first], knots[first + 1], knots[first + 2], knots[first + 3]
@@ -99,7 +102,7 @@ def _locate(table: Lookup, axis: int, x: Array, corner: Array, below: Array, ins
         corner[k] += below[k] * stride
 
 
-@fftjet.compiled
+@fftjet.inlined
 def _blend(
     table: Lookup, corner: Array, s: Array, x: Array, y: Array, e: Array, result: Array
 ) -> None:

@@ -37,19 +37,29 @@ def accumulate(
     ``Pairs``, and those of ``Links``.
     """
     pt, eta, phi, mass = polar
-    a = np.zeros((8, _STRIP))
+    a, place, distinct = (
+        np.zeros((8, _STRIP)),
+        np.empty(_STRIP, np.uint32),
+        np.empty(_STRIP, np.uint32),
+    )
     pts, etas, phis, masses, p4 = a[0], a[1], a[2], a[3], Momenta(a[4], a[5], a[6], a[7])
     for start in range(0, len(pair), _STRIP):
         some, shares, variances = pair[start : start + _STRIP], weight[start:], variance[start:]
-        for k in range(len(some)):
+        count, previous = 0, np.int64(-1)
+        for k in range(len(some)):  # a deposit's links are together, and share one momentum
             d = deposit[some[k]]
+            count, previous = count + (d != previous), np.int64(d)
+            at = place[k] = np.uint32(count - 1)
+            distinct[at] = d
+        for k in range(count):
+            d = distinct[k]
             pts[k], etas[k], phis[k], masses[k] = pt[d], eta[d], phi[d], mass[d]
-        to_momenta(pts, etas, phis, masses, p4, len(some))
+        to_momenta(pts, etas, phis, masses, p4, count)
         for k in range(len(some)):
-            p, w = some[k], shares[k]
+            p, w, at = some[k], shares[k], place[k]
             x, y, e = d_eta[p], d_phi[p], pair_pt[p]
             row, share = N_SUMS * np.int64(seed[p]), w * e
-            add_four(sums, row, w, (p4.px[k], p4.py[k], p4.pz[k], p4.energy[k]))
+            add_four(sums, row, w, (p4.px[at], p4.py[at], p4.pz[at], p4.energy[at]))
             add_four(sums, row + PT, share, (1.0, x, y, x * x))
             add_four(sums, row + YY, 1.0, (share * y * y, share * x * y, w, e * e * variances[k]))
 

@@ -15,8 +15,8 @@ from .._compiled.simd import copy_four
 from .._particles.deposits import Deposits
 from .tiles import SLOTS, STRIP, locate, tiled
 
-# Pairs come in blocks, which bounds memory. Smaller ones make threads queue for the GIL.
-_BLOCK = 2**17
+# Pairs come in blocks that fit the cache. Smaller ones make threads queue for the GIL.
+_BLOCK = 2**15
 
 
 class Pairs(NamedTuple):

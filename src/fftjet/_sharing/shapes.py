@@ -56,15 +56,16 @@ class Shapes:
     def values(self, pairs: Pairs, extras: Mapping[str, Array]) -> Array:
         """M for each pair. ``extras`` has the further fields of all deposits."""
         d_eta, d_phi, size = pairs.d_eta, pairs.d_phi, len(pairs.seed)
+        seed = pairs.seed.astype(np.intp)  # or each take would do so
         if self._stretch is not None:
-            stretch = self._stretch.take(pairs.seed)
+            stretch = self._stretch.take(seed)
             d_eta, d_phi = d_eta / stretch, d_phi * stretch
         if self._size is not None:
-            d_eta, d_phi = (offset / self._size.take(pairs.seed) for offset in (d_eta, d_phi))
+            d_eta, d_phi = (offset / self._size.take(seed) for offset in (d_eta, d_phi))
         if self._same_scale:  # a view, which lets a shape work out its size once
             scale = np.ndarray(size, np.float64, self._scale[:1], strides=(0,))
         else:
-            scale = self._scale.take(pairs.seed)
+            scale = self._scale.take(seed)
         columns = [column.view() for column in (d_eta, d_phi, pairs.pt, scale)]
         for column in columns:
             column.flags.writeable = False
@@ -79,6 +80,6 @@ class Shapes:
             values = evaluated(self._shapes[0], slice(None))
         else:
             values = np.empty(size)
-            for shape, rows in self._by_model(self._model.take(pairs.seed)):
+            for shape, rows in self._by_model(self._model.take(seed)):
                 values[rows] = evaluated(shape, rows)
-        return values if self.prior is None else values * self.prior.take(pairs.seed)
+        return values if self.prior is None else values * self.prior.take(seed)
