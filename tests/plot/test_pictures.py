@@ -80,6 +80,17 @@ def test_a_tree_has_each_node_at_its_place_and_scale():
     np.testing.assert_allclose(dots._offsets3d, [tree.eta, tree.phi, np.log(tree["scale"])])
 
 
+def test_a_flat_tree_has_a_row_for_each_jet_and_joins_the_near_ones():
+    particles = event((80, 0, 1), (50, 0, 0.3), (30, 0, 1.7), (60, 0, -2))
+    ax = plot.overview(particles, {"cone": 0.4}).axes[1]
+    rows = {text.get_text(): text.get_position()[1] for text in ax.get_yticklabels()}
+    assert rows == {"60 GeV": 0, "50 GeV": 1, "80 GeV": 2, "30 GeV": 3}
+    assert to_hex(ax.get_yticklabels()[0].get_color()) == COLOURS[0]
+    lines = ax.collections[0].get_segments()
+    assert sorted((a[1], b[1]) for a, b in lines if a[1] != b[1]) == [(1, 2), (3, 2)]
+    assert plot.tree(fftjet.build_tree(particles), flat=True).name == "rectilinear"
+
+
 def test_a_rising_count_is_explained_by_one_that_only_falls():
     clump = [(1.5, 2 + 0.3 * np.cos(k), 0.3 * np.sin(k)) for k in range(6)]
     ax = plot.counts(fftjet.build_tree(event((80, -2, 1), *clump), {"scales": [0.6, 0.1]}))
@@ -163,7 +174,7 @@ def test_a_link_across_pi_is_cut_at_the_edge():
 
 
 def test_an_outline_across_pi_has_both_parts():
-    eta, phi, jet, weight = Scene.of(event((50, 1, 3.0)), None).outlines()
+    eta, phi, jet, weight = Scene.of(event((50, 1, 3.0)), None).outlines
     radius = np.hypot(eta[:, None] - 1, fftjet.wrap_phi(phi - 3))
     assert (jet[radius < 0.39] == 0).all()
     assert not weight[radius > 0.41].any()

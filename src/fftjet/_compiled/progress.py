@@ -14,6 +14,7 @@ _STAGES = {
     "_smoothing": "smoothing and finding peaks",
     "_tree": "linking peaks into a tree",
     "_sharing": "sharing particles among jets",
+    "_labelling": "summing and measuring jets",
     "_jets": "summing and measuring jets",
 }
 _REPEAT_SECONDS = 5

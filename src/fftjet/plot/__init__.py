@@ -5,9 +5,10 @@ figure that pyplot does not know of: save it with ``ax.figure.savefig``, or pass
 """
 
 from ._comparison import comparison
-from ._figures import counts, event, overview, tree
+from ._figures import event, overview
 from ._page import page
 from ._scene import flow
 from ._spectra import spectra
+from ._trees import counts, tree
 
 __all__ = ["comparison", "counts", "event", "flow", "overview", "page", "spectra", "tree"]

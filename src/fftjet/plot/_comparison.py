@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.columns import Array
 from .._comparison.measures import Comparison, flat
-from ._figures import _plain_log, new_figure
+from ._style import new_figure, plain_log
 
 _LABELS = ("response: pt / reference pt", "resolution [%]", "share of the reference's jets [%]")
 # Each figure's row, its factor, and its name in a legend.
@@ -44,7 +44,7 @@ def comparison(compared: Comparison, *, title: str | None = None) -> Any:
         ax.grid(alpha=0.3), beside.grid(alpha=0.3)
     axes[-1, 0].legend()
     axes[-1, 0].set(xlabel="reference jet $p_T$ [GeV]", xscale="log")
-    _plain_log(axes[-1, 0].xaxis)
+    plain_log(axes[-1, 0].xaxis)
     axes[-1, 1].set_xlabel(r"reference jet $\eta$")
     low, high = axes[0, 0].get_ylim()  # or jets that agree would show their rounding
     axes[0, 0].set_ylim(min(low, 0.99), max(high, 1.01))

@@ -14,7 +14,7 @@ _ANGLES = np.pi / 2 + np.arange(16) * np.pi / 8
 
 def label_places(scene: Scene, width: float, height: float) -> Array:
     """The centres in eta and phi of labels of this size, for the hardest jets."""
-    eta, phi, owner, weight = scene.outlines()
+    eta, phi, owner, weight = scene.outlines
     covered = (owner >= 0) & (weight > 0.5)
     axes, size = scene.cores[:_LABELLED_JETS], np.array([width, height])
     directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])

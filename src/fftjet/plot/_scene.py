@@ -12,11 +12,12 @@ import hist
 import numpy as np
 
 from .._api import build_tree, deposits, reconstruct, select, smooth, weights_at
-from .._api.call import refuse_algorithm
+from .._api.call import make_call, refuse_algorithm
 from .._base.columns import Array, wrap_phi
 from .._base.errors import DefinitionError, InputError
 from .._definition.forms import Definition, as_definition
 from .._definition.jet_definition import JetDefinition
+from .._particles.deposits import precision_of
 
 #: Colours of jets, hardest first, and of what is in no jet.
 COLOURS = (
@@ -194,7 +195,8 @@ class Scene:
             return self.definition
         try:
             finer = replace(grid, n_eta=n_eta, n_phi=n_phi)
-            return self.definition.replace(grid=finer, precision="single")
+            precision = self.definition.precision.replace("double", "single")
+            return self.definition.replace(grid=finer, precision=precision)
         except DefinitionError:  # past the limits of size
             return self.definition
 
@@ -265,22 +267,23 @@ class Scene:
         """The flow in the units of ``pt_estimate``: a point deposit peaks at its own pt."""
         definition, grid = self.fine, self.fine.grid
         centre = grid.eta_edges[grid.n_eta // 2] + grid.d_eta / 2, grid.phi_offset + grid.d_phi / 2
-        point = dict.fromkeys(definition.fields, 1.0) | {
-            "pt": 1.0,
+        point = dict.fromkeys((*definition.fields, "pt"), 1.0) | {
             "eta": centre[0],
             "phi": centre[1],
         }
-        height = smooth([point], definition.replace(weighting=None), scales=scale).max()
+        # In the particles' own precision, for which the code is compiled already.
+        dtype = precision_of(
+            make_call(self.particles, definition, None, "raise").particles.rows.columns
+        )
+        alone = ak.zip({name: np.array([value], dtype) for name, value in point.items()})
+        height = smooth(alone, definition.replace(weighting=None), scales=scale).max()
         smoothed = flow(self.particles, definition, scale=scale)
         smoothed.view()[...] = (smoothed.values().clip(0) / height) ** (1 / definition.grid.power)
         return smoothed
 
+    @cached_property
     def outlines(self) -> tuple[Array, Array, Array, Array]:
         """A mesh in eta and phi, with each point's main jet, or -1, and its weight in that jet."""
-        return self._mesh
-
-    @cached_property
-    def _mesh(self) -> tuple[Array, Array, Array, Array]:
         low, high = self.eta_range
         eta = np.linspace(low, high, min(int((high - low) / _OUTLINE_STEP) + 2, 1000))
         phi = np.linspace(-np.pi, np.pi, int(2 * np.pi / _OUTLINE_STEP))

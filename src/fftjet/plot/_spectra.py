@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.columns import Array
 from .._base.optional import optional
-from ._figures import new_figure
+from ._style import new_figure
 
 # Fields that have a panel anyway, or that only say how a jet was found.
 _PLAIN = frozenset((

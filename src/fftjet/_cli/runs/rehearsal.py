@@ -63,18 +63,12 @@ def _component(kind: str, name: str) -> None:
 
 def _every_call(definition: JetDefinition) -> None:
     if definition.algorithm is not None:
-        for events in (
-            _events(np.float32, definition.fields),
-            _events(np.float64, definition.fields),
-        ):
-            reconstruct(events, definition, ghosts=events)
-        cluster(
-            ak.zip(
-                {"px": events.pt, "py": events.eta, "pz": events.phi}
-                | {k: events[k] for k in definition.fields}
-            ),
-            definition,
-        )
+        for kind in (np.float32, np.float64):
+            few = _events(kind, definition.fields)[:, :20]
+            for events in (few, ak.concatenate([few] * 20, axis=1)):  # each size has its own code
+                reconstruct(events, definition, ghosts=events)
+        momenta = {"px": few.pt, "py": few.eta, "pz": few.phi}
+        cluster(ak.zip(momenta | {name: few[name] for name in definition.fields}), definition)
         return
     for precision, dtype in itertools.product(
         (definition.precision, "single", "double"), (np.float32, np.float64)
