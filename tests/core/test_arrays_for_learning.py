@@ -66,6 +66,11 @@ def test_padded_rows_give_the_same_jets_in_either_shape(events, jets, columns):
         assert_alike(fftjet.cluster(fftjet.from_padded(rows, columns)), jets, 1e-3)
 
 
+def test_particles_end_to_end_keep_their_places():
+    rows = [[60, 1, 1, 0, 0, 0, 40, 0, 0, 0, 0, 0], [0] * 12]
+    assert fftjet.from_padded(rows, "pt,eta,phi").pt.tolist() == [[60, 0, 40], []]
+
+
 def test_a_label_after_the_particles_is_refused():
     with pytest.raises(fftjet.InputError, match=r"rows\[:, :2100\]"):
         fftjet.from_padded(np.zeros((2, 2101)), "pt,eta,phi")

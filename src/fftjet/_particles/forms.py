@@ -26,15 +26,16 @@ def from_padded(array: Any, columns: str | Sequence[str]) -> ak.Array:
     array
         With rows of zeros or masked rows as padding, which change no jet and keep the particles'
         indices. Or with no padding: a list that has an array of rows for each event. Or a table
-        with a row for each event, and its particles end to end, as the LHC Olympics have.
+        with a row for each event, and its particles end to end, as the LHC Olympics have. Of
+        those, the zeros at the end of a row are dropped.
     columns
         A name for each component, as a list or separated by commas: ``"pt,eta,phi,mass"``,
         ``"E,px,py,pz"``. Names that are not kinematic become further fields.
     """
     names, rows = column_names(columns), _rows(array)
+    if isinstance(rows, np.ndarray) and rows.ndim == 2 and rows.shape[1] >= 2 * len(names) > 0:
+        return _end_to_end(rows, names)
     if isinstance(rows, np.ndarray):
-        if rows.ndim == 2 and rows.shape[1] > len(names) > 0:
-            rows = _end_to_end(rows, len(names))
         shape, fits = f"shape {rows.shape}", rows.ndim >= 2 and rows.shape[-1] == len(names)
     else:
         shape = str(rows.type)
@@ -55,14 +56,17 @@ def column_names(columns: str | Sequence[str]) -> list[str]:
     return [x.strip() for x in columns.split(",")] if isinstance(columns, str) else list(columns)
 
 
-def _end_to_end(rows: Array, size: int) -> Array:
-    """Events x particles x components, from a row for each event."""
-    count, left = divmod(rows.shape[1], size)
-    if left and count > 1:
+def _end_to_end(rows: Array, names: list[str]) -> ak.Array:
+    """Events x particles, from a row for each event."""
+    count, left = divmod(rows.shape[1], size := len(names))
+    if left:
         fault = f"rows of {rows.shape[1]} numbers are no whole number of particles of {size}"
         fix = f"leave out other columns, such as a label, as with rows[:, :{count * size}]"
         raise InputError(f"{fault}: name each of a particle's, or {fix}")
-    return rows if left else rows.reshape(len(rows), count, size)
+    padded = rows.reshape(len(rows), count, size)
+    filled = (np.ma.filled(padded, 0) != 0).any(axis=2)
+    lengths = (filled * np.arange(1, count + 1)).max(axis=1)
+    return ak.unflatten(from_padded(padded[np.arange(count) < lengths[:, None]], names), lengths)
 
 
 def _rows(array: Any) -> Any:
