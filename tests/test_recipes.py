@@ -75,6 +75,8 @@ def test_corrections_and_their_variations_reach_the_missing_pt(tmp_path, events)
         varied = runpy.run_path(EXAMPLES / "corrected_jets.py")["Varied"]
         analysis = varied(definition, str(tmp_path / "jerc.json"), "Tag", "Tag")
         (jets, met), filled = analysis.corrected(nano), analysis.process(nano)
+        for size in range(1, 4):  # the smearing's seed comes from the last jet
+            analysis.corrected(nano[:size])
     without_pileup = raw.pt - 2 * raw.area
     scaled = 1.1 * without_pileup
 

@@ -30,6 +30,7 @@ def raw_jets(events, definition):
     particles = events.PFCands
     result = fftjet.reconstruct(particles, definition, weights=fftjet_layouts.chs(particles))
     jets, parts = result.jets, fftjet.constituents(particles, result, weighted=True)
+    jets["pt"] = ak.values_astype(jets.pt, "f4")  # coffea seeds its smearing with a float32's bits
     jets["pt_raw"], jets["mass_raw"], jets["muon_shift"] = jets.pt, jets.mass, 0.0
     jets["density"] = events.fixedGridRhoFastjetAll  # not "rho", which is vector's name for pt
     jets["pt_gen"] = ak.fill_none(fftjet.calibration.match(events.GenJet, jets).pt, 0)
@@ -60,7 +61,7 @@ class Varied(processor.ProcessorABC):
             for source in ("JES_Total", "JER")
             for way in ("up", "down")
         }
-        axes = hist.Hist.new.StrCat(list(versions), name="version").Reg(20, 0, 2000, name="ht")
+        axes = hist.Hist.new.StrCat(list(versions), name="version").Reg(50, 0, 5000, name="ht")
         filled = axes.Reg(20, 0, 200, name="met").Weight()
         for version, (jets, met) in versions.items():  # cut anew for each
             ht = ak.sum(jets.pt[(jets.pt > 30) & (abs(jets.eta) < 2.4)], axis=1)

@@ -74,7 +74,7 @@ def match(jets: ak.Array, truth: ak.Array, max_distance: float = 0.2) -> ak.Arra
         return ak.argmin(distance, axis=2), ak.min(distance, axis=2)
 
     (index, distance), (back, _) = nearest(truth, jets), nearest(jets, truth)
-    good = (distance < max_distance) & (back[index] == ak.local_index(truth))
+    good = (distance < max_distance) & (back[index] == ak.local_index(truth, axis=1))
     return jets[ak.mask(index, ak.fill_none(good, False))]
 
 

@@ -157,6 +157,12 @@ def test_a_derived_response_closes_in_each_of_its_bins(resolution):
     assert len(str(response.to_correctionlib())) < 2e6
 
 
+def test_jets_with_lists_inside_are_matched(jets):
+    """NanoAOD's have such fields in coffea."""
+    truth = ak.with_field(jets, ak.singletons(jets.pt, axis=1), "links")
+    assert match(jets, truth).pt.to_list() == jets.pt.to_list()
+
+
 def test_event_weights_and_the_resolution(tmp_path):
     """The events of weight -1 cancel those of weight 1 that have a response of 0.5."""
     rng, weights = np.random.default_rng(0), np.tile([2, 2, 1, -1, 0], 4000)

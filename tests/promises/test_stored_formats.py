@@ -45,6 +45,9 @@ def test_a_definition_of_format_3():
     assert_within(stored, definition.to_dict())
     keys = {"min_pt": 20, "background": "pileup", "recombination": "area_subtracted"}
     assert definition == fftjet.JetDefinition.anti_kt(0.4, **keys)
+    groomed = fftjet.JetDefinition.from_toml(FORMATS / "definition-3-groomed.toml")
+    n2 = {"name": "energy_correlators", "groom": "soft_drop"}
+    assert groomed == fftjet.JetDefinition.anti_kt(0.8, observables=[n2])
 
 
 def assert_within(stored, now):

@@ -182,6 +182,16 @@ class Stored:
         """As :func:`column_names` gives them for a block."""
         return set(_spelt(self.layout))
 
+    def empty(self) -> Block:
+        """A block of no events, for which nothing is read."""
+        none = {name: np.zeros(0, kind.dtype) for name, kind in self._table.kinds.items()}
+        return {
+            name: none[name]
+            if fields is None
+            else Rows(np.zeros(1, np.int64), {field: none[c] for field, c in fields.items()})
+            for name, fields in self.layout.items()
+        }
+
     def blocks(
         self, start: int = 0, stop: int | None = None, names: Iterable[str] | None = None
     ) -> Iterator[Block]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,8 @@ def comparison(compared: Comparison, *, title: str | None = None) -> Any:
 
     ``compared`` is from :func:`fftjet.compare`. The bins have about equal numbers of jets.
     """
-    figure = new_figure(10, 9, "\n".join(compared.notes) if title is None else title)
+    notes = "\n".join(textwrap.fill(line, 100) for line in compared.notes)
+    figure = new_figure(10, 9, notes if title is None else title)
     axes = figure.subplots(len(_LABELS), 2, sharex="col", sharey="row")
     fields: tuple[Any, ...] = ("pt", "eta")
     for column, field in zip(axes.T, fields, strict=True):
@@ -49,7 +51,8 @@ def comparison(compared: Comparison, *, title: str | None = None) -> Any:
     low, high = axes[0, 0].get_ylim()  # or jets that agree would show their rounding
     axes[0, 0].set_ylim(min(low, 0.99), max(high, 1.01))
     axes[1, 0].set_ylim(-0.05, max(axes[1, 0].get_ylim()[1], 1))
-    axes[2, 0].set_ylim(min(axes[2, 0].get_ylim()[0], 95), 100.5)
+    low = min(axes[2, 0].get_ylim()[0], 95)
+    axes[2, 0].set_ylim(low, 100 + (100 - low) / 20)
     return figure
 
 

@@ -205,7 +205,7 @@ def join_pieces(
     empties = {}
     for seen, pieces in inputs:
         with open_stored(pieces[0]) as stored:
-            empties[seen.path] = next(stored.blocks(0, 0))
+            empties[seen.path] = stored.empty()
     weights = {name for seen, _ in inputs for name in seen.weights}
     variations = {name for seen, _ in inputs for name in seen.variations}
     model = common_columns(empties, weights, variations)
