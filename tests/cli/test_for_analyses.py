@@ -86,7 +86,7 @@ def test_what_cannot_be_kept(command, few):
 
 def test_hist_uses_the_weights(command, branches, few, monkeypatch):
     figures = []
-    monkeypatch.setattr(SHOW, "_save", lambda f, file, _: figures.append(f) or file.touch())
+    monkeypatch.setattr(SHOW, "save", lambda f, file, _: figures.append(f) or file.touch())
     command("cluster", "in.root", "-o", "out.root")
     assert "weighted by genWeight" in command("hist", "out.root", "-o", "a.png").output
     per_event, pt, leading = (ax.patches[0].get_data().values.sum() for ax in figures[0].axes[:3])

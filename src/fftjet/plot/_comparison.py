@@ -51,8 +51,8 @@ def comparison(compared: Comparison, *, title: str | None = None) -> Any:
     low, high = axes[0, 0].get_ylim()  # or jets that agree would show their rounding
     axes[0, 0].set_ylim(min(low, 0.99), max(high, 1.01))
     axes[1, 0].set_ylim(-0.05, max(axes[1, 0].get_ylim()[1], 1))
-    low = min(axes[2, 0].get_ylim()[0], 95)
-    axes[2, 0].set_ylim(low, 100 + (100 - low) / 20)
+    least = min(axes[2, 0].get_ylim()[0], 95)
+    axes[2, 0].set_ylim(least, 100 + (100 - least) / 20)
     return figure
 
 
