@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import fftjet
 
+from ._detector import Detector
 from ._estimate import Pileup, density
 from ._overlay import overlay
 from ._subtraction import AreaSubtracted
 
-__all__ = ["AreaSubtracted", "Pileup", "density", "overlay"]
+__all__ = ["AreaSubtracted", "Detector", "Pileup", "density", "overlay"]
 
 
 @fftjet.hookimpl

@@ -37,8 +37,8 @@ def overlay(
         Events that already hold pile-up keep the ``hard`` and ``origin`` that they have.
     """
     names = [name for name in getattr(events, "fields", ()) if name not in _ADDED]
-    own, own_counts = _flat(events, names, "events")
-    pool, pool_counts = _flat(collisions, names, "collisions")
+    own, own_counts = flat_columns(events, names, "events")
+    pool, pool_counts = flat_columns(collisions, names, "collisions")
     rng = np.random.default_rng(seed)
     numbers = rng.poisson(_means(mean, len(own_counts)))
     if numbers.any() and not len(pool_counts):
@@ -64,7 +64,7 @@ def overlay(
     if "origin" in labelled and "origin" not in columns:
         fix = "give events and collisions a field 'charge', or leave 'origin' out"
         raise fftjet.InputError(f"the added tracks cannot be marked in 'origin': {fix}")
-    for name, given in _flat(events, labelled, "events")[0].items():
+    for name, given in flat_columns(events, labelled, "events")[0].items():
         columns[name] = columns[name].astype(np.result_type(columns[name], given))
         columns[name][hard] = given
     counts = np.bincount(np.arange(len(numbers)).repeat(numbers + 1), sizes, len(numbers))
@@ -73,7 +73,7 @@ def overlay(
     return ak.unflatten(particles, counts.astype(np.int64))
 
 
-def _flat(array: Any, names: list[str], what: str) -> tuple[dict[str, Any], Any]:
+def flat_columns(array: Any, names: list[str], what: str) -> tuple[dict[str, Any], Any]:
     """The named columns, and the number of particles in each event."""
     if not isinstance(array, ak.Array) or array.ndim != 2:
         raise fftjet.InputError(f"{what} must be an awkward array of events x particles")
