@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import awkward as ak
@@ -11,7 +12,7 @@ from awkward.index import Index64
 
 from .._base import records as out
 from .._base.columns import Array
-from .._base.errors import DefinitionError
+from .._base.errors import DefinitionError, InputError, describe
 from .._base.nesting import field_layout, record_kinds, take_apart
 from .._definition.jet_definition import JetDefinition
 from .._particles.containers import as_awkward
@@ -20,7 +21,7 @@ from .._particles.forms import as_particles
 from .._particles.reading import Particles, needed_keys
 from .._pipeline import Batch
 from .call import Invalid, make_call
-from .lazy import is_lazy, lazily
+from .lazy import is_lazy, lazily, zipped
 
 
 def particle_weights(
@@ -34,7 +35,9 @@ def particle_weights(
     """Each particle's factor from a weighting, with no jets: for fastjet, or for missing pt.
 
     ``weighting`` is a name, a mapping or an object, as for the key of that name, or else a
-    :class:`JetDefinition` that has one. The other arguments are those of :func:`cluster`.
+    :class:`JetDefinition` that has one. In a mapping, a parameter that names a field may be an
+    array instead, with a value for each particle or each event: ``"collisions": events.PV.npvs``.
+    The other arguments are those of :func:`cluster`.
 
     Returns
     -------
@@ -43,13 +46,55 @@ def particle_weights(
         A particle with no pt, or one dropped as invalid, has zero. For grids there is one for each
         cell that is not zero, as :func:`deposits` lists them.
     """
+    if isinstance(weighting, Mapping):
+        particles, weighting = _arrays_as_fields(particles, weighting)
     if not isinstance(weighting, JetDefinition):
         weighting = JetDefinition(weighting=weighting)
     if weighting.weighting is None:
-        raise DefinitionError('weighting = None: give one, such as "flow"')
+        raise DefinitionError('weighting = None: give one, such as "flow_2"')
     if is_lazy(particles):
         return lazily(_weights, particles, weighting, weights, threads=threads, invalid=invalid)
     return _weights(particles, weighting, weights, threads, invalid)
+
+
+def _arrays_as_fields(particles: Any, given: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The particles with a field for each array among the parameters, and those naming them."""
+    weighting = dict(given)
+    for key, value in given.items():
+        if not _is_data(value) or _is_a_setting(key, given):
+            continue
+        weighting[key] = f"{key} (array)"
+        if is_lazy(particles) != is_lazy(value):
+            raise InputError(f"{key} and the particles must both be lazy, or both be in memory")
+        if is_lazy(particles):
+            particles = zipped(particles) if isinstance(particles, dict) else particles
+        else:
+            particles = as_awkward(particles)
+        try:
+            particles = ak.with_field(particles, value, weighting[key])
+        except (ValueError, TypeError) as error:
+            fix = "must have a value for each particle, or for each event"
+            raise InputError(f"the array {key} {fix}: {describe(error)}") from None
+    return particles, weighting
+
+
+def _is_data(value: Any) -> bool:
+    return isinstance(value, ak.Array) or is_lazy(value) or _is_numpy(value)
+
+
+def _is_numpy(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim > 0
+
+
+def _is_a_setting(key: str, given: Mapping[str, Any]) -> bool:
+    """Whether an array is a parameter's own few numbers, such as the edges of bands in eta."""
+    if not _is_numpy(given[key]):
+        return False
+    try:
+        JetDefinition(weighting={k: v for k, v in given.items() if k == key or not _is_data(v)})
+    except DefinitionError as error:
+        return not str(error).startswith(f"weighting.{key}")
+    return True
 
 
 def _weights(

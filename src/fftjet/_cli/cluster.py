@@ -104,7 +104,7 @@ def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
         raise click.UsageError("give --workers or --scheduler, not both")
     refuse_guesses(inputs[1:])
     definition = chosen_definition(given)
-    request = chosen_request(given, definition.fields)
+    request = chosen_request(given, definition)
     options = [given[key] for key in ("weights", "drop_invalid", "constituents", "with_tree")]
     recipe = Recipe(definition, request, *options, threads=given["threads"])  # type: ignore[misc]
     places = places_of(inputs)

@@ -73,7 +73,7 @@ definition_options = all_of(
     click.option(
         "--weighting",
         metavar="NAME",
-        help="Remove pile-up particle by particle with this method, such as flow; see: "
+        help="Remove pile-up particle by particle with this method, such as flow_2; see: "
         "fftjet plugins weighting.",
     ),
     click.option(
@@ -81,7 +81,7 @@ definition_options = all_of(
         metavar="FIELD",
         help="For --weighting: the field that is 1 for a track of the hard collision, -1 for a "
         "pile-up track and 0 for any other particle, such as origin. Default: no tracks are used, "
-        "even if the file has them.",
+        "with a warning if the file has them.",
     ),
     click.option(
         "--observable",
@@ -97,13 +97,16 @@ FORCE_HELP = "Replace a file that is not this command's own kind of output."
 force_option = click.option("--force", is_flag=True, help=FORCE_HELP)
 
 
-def chosen_request(given: Mapping[str, Any], fields: Iterable[str] = ()) -> Request:
-    """What the input options ask of each file. ``fields`` are those that the definition reads."""
+def chosen_request(given: Mapping[str, Any], definition: JetDefinition | None = None) -> Request:
+    """What the input options and the definition ask of each file."""
+    fields, weighting = (definition.fields, definition.weighting) if definition else ((), None)
     return Request(
         fields=tuple(dict.fromkeys([*filter(None, [given.get("weights")]), *fields])),
         keep=tuple(given.get("keep", ())),
         flat=True,
         companion=given.get("flavour"),
+        weights=given.get("weights"),
+        ignores_tracks=getattr(weighting, "tracks", "") is None,
         **{key: given[key] for key in READING},
     )
 
@@ -167,7 +170,7 @@ def chosen_definition(given: Mapping[str, Any]) -> JetDefinition:
         tracks = {} if given["tracks"] is None else {"tracks": given["tracks"]}
         changes["weighting"] = {"name": given["weighting"], **tracks}
     elif given["tracks"] is not None:
-        raise click.UsageError("--tracks goes with --weighting, such as --weighting flow")
+        raise click.UsageError("--tracks goes with --weighting, such as --weighting flow_2")
     if given["observables"]:
         changes["observables"] = [*(definition.observables or ()), *given["observables"]]
     return definition.replace(**changes) if changes else definition

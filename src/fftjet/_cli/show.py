@@ -82,7 +82,7 @@ def show(file: str, output: str, event: int, size: str, colour: str | None, **gi
     for place in places:
         note_input(place.path)
     with event_picture(output) as temporary:
-        particles, label = _one_event(file, places, chosen_request(given, definition.fields), event)
+        particles, label = _one_event(file, places, chosen_request(given, definition), event)
         particles = _as_clustered(particles, definition, given, file, event)
         title = f"{name_of(file)}, event {event}"
         if given["radius"] or given["preset"]:

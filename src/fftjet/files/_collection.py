@@ -35,6 +35,10 @@ _COUNTING = re.compile(r"(?:n|num|numberof)(.*)|(.*?)(?:n|num|size|count|mult|mu
 _WORD_IN_N = re.compile(r"(?!f?[nN]|m_n)(?:.*[a-z]n|(?:.*[^a-zA-Z])?[A-Z]+N)")
 _RECONSTRUCTED = re.compile(r"(?i)pf|flow|reco|scouting")
 _OTHER_THINGS = re.compile(r"jet|pv|vtx|vert|pu|event|evt|^ru$|muon|ele|lep|pho|tau|int|weight")
+_IGNORED_TRACKS = (
+    "{} tells which collision each track is from, and the weighting ignores that, so it removes "
+    'pile-up far less well. Give --tracks origin, or tracks = "origin" in its definition'
+)
 
 
 class CollectionReader:
@@ -67,8 +71,15 @@ class CollectionReader:
         if companion or request.any_status:
             self._status = self._kind = self._selection = None
         known = [*self._fields, *self._derived]
+        kinds = explained.table.kinds
+        # A number of the whole event, such as its count of vertices, goes to each of its particles.
+        self._of_event = [
+            field
+            for field in self._further.values()
+            if field not in (*known, request.weights) and field in kinds and not kinds[field].shape
+        ]
         for field in self._further.values():
-            if field not in known:
+            if field not in known + self._of_event:
                 raise FileError(f"{name} has no field {field!r}. {choices(field, known)}")
         self.lead = collection.azimuth
         shape = explained.table.kinds[self.lead].shape
@@ -77,6 +88,10 @@ class CollectionReader:
         self.counter = self._counter(explained) if len(shape) == 1 and shape[0] else None
         if self._flat and len(shape) > 1:
             self.doubts.append(f"{name} has several lists in each event, which are taken as one")
+        # Towers have a derived origin too, which is made of their kinematics alone.
+        made_of = self._derived.get("origin", (self._fields.keys() & {"origin"},))[0]
+        if request.ignores_tracks and not companion and set(made_of) - {*self._kinematics.values()}:
+            self.doubts.append(_IGNORED_TRACKS.format(name))
         self._any_final = False
 
     def _has_codes(self, explained: Explained) -> bool:
@@ -95,12 +110,14 @@ class CollectionReader:
     @property
     def columns(self) -> list[str]:
         """Those to read."""
-        return [self._fields[field] for field in self._needed()] + [*filter(None, [self.counter])]
+        own = [self._fields[field] for field in self._needed()]
+        return [*own, *filter(None, [self.counter]), *self._of_event]
 
     def _needed(self) -> list[str]:
         further = [
             field
             for wanted in self._further.values()
+            if wanted not in self._of_event
             for field in (self._derived[wanted][0] if wanted in self._derived else [wanted])
         ]
         choosing = [*filter(None, (self._status, self._kind)), *self._valid]
@@ -174,6 +191,11 @@ class CollectionReader:
         if self._selection:
             keep &= self._computed(f"the selection of {self.name}", self._selection, columns) != 0
         fields = {role: self._in_gev(role, column.values) for role, column in given.items()}
+        for field in self._of_event:
+            each = np.asarray(ak.fill_none(read[field], np.nan))
+            columns[field] = first._replace(
+                values=each.repeat(np.diff(_one_list(first).offsets)), present=None
+            )
         for name, field in self._further.items():
             fields.setdefault(name, self._further_field(field, columns))
         if "mass" not in given and kinematic_fields(fields).keys() - given.keys() == {"energy"}:

@@ -63,6 +63,10 @@ class Request:
     flat: bool = False
     #: A second collection, for ``Chunk.companion``. In HepMC any name means the event's record.
     companion: str | None = None
+    #: Which of the ``fields`` scales the momenta, and so may not be a number of the whole event.
+    weights: str | None = None
+    #: Whether a weighting could use the file's tracks, and was not told to.
+    ignores_tracks: bool = False
 
 
 class Chunk(NamedTuple):
