@@ -1,6 +1,7 @@
-"""Rebuild the model that comes with ``flow``, from samples on which no figure is reported.
+"""Rebuild the model of ``flow_2``, from the samples that ``flow_samples.py`` generates.
 
-Each run of 50 events gets its own pile-up and detector, so that the model depends on neither.
+Each run of events mixes all processes, and gets a detector of its own. The last eighth of each
+sample, and of the minimum-bias collisions, is held back for ``pileup_detector.py``.
 """
 
 from __future__ import annotations
@@ -10,47 +11,60 @@ from pathlib import Path
 
 import awkward as ak
 import numpy as np
-from samples import folder_argument, in_heavy_ions, with_flaws
+from detectors import at_random
+from flow_samples import RUNS, for_learning
+from samples import folder_argument
 
-import fftjet
-import fftjet_pileup
 import fftjet_weightings
+from fftjet_weightings._columns import Columns, columns_of, flat
+from fftjet_weightings._fitting import fit, random_layers
+from fftjet_weightings._lessons import Lesson, lessons_of
+from fftjet_weightings._model import Model2, encode
 
-MODEL = Path(fftjet_weightings.__file__).parent / "shipped" / "particles_1.json"
-EVENTS = {"ttbar": 2000, "dijet": 6000, "boosted_ww": 1000, "tev_dijet": 500}
-RUN, OVERLAYS = 50, 2
-
-
-def varied(hard: ak.Array, collisions: ak.Array, rng: np.random.Generator) -> ak.Array:
-    """The events under pile-up or in heavy ions, as one of many detectors would see them."""
-    if rng.random() < 0.06:
-        return in_heavy_ions(
-            hard, rng, rng.uniform(30, 350), rng.uniform(0.5, 1.2), rng.random() / 8
-        )
-    means = 400 * rng.random(len(hard)) ** 2
-    tracker = rng.choice([2.5, 2.5, 2.5, rng.uniform(2, 4)])
-    seed = rng.integers(2**31)
-    events = fftjet_pileup.overlay(hard, collisions, means, seed=seed, tracker_eta=tracker)
-    if rng.random() < 0.35:
-        events = with_flaws(events, rng.uniform(0, 0.2), rng.uniform(0, 0.02), rng)
-    if rng.random() < 0.05:  # pile-up tracks were removed beforehand
-        events = events[events.origin >= 0]
-    if rng.random() < 0.1:  # a calorimeter's threshold
-        events = events[(events.origin != 0) | (events.pt > rng.uniform(0.2, 1))]
-    if rng.random() < 0.15:
-        events = events[abs(events.eta) < rng.uniform(2, 4.7)]
-    return events
+MODEL = Path(fftjet_weightings.__file__).parent / "shipped" / "detectors_1.json"
+DETECTORS, RUN = 1500, 20
+HIDDEN, STEPS, RATE = (64, 32, 16), 36_000, 0.003
 
 
-def chunks(folder: Path) -> Iterator[ak.Array]:
-    rng = np.random.default_rng(0)
-    collisions = fftjet.files.read(folder / "minbias.root", fields=["charge"])
-    for name, count in EVENTS.items():
-        hard = fftjet.files.read(folder / f"{name}.root", fields=["charge"], stop=count)
-        for start in [*range(0, count, RUN)] * OVERLAYS:
-            yield varied(hard[start : start + RUN], collisions, rng)
+def with_photons(events: ak.Array, rng: np.random.Generator) -> ak.Array:
+    """Some events get a photon of 8 to 60 GeV, so that one with nothing near it is believed."""
+    counts = rng.poisson(0.5, len(events))
+    draws = rng.uniform((0, -2.6, -np.pi), (1, 2.6, np.pi), (counts.sum(), 3)).T.astype(np.float32)
+    columns = {"pt": 8 * 7.5 ** draws[0] ** 2, "eta": draws[1], "phi": draws[2]}
+    photons = ak.unflatten(ak.zip(columns | {"mass": 0 * draws[0], "charge": 0 * draws[0]}), counts)
+    both = {name: ak.concatenate([events[name], photons[name]], axis=1) for name in events.fields}
+    return ak.zip(both, with_name="Momentum4D")
+
+
+def with_invisible(events: ak.Array, rng: np.random.Generator) -> ak.Array:
+    """A quarter of the events lose their hardest particle's jet, so that not all are balanced."""
+    hardest = ak.firsts(events[ak.argmax(events.pt, axis=1, keepdims=True)])
+    lost = ak.fill_none(events.deltaR(hardest) < 0.6, [], axis=0) & (rng.random(len(events)) < 0.25)
+    return events[~lost]
+
+
+def as_columns(events: ak.Array, tracks: str | None) -> tuple[Columns, np.ndarray]:
+    deposits = {"energy": events.pt} | {
+        name: events[name] for name in ("eta", "phi", tracks) if name
+    }
+    return columns_of(ak.zip(deposits), tracks, np.float32), flat(events, "mass")
+
+
+def lessons(folder: Path, runs: range) -> Iterator[Lesson]:
+    collisions, *samples = (for_learning(folder, name) for name in RUNS)
+    events = ak.concatenate(samples)
+    for run in runs:
+        rng = np.random.default_rng(run)
+        hard = with_photons(with_invisible(events[rng.integers(len(events), size=RUN)], rng), rng)
+        hard["eta"] = hard.eta * np.float32(rng.choice([-1, 1]))
+        measured, generated = at_random(hard, collisions, rng)
+        columns, mass = as_columns(measured, "origin" if rng.random() > 0.08 else None)
+        share = flat(measured, "hard").astype(np.float32)
+        yield from lessons_of(columns, share, mass, as_columns(generated, None))
 
 
 if __name__ == "__main__":
-    sample = chunks(folder_argument(__doc__))
-    fftjet_weightings.learn_flow(sample, hard="hard", tracks="origin").save(MODEL)
+    sample, rng = [*lessons(folder_argument(__doc__), range(DETECTORS))], np.random.default_rng(0)
+    layers = fit(random_layers(HIDDEN, rng), sample, STEPS, RATE, rng)
+    most = np.hstack([lesson.totals for lesson in sample]).max(axis=1)
+    MODEL.write_bytes(encode(Model2(True, most, layers)))

@@ -9,7 +9,7 @@ import fftjet
 from ._columns import Array, Columns, free_of_pileup
 from ._features import INSIDE, OUTSIDE, describe, sort_out
 from ._model import Model
-from ._network import HIDDEN, log_odds
+from ._network import HIDDEN, logistic, outputs
 from ._survey import (
     BLOCK,
     DENSITY,
@@ -28,6 +28,7 @@ PROTECTED = (10.0, 20.0)
 # A smaller probability becomes zero, outside the tracker and inside. That thins the event, and
 # keeps a haze of pile-up out of the mass of wide jets. From 0.01 more it is unchanged.
 _HOPELESS = (0.025, 0.1)
+_WIDTHS = np.array([(OUTSIDE, *HIDDEN), (INSIDE, *HIDDEN)])
 
 
 def factors(columns: Columns, model: Model) -> Array:
@@ -74,7 +75,7 @@ def _each_event(
             for start in range(0, counts[side], BLOCK):
                 some = chosen[side, start : min(start + BLOCK, counts[side])]
                 describe(pt, eta, phi, some, side == 1, survey, block)
-                log_odds(block, INSIDE if side else OUTSIDE, networks[side], hidden, values)
+                outputs(block, networks[side], _WIDTHS[side], hidden, values)
                 to_factors(values, side == 1, strength)
                 for j in range(len(some)):
                     least = (abs(pt[some[j]]) - PROTECTED[0]) * (1 / (PROTECTED[1] - PROTECTED[0]))
@@ -87,11 +88,6 @@ def to_factors(values: Array, inside: bool, strength: F) -> None:
     """Turn log odds z into 1 - strength (1 - p) in place, where p = 1 / (1 + exp(-z))."""
     hopeless = F(_HOPELESS[1] if inside else _HOPELESS[0])
     for j in range(len(values)):
-        # exp(-z) as a power of a short series, which vectorises. p is right to 1e-5.
-        t = min(max(values[j], F(-8)), F(18)) * F(-1 / 16)
-        power = F(1) + t * (F(1) + t * (F(1 / 2) + t * (F(1 / 6) + t * F(1 / 24))))
-        for _ in range(4):
-            power *= power
-        p = F(1) / (F(1) + power)
+        p = logistic(values[j])
         p *= min(max((p - hopeless) * F(100), F(0)), F(1))
         values[j] = p + (F(1) - strength) * (F(1) - p)

@@ -129,7 +129,7 @@ def describe(
         x = spots[U(X) + j]
         block[U(35 * BLOCK) + j] = F(1) + min(x - start, end - x, F(16))
     for k in range((INSIDE if inside else OUTSIDE) * BLOCK):
-        block[k] = _log2(max(block[k], F(0)) + F(_FLOOR))
+        block[k] = log2(max(block[k], F(0)) + F(_FLOOR))
 
 
 @fftjet.compiled
@@ -144,7 +144,7 @@ def _blend(spots: Array, corners: Array, j: int, which: int) -> F:
 
 
 @fftjet.compiled
-def _log2(value: F) -> F:
+def log2(value: F) -> F:
     """From the number's own exponent and a polynomial: it vectorises, and libraries' do not."""
     bits = F(value).view(np.int32)
     rest = F(np.int32(bits & 0x7FFFFF)) * F(2**-23)

@@ -1,142 +1,101 @@
-"""Fitting a network to examples, in plain NumPy.
-
-The first fit is to the particles' labels, and gives probabilities. They are the best factors for
-the mean squared error of a jet's pt, but leave too much at the edge of a hard and narrow jet, whose
-mass feels every GeV there. So a second fit adds the jets' own errors, |d pt| + k |d mass|, on
-condition that the median hard jet has about the right pt.
-"""
+"""Fitting a network to lessons, in plain NumPy."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
+from ._aims import slopes
 from ._columns import Array
-from ._examples import Jets, Particles
-from ._factors import PROTECTED, to_factors
-from ._network import HIDDEN
+from ._factors_2 import FEATURE_STEP
+from ._features_2 import FEATURES
+from ._lessons import Lesson, joined
 from ._survey import F
 
-_PARTICLES, _JETS = 512, 48  # in a step
-_RATES = (0.008, 0.002)
-# Above this pt a jet is seldom pile-up's. Holding softer ones to their pt would make more fakes.
-_CERTAIN = 50.0
-# A larger sample earns a longer fit, and a small one is not learned by heart.
-_PASSES, _FEWEST_STEPS = 10, 200
+_EVENTS = 8  # in a step
 
 
-class _Aims(NamedTuple):
-    jets: float  # the weight of a GeV of error beside the cross-entropy. More gives more fakes
-    mass: float  # k
-    lean: float  # the share of hard jets that should come out too hard, less the share too soft
+def random_layers(hidden: Sequence[int], rng: np.random.Generator) -> list[Array]:
+    """A network to start from nothing."""
+    sizes = pairwise((FEATURES, *hidden, 1))
+    return [rng.normal(0, 0.7 * inputs**-0.5, (outputs, inputs + 1)) for inputs, outputs in sizes]
 
 
-# Outside the tracker and inside. With no tracks a jet's multiplicity is unknown, and gluon jets
-# come out about 1 GeV softer than top quarks'. The lean puts the two on either side of the truth.
-# With tracks, giving up a third of a GeV narrows the mass peak of boosted W bosons by 3%.
-_AIMS = (_Aims(0.015, 1.0, 0.07), _Aims(0.05, 5.0, -0.06))
+def log_odds(layers: list[Array], lesson: Lesson) -> Array:
+    """Of each particle. Each layer is (outputs, inputs + 1), with its biases last."""
+    features = lesson.features.T * F(FEATURE_STEP)
+    return _signals([layer.astype(F) for layer in layers], features)[-1].ravel()
 
 
-def fit(particles: Particles, jets: Jets, inside: bool, rng: np.random.Generator) -> list[Array]:
-    """The layers, each as (outputs, inputs + 1) with its biases last."""
-    aims = _AIMS[inside]
-    network = _Network(particles.features, rng)
-    weights = (particles.weights / (particles.weights.mean() * _PARTICLES)).astype(F)
-    starts = jets.sizes.cumsum() - jets.sizes
-    balance = 0.0  # a Lagrange multiplier, which grows while more jets are too hard than too soft
-
-    def of_particles() -> Array:
-        rows = rng.integers(len(weights), size=_PARTICLES)
-        signals = network.signals(particles.features.take(rows, axis=0))
-        slopes = (_probability(signals[-1]) - particles.truth[rows]) * weights[rows]
-        return network.gradient(signals, slopes)
-
-    def of_both() -> Array:
-        nonlocal balance
-        drawn = rng.integers(len(starts), size=_JETS)
-        sizes = jets.sizes[drawn]
-        firsts = sizes.cumsum() - sizes
-        rows = np.arange(sizes.sum()) + (starts[drawn] - firsts).repeat(sizes)
-        signals, effects = network.signals(jets.features.take(rows, axis=0)), jets.effects[rows]
-        factors, p = signals[-1].copy(), _probability(signals[-1])
-        to_factors(factors, inside, F(1))
-        least = (effects[:, 0] - PROTECTED[0]) / (PROTECTED[1] - PROTECTED[0])
-        factors = np.maximum(factors, least)
-        errors = jets.errors[drawn] + np.add.reduceat(effects * factors[:, None], firsts)
-        pulls = _pulls(errors, jets.true[drawn, 1]) * (1, aims.mass)
-        certain = jets.true[drawn, 0] > _CERTAIN
-        balance = np.clip(balance + 0.04 * ((pulls[:, 0] - aims.lean) * certain).mean(), -1, 1)
-        pulls[:, 0] += balance * certain
-        slopes = (
-            (pulls.repeat(sizes, axis=0) * effects).sum(axis=1) * p * (1 - p) * (aims.jets / _JETS)
-        )
-        return of_particles() + network.gradient(signals, slopes.astype(F))
-
-    _descend(network.values, of_particles, _RATES[0], _PASSES * len(weights) // _PARTICLES)
-    _descend(network.values, of_both, _RATES[1], _PASSES * len(starts) // _JETS)
-    return network.exported()
-
-
-def _probability(log_odds: Array) -> Array:
-    return 0.5 + 0.5 * np.tanh(0.5 * log_odds)
-
-
-def _pulls(errors: Array, masses: Array) -> Array:
-    """The slopes of |d pt| in pt and of |d mass| in squared mass, rounded off within a GeV."""
-    found = np.sqrt(np.maximum(masses**2 + errors[:, 1], 0))
-    by_mass = np.tanh(found - masses) / (2 * np.maximum(found, 3))
-    return np.transpose([np.tanh(errors[:, 0]), by_mass])
-
-
-def _descend(values: Array, gradient: Callable[[], Array], rate: float, steps: int) -> None:
-    """Adam (arXiv:1412.6980) in place, with a rate that falls to zero."""
-    steps, (mean, square) = max(steps, _FEWEST_STEPS), np.zeros((2, len(values)), F)
+def fit(
+    start: list[Array], lessons: Sequence[Lesson], steps: int, rate: float, rng: np.random.Generator
+) -> list[Array]:
+    """The layers after so many steps down the cost, at a rate that falls to zero."""
+    # The first layer is fitted for centred features, which frees its biases from its weights.
+    sample = np.concatenate([lessons[k].features for k in rng.integers(len(lessons), size=200)])
+    centre = (sample.sum(axis=0) // max(len(sample), 1)).astype(np.int16)
+    layers = [layer.astype(F) for layer in start]
+    layers[0][:, -1] += layers[0][:, :-1] @ (centre * FEATURE_STEP)
+    descents = [_Descent(layer) for layer in layers]
+    passes = steps * _EVENTS // len(lessons) + 1
+    order = np.concatenate([rng.permutation(len(lessons)) for _ in range(passes)])
     for step in range(steps):
-        slope = gradient() + 1e-6 * values  # a unit that is never active fades, and does not drift
-        mean += 0.1 * (slope - mean)
-        square += 0.01 * (slope * slope - square)
-        now = rate * min((step + 1) / 100, 1) * (1 - step / steps)
-        values -= now * mean / (np.sqrt(square) + 1e-8)
-        values[np.abs(values) < 1e-12] = 1e-12  # subnormal numbers are very slow
+        lesson = joined([lessons[k] for k in order[step * _EVENTS : (step + 1) * _EVENTS]])
+        signals = _signals(layers, ((lesson.features - centre) * F(FEATURE_STEP)).T)
+        gradients = _gradients(layers, signals, slopes(lesson, signals[-1][0]))
+        for descent, gradient in zip(descents, gradients, strict=True):
+            descent.step(gradient, rate * min((step + 1) / 50, 1) * (1 - step / steps))
+    layers[0][:, -1] -= layers[0][:, :-1] @ (centre * FEATURE_STEP)
+    return layers
 
 
-class _Network:
-    """A network being fitted. Its layers, each (inputs + 1, outputs), are views of ``values``."""
+def _signals(layers: list[Array], features: Array) -> list[Array]:
+    """What goes into each layer, as (inputs, particles), and last the log odds (1, particles)."""
+    signals = [features]
+    for layer in layers:
+        sums = layer[:, :-1] @ signals[-1]
+        sums += layer[:, -1:]
+        signals.append(sums if layer is layers[-1] else np.maximum(sums, 0, out=sums))
+    return signals
 
-    def __init__(self, features: Array, rng: np.random.Generator) -> None:
-        # The floor keeps a feature that hardly varies here from dominating where it does.
-        self._centre = features.mean(axis=0, dtype=float).astype(F)
-        self._spread = np.maximum(features.std(axis=0, dtype=float), 0.5).astype(F)
-        sizes = list(pairwise((features.shape[1], *HIDDEN, 1)))
-        ends = np.cumsum([(inputs + 1) * outputs for inputs, outputs in sizes])
-        self.values, self._layers = np.zeros(ends[-1], F), []
-        for part, (inputs, outputs) in zip(np.split(self.values, ends[:-1]), sizes, strict=True):
-            part[:-outputs] = rng.normal(0, inputs**-0.5, inputs * outputs)
-            self._layers.append(part.reshape(-1, outputs))
 
-    def signals(self, features: Array) -> list[Array]:
-        """What goes into each layer, and last the log odds (examples,)."""
-        signals = [(features - self._centre) / self._spread]
-        for layer in self._layers:
-            sums = signals[-1] @ layer[:-1] + layer[-1]
-            signals.append(sums[:, 0] if layer is self._layers[-1] else np.maximum(sums, 0))
-        return signals
+def _gradients(layers: list[Array], signals: list[Array], slope: Array) -> list[Array]:
+    """The cost's gradient in each layer, from its slope in the log odds."""
+    # Slopes of next to nothing would end as subnormal numbers, which are very slow.
+    gradients, slope = [], np.where(np.abs(slope) > 1e-9, slope, 0)[np.newaxis]
+    for layer, signal in zip(layers[::-1], signals[-2::-1], strict=True):
+        gradients.append(np.column_stack([slope @ signal.T, slope.sum(axis=1)]))
+        if signal is not signals[0]:
+            slope = np.dot(layer[:, :-1].T, slope)
+            slope *= signal > 0
+    return gradients[::-1]
 
-    def gradient(self, signals: list[Array], slopes: Array) -> Array:
-        """The loss's gradient in ``values``, from its slopes in the log odds."""
-        parts, slopes = [], slopes[:, None]
-        for layer, signal in zip(self._layers[::-1], signals[-2::-1], strict=True):
-            parts += [slopes.sum(axis=0), (signal.T @ slopes).ravel()]
-            if signal is not signals[0]:
-                slopes = np.dot(slopes, layer[:-1].T) * (signal > 0)
-        return np.concatenate(parts[::-1])
 
-    def exported(self) -> list[Array]:
-        """The layers for features as they are, neither centred nor scaled."""
-        first = self._layers[0].copy()
-        first[:-1] /= self._spread[:, None]
-        first[-1] -= self._centre @ first[:-1]
-        return [layer.T for layer in (first, *self._layers[1:])]
+class _Descent:
+    """SOAP (arXiv:2409.11321) for one layer, in place: Adam along the gradients' principal axes.
+
+    The features are strongly correlated, which slows Adam itself.
+    """
+
+    def __init__(self, layer: Array) -> None:
+        self._layer, self._steps = layer, 0
+        self._mean, self._square = np.zeros((2, *layer.shape))
+        self._moments = [np.zeros((size, size)) for size in layer.shape]
+        self._axes = [np.eye(size) for size in layer.shape]
+
+    def step(self, gradient: Array, rate: float) -> None:
+        gradient = gradient.astype(float)
+        for moment, each in zip(self._moments, (gradient, gradient.T), strict=True):
+            moment += 0.01 * (each @ each.T - moment)
+        if self._steps % 20 == 0 or self._steps < 20:
+            self._axes = [np.linalg.eigh(moment)[1] for moment in self._moments]
+        self._steps += 1
+        left, right = self._axes
+        self._mean += 0.05 * (gradient - self._mean)
+        self._square += max(0.01, 1 / self._steps) * (
+            (left.T @ gradient @ right) ** 2 - self._square
+        )
+        move = (left.T @ self._mean @ right / (np.sqrt(self._square) + 1e-4)).clip(-1, 1)
+        self._layer -= rate * (left @ move @ right.T)

@@ -14,13 +14,12 @@ import numpy as np
 
 import fftjet
 
+from . import _factors, _factors_2
 from ._columns import columns_of, tracks_field
-from ._factors import factors
-from ._model import MAX_BYTES, decode, tidied
+from ._model import MAX_BYTES, Model, Model2, decode, tidied
+from ._range import warn_if_detected
 
 _SHIPPED = Path(__file__).parent / "shipped"
-# Definitions that name no model mean this one for ever. A better one gets a new name.
-_DEFAULT = "particles_1"
 
 _decoded = functools.lru_cache(16)(decode)
 
@@ -28,8 +27,10 @@ _decoded = functools.lru_cache(16)(decode)
 class Flow:
     """Weights each particle by the learned probability that it is the hard collision's.
 
-    That follows from its pt, from the flows about it at five scales (of hard tracks, of pile-up
-    tracks and of the rest), and from the pile-up that it measures in the event. So one definition
+    It knows only generator particles, and warns of others: prefer :class:`Flow2`.
+
+    It judges by its pt, by the flows about it at five scales (of hard tracks, of pile-up
+    tracks and of the rest), and by the pile-up that it measures in the event. So one definition
     serves at any pile-up. Outside the tracker, which it also finds from the event, and with no
     tracks, it uses the energy flow alone. An event that shows no pile-up is left as it is, and so
     is any particle above 20 GeV that is not a pile-up track.
@@ -49,6 +50,9 @@ class Flow:
         Or such a file compressed with zlib and in base64, as a stored definition has it.
     """
 
+    # Definitions that name no model mean this one for ever. A better one gets a new name.
+    _default = "particles_1"
+
     def __init__(
         self,
         tracks: str | None = None,
@@ -66,16 +70,21 @@ class Flow:
         elif path is not None:
             self._bytes = _read(path)
         else:
-            self._shipped = _DEFAULT if shipped is None else shipped
+            self._shipped = self._default if shipped is None else shipped
             names = sorted(file.stem for file in _SHIPPED.glob("*.json"))
             if self._shipped not in names:
                 raise fftjet.DefinitionError(
                     f"shipped = {shipped!r}: choose from {', '.join(names)}"
                 )
             self._bytes = (_SHIPPED / f"{self._shipped}.json").read_bytes()
-        if _decoded(self._bytes).inside is None and tracks is not None:
+        if not model_of(self).tracks and tracks is not None:
             fix = "this model was learned with no tracks; leave them out, or learn it with them"
             raise fftjet.DefinitionError(f"tracks = {tracks!r}: {fix}")
+
+    @property
+    def tracks(self) -> str | None:
+        """As given."""
+        return self._tracks
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -85,7 +94,11 @@ class Flow:
     def __call__(self, deposits: ak.Array, smooth: Any = None) -> ak.Array:
         """A factor from 0 to 1 for each deposit."""
         columns = columns_of(deposits, self._tracks, np.float32)
-        return columns.jagged(factors(columns, _decoded(self._bytes)))
+        if isinstance(model := model_of(self), Model2):
+            return columns.jagged(_factors_2.factors(columns, model))
+        if self._shipped is not None:
+            warn_if_detected(columns)
+        return columns.jagged(_factors.factors(columns, model))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to a file, whole or not at all. The name of the tracks is not in it."""
@@ -99,14 +112,31 @@ class Flow:
         return {"tracks": self._tracks, "data": as_data(self._bytes)}
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and vars(other) == vars(self)
+        return isinstance(other, Flow) and vars(other) == vars(self)
 
     def __hash__(self) -> int:
         return hash((self._tracks, self._bytes))
 
     def __repr__(self) -> str:
         model = self._shipped or f"model {zlib.crc32(self._bytes):08x}"
-        return f"Flow({model}, tracks={self._tracks!r})"
+        return f"{type(self).__name__}({model}, tracks={self._tracks!r})"
+
+
+class Flow2(Flow):
+    """As :class:`Flow`, for any detector or none: towers, particle flow or generator particles.
+
+    It reads the detector from each event, by what is usual at each eta, and was learned for the
+    jets' pt and mass, for few fakes and for the missing pt. It warns beyond the range that it was
+    learned on. The parameters are those of :class:`Flow`, and the default model is
+    ``"detectors_1"``.
+    """
+
+    _default = "detectors_1"
+
+
+def model_of(flow: Flow) -> Model | Model2:
+    """Its file's format decides how a model is applied, whichever class holds it."""
+    return _decoded(flow._bytes)
 
 
 def as_data(content: bytes) -> str:

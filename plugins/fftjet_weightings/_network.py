@@ -11,8 +11,8 @@ import fftjet
 from ._columns import Array
 from ._survey import BLOCK, F, U
 
-#: The widths of the two hidden layers.
-HIDDEN = (32, 16)
+#: The widths of the hidden layers in format 1, and the greatest that format 2 allows.
+HIDDEN, WIDEST = (32, 16), 128
 
 
 def packed(layers: Sequence[Array]) -> Array:
@@ -21,22 +21,32 @@ def packed(layers: Sequence[Array]) -> Array:
 
 
 @fftjet.compiled
-def log_odds(features: Array, inputs: int, network: Array, hidden: Array, out: Array) -> None:
-    """``out`` (BLOCK,) = W3 relu(W2 relu(W1 features + b1) + b2) + b3, for a ``packed`` network.
+def outputs(features: Array, network: Array, widths: Array, hidden: Array, out: Array) -> None:
+    """``out`` (BLOCK,) = W3 relu(W2 relu(W1 features + b1) + b2) + b3, or so with more layers.
 
-    ``hidden`` is work space for both layers. The features are overwritten.
+    ``widths`` are those of the features and of each hidden layer of the ``packed`` network, all
+    multiples of four. The layers are written in turn to ``hidden`` and over the features.
     """
-    second = HIDDEN[0] * (inputs + 1)
-    third = second + HIDDEN[1] * (HIDDEN[0] + 1)
-    wide, narrow = int(HIDDEN[0]), int(HIDDEN[1])  # numba would compile again for each constant
-    _layer(features, inputs, network, hidden, wide)
-    _layer(hidden, wide, network[second:], features, narrow)
+    source, target, start = features, hidden, 0
+    for k in range(1, len(widths)):
+        _layer(source, widths[k - 1], network[start:], target, widths[k])
+        source, target, start = target, source, start + widths[k] * (widths[k - 1] + 1)
     for j in range(BLOCK):
-        out[j] = network[third + HIDDEN[1]]
-    for unit in range(HIDDEN[1]):
-        weight = network[third + unit]
+        out[j] = network[start + widths[-1]]
+    for unit in range(widths[-1]):
+        weight = network[start + unit]
         for j in range(BLOCK):
-            out[j] += weight * features[U(unit * BLOCK + j)]
+            out[j] += weight * source[U(unit * BLOCK + j)]
+
+
+@fftjet.compiled
+def logistic(z: F) -> F:
+    """1 / (1 + exp(-z)) to 1e-5, with exp as a power of a short series, which vectorises."""
+    t = min(max(z, F(-8)), F(18)) * F(-1 / 16)
+    power = F(1) + t * (F(1) + t * (F(1 / 2) + t * (F(1 / 6) + t * F(1 / 24))))
+    for _ in range(4):
+        power *= power
+    return F(1) / (F(1) + power)
 
 
 @fftjet.compiled

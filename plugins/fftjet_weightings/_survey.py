@@ -39,8 +39,8 @@ STARTS = tuple(
 #: The level whose rows are the rings in which pile-up is measured, and what is measured there.
 RING_LEVEL = 3
 RING_FLOWS = (COUNT, HARDNESS, PILEUP_PT)
-_SECTORS = N_PHI >> RING_LEVEL
-_RINGS = 3 * _SECTORS + 1
+SECTORS = N_PHI >> RING_LEVEL
+RINGS = 3 * SECTORS + 1
 #: The entries of ``Survey.summary``.
 DENSITY, ACTIVITY, HARD_TRACKS, PILEUP_TRACKS, TRACKER_START, TRACKER_END = range(6)
 #: Particles are worked on in blocks of this many.
@@ -65,7 +65,7 @@ class Survey(NamedTuple):
 
 def empty_survey() -> Survey:
     """Work space for one thread."""
-    shapes = STARTS[-1], (_RINGS, 2 * len(RING_FLOWS)), 6, 3 * N_PHI, 3 * N_PHI * FLOWS
+    shapes = STARTS[-1], (RINGS, 2 * len(RING_FLOWS)), 6, 3 * N_PHI, 3 * N_PHI * FLOWS
     spots, cells = np.zeros(SHARES + 4 * BLOCK, F), np.zeros(BLOCK, np.uint32)
     lattices, rings, summary, track_rows, lines = (np.zeros(shape, F) for shape in shapes)
     return Survey(lattices, rings, summary, track_rows, lines, spots, cells, np.zeros(8 * BLOCK, F))
@@ -190,26 +190,31 @@ def measure(survey: Survey) -> None:
     """The pile-up against eta, as medians in phi that jets do not move, and the tracker's extent.
 
     The event's density is the mean count of the rings, weighted by itself, so that it does not
-    depend on the acceptance. The tracker holds all tracks but a stray few, and 0.1 more each way.
+    depend on the acceptance.
     """
-    lattice, rings, summary, track_rows, lines = survey[:5]
+    lattice, rings, summary, _, lines = survey[:5]
     kinds, total, squares = len(RING_FLOWS), F(0), F(0)
-    for ring in range(_RINGS):
-        at = STARTS[RING_LEVEL] + (ring * (_SECTORS + 2) + 1) * FLOWS
+    for ring in range(RINGS):
+        at = STARTS[RING_LEVEL] + (ring * (SECTORS + 2) + 1) * FLOWS
         for kind in range(kinds):
-            for sector in range(_SECTORS):
+            for sector in range(SECTORS):
                 lines[sector] = lattice[at + sector * FLOWS + RING_FLOWS[kind]]
-            rings[ring, kind] = median(lines[:_SECTORS])
+            rings[ring, kind] = median(lines[:SECTORS])
         total, squares = total + rings[ring, 0], squares + rings[ring, 0] * rings[ring, 0]
-    for ring in range(_RINGS):
+    for ring in range(RINGS):
         for kind in range(kinds):
             wide = F(0)
-            for other in range(max(ring - 4, 0), min(ring + 5, _RINGS)):
+            for other in range(max(ring - 4, 0), min(ring + 5, RINGS)):
                 wide += F((5 - abs(other - ring)) / 25) * rings[other, kind]
             rings[ring, kinds + kind] = wide
     summary[DENSITY] = squares / (total + F(1))
+    find_tracker(summary[HARD_TRACKS] + summary[PILEUP_TRACKS], survey)
 
-    tracks, passed = summary[HARD_TRACKS] + summary[PILEUP_TRACKS], F(0)
+
+@fftjet.compiled
+def find_tracker(tracks: F, survey: Survey) -> None:
+    """The tracker holds all of the event's ``tracks`` but a stray few, and 0.1 more each way."""
+    summary, track_rows, passed = survey.summary, survey.track_rows, F(0)
     stray, start, end = F(1.5) + F(0.003) * tracks, np.inf, -np.inf
     for row in range(len(track_rows)):
         if passed + track_rows[row] > stray and passed < tracks - stray and tracks > 2 * stray:

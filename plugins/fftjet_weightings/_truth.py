@@ -1,4 +1,4 @@
-"""The true jets of a labelled sample, and which particles lie in them."""
+"""The cones in which a labelled sample is judged: its true jets, and where fakes could arise."""
 
 from __future__ import annotations
 
@@ -12,32 +12,49 @@ import fftjet
 
 from ._columns import Array, Columns
 
-_RADIUS, _MIN_PT = 0.4, 25.0
+_RADIUS, _MIN_PT = 0.4, 15.0
+_MOST_FAKES = 12  # in an event
 
 
-class Truth(NamedTuple):
-    """All but ``jets`` have one entry for each row."""
+class Cones(NamedTuple):
+    """Cones in some events, and the rows that lie in them."""
 
-    share: Array  # of its pt that is the hard collision's
-    jet: Array  # the true jet within whose cone it is, counted through all events, or -1
-    lever: Array  # what each GeV of it adds to that jet's squared mass
-    jets: Array  # their pt and mass (jets, 2)
+    offsets: Array  # event e has the cones from ``offsets[e]`` to ``offsets[e + 1]``
+    pt: Array
+    mass: Array
+    cone: Array  # for each row, the hardest cone that holds it, or -1
+    lever: Array  # for each row, what each GeV of it adds to that cone's squared mass
 
 
-def truth_of(columns: Columns, share: Array, mass: Array) -> Truth:
-    """From cones on the hard collision alone. ``share`` and ``mass`` are (rows,)."""
-    present = columns.pt * share > 0
-    hard = columns._replace(offsets=present.nonzero()[0].searchsorted(columns.offsets))
-    given = {"pt": columns.pt * share, "eta": columns.eta, "phi": columns.phi, "mass": mass * share}
-    events = {name: hard.jagged(column[present].astype(float)) for name, column in given.items()}
-    jets = fftjet.cluster(events, fftjet.JetDefinition.cone(_RADIUS, min_pt=_MIN_PT))
+def true_jets(columns: Columns, mass: Array, hard: Columns, hard_mass: Array) -> Cones:
+    """The jets of the ``hard`` collision alone, and which of the ``columns`` lie in them."""
+    return _cones(columns, mass, _jets(hard, hard_mass))
+
+
+def likely_fakes(columns: Columns, kept: Array) -> Cones:
+    """The hardest jets that the rows could make, with a factor of up to ``kept`` for each."""
+    # Soft particles are all but removed by any model, and would only blur the peaks.
+    pt = kept * columns.pt**2 / (np.abs(columns.pt) + 1.5)
+    jets = _jets(columns._replace(pt=pt), 0 * pt)
+    return _cones(columns, 0 * pt, jets[:, :_MOST_FAKES])
+
+
+def _jets(columns: Columns, mass: Array) -> ak.Array:
+    present = (columns.pt > 0).nonzero()[0]
+    some = columns._replace(offsets=present.searchsorted(columns.offsets))
+    given = {"pt": columns.pt, "eta": columns.eta, "phi": columns.phi, "mass": mass}
+    events = {name: some.jagged(column[present].astype(float)) for name, column in given.items()}
+    return fftjet.cluster(events, fftjet.JetDefinition.cone(_RADIUS, min_pt=_MIN_PT))
+
+
+def _cones(columns: Columns, mass: Array, jets: ak.Array) -> Cones:
     starts = np.append(0, np.cumsum(ak.to_numpy(ak.num(jets)), dtype=np.int64))
     jets = ak.flatten(jets)
     axes = np.array([ak.to_numpy(x) for x in (jets.pt, jets.rapidity, jets.phi, jets.mass)])
-    heavy = np.hypot(1, mass / np.maximum(columns.pt, 1e-3))
+    heavy = np.hypot(1, mass / np.maximum(columns.pt, 1e-3), dtype=np.float32)
     rapidity = np.arcsinh(np.sinh(columns.eta.clip(-50, 50)) / heavy)
-    jet, lever = _in_cones(columns.offsets, heavy, rapidity, columns.phi, starts, axes)
-    return Truth(share.astype(np.float32), jet, lever, axes[[0, 3]].T.clip(0))
+    cone, lever = _in_cones(columns.offsets, heavy, rapidity, columns.phi, starts, axes)
+    return Cones(starts, axes[0], axes[3].clip(0), cone, lever)
 
 
 @fftjet.compiled
