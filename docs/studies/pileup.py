@@ -1,167 +1,171 @@
-"""Jets under pile-up and in heavy ions, beside anti-kt with the usual remedies."""
+"""Pile-up removal on Delphes's detectors, a simple one and none, over the whole acceptance."""
 
 from __future__ import annotations
 
-from typing import Any
+import argparse
+import warnings
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import awkward as ak
-import fastjet
 import numpy as np
+import uproot
+from flow_samples import held_back
 from matplotlib.figure import Figure
-from samples import (
-    IMAGES,
-    fastjet_jets,
-    folder_argument,
-    for_fastjet,
-    half_width,
-    in_heavy_ions,
-    numbers,
-    with_flaws,
-)
+from samples import IMAGES, half_width, numbers
 
 import fftjet
-from fftjet_pileup import overlay
+from fftjet.calibration import match
+from fftjet_pileup import Detector, overlay
 
-EVENTS, SLOW_EVENTS = 500, 100  # the second for the area-median method
-COLLISIONS = (0, 30, 60, 140, 200, 300)
-CENTRAL, FORWARD = (0, 2.1), (2.9, 4.3)
-PATCHES = (0.35, 0.4, 0.45)
-WITH_TRACKS = ("flow with tracks", "PUPPI", "SoftKiller with zeroing")
-WITHOUT = ("flow", "pileup", "SoftKiller", "pileup_area", "area-median")
-THREE_PASSES = "pileup, three passes"
-COLUMNS = ("pt offset", "pt width", "Mass offset", "Mass width", "Efficiency", "Fakes per event")
-
-rng = np.random.default_rng(0)
+JETS = fftjet.JetDefinition.anti_kt(0.4, min_pt=10)
+BINS = ((30, 45), (45, 65), (65, 100), (100, 200))
 
 
-def area_median(events: ak.Array) -> ak.Array:
-    """Central anti-kt jets, less the median density times their area four-vector."""
-    jet_definition = fastjet.JetDefinition(fastjet.antikt_algorithm, 0.4)
-    ghosts = fastjet.AreaDefinition(fastjet.active_area, fastjet.GhostedAreaSpec(3.0))
-    rows = []
-    for momenta in for_fastjet(events[abs(events.eta) < 3][:SLOW_EVENTS]):
-        inputs = list(map(fastjet.PseudoJet, *(momenta[name].to_list() for name in momenta.fields)))
-        median = fastjet.GridMedianBackgroundEstimator(2.2, 0.55)
-        median.set_particles(inputs)
-        clustering = fastjet.ClusterSequenceArea(inputs, jet_definition, ghosts)
-        pairs = [(j, j.area_4vector() * median.rho()) for j in clustering.inclusive_jets(10)]
-        left = [(jet, jet - pileup) for jet, pileup in pairs if jet.pt() > pileup.pt()]
-        rows.append([(b.pt(), a.eta(), a.phi_std(), max(b.m(), 0)) for a, b in left])
-    columns = zip(("pt", "eta", "phi", "mass"), ak.unzip(ak.Array(rows)), strict=True)
-    return ak.zip(dict(columns), with_name="Momentum4D")
+class Sample(NamedTuple):
+    particles: ak.Array
+    jets: ak.Array  # the generator's
+    missing: np.ndarray  # the generator's px and py, (2, events)
 
 
-def tunes(method: str, mean: float) -> list[dict[str, Any]]:
-    """The settings of a peer's weighting, of which the best is reported."""
-    if method == "PUPPI":
-        cuts = (0.1, 0.007), (0.3, 0.008)
-        common = {"name": "puppi", "tracks": "origin", "collisions": mean}
-        return [common | {"min_pt": cut} for cut in cuts]
-    tracks = {"tracks": "origin", "zeroing": 0.2} if method in WITH_TRACKS else {}
-    return [{"name": "soft_killer", "patch": patch, **tracks} for patch in PATCHES]
+class Scores(NamedTuple):
+    offset: float
+    resolution: float
+    central: float
+    forward: float
+    fakes: float
+    missing: float
+    response: float
+
+    def __str__(self) -> str:
+        return "{:+.1f} | {:.1%} | {:.1%} | {:.1%} | {:.2f} | {:.0f} | {:.2f}".format(*self)
 
 
-def jets_by(method: str, events: ak.Array, mean: float, reach: float) -> list[ak.Array]:
-    """A method's jets within ``reach`` in abs(eta), for each of its tunes."""
-    if method.startswith("flow"):
-        weighting = {"name": "flow", "tracks": "origin" if method in WITH_TRACKS else None}
-        return [fftjet.cluster(events, fftjet.JetDefinition.cone(0.4, weighting=weighting))]
-    if method == THREE_PASSES:
-        definition = fftjet.JetDefinition.preset("pileup", iteration={"max_passes": 3})
-        return [fftjet.cluster(events, definition)]
-    if method.startswith("pileup"):
-        return [fftjet.cluster(events, method)]
-    if method == "area-median":
-        return [area_median(events)]
-    found = []
-    for weighting in tunes(method, mean):
-        factors = fftjet.particle_weights(events, weighting)
-        kept = (factors > 0) & (abs(events.eta) < reach + 1)
-        left, factors = events[kept], factors[kept]
-        scaled = {"pt": left.pt * factors, "eta": left.eta, "phi": left.phi}
-        left = ak.zip(scaled | {"mass": left.mass * factors}, with_name="Momentum4D")
-        found.append(fastjet_jets(left, "antikt", 0.4, 10))
-    return found
+def summed(particles: ak.Array, factors: Any = 1) -> np.ndarray:
+    return np.array([ak.sum(factors * part, axis=1) for part in (particles.px, particles.py)])
 
 
-def scores(jets: ak.Array, truth: ak.Array, region: tuple[float, float]) -> np.ndarray:
-    """``COLUMNS`` for jets above 30 GeV, and their errors from resampling the events: (2, 6)."""
+def weighted(sample: Sample, weighting: Any) -> Scores:
+    factors = fftjet.particle_weights(sample.particles, weighting)
+    jets = fftjet.cluster(sample.particles, JETS, weights=factors)
+    return scores(sample, jets, summed(sample.particles, factors))
 
-    def hard(each: ak.Array) -> ak.Array:
-        return each[(each.pt > 30) & (abs(each.eta) >= region[0]) & (abs(each.eta) < region[1])]
 
-    truth = truth[: len(jets)]
-    found = fftjet.calibration.match(jets[jets.pt > 10], hard(truth), 0.25)
-    errors = [numbers(found[name] - hard(truth)[name]) for name in ("pt", "mass")]
-    false = ak.is_none(fftjet.calibration.match(truth, hard(jets), 0.25), axis=1)
-    matched, true, fakes = (
-        ak.to_numpy(x) for x in (ak.count(found.pt, axis=1), ak.num(found), ak.sum(false, axis=1))
+def scores(sample: Sample, jets: ak.Array, total: Any = np.nan) -> Scores:
+    """After one straight-line calibration, for true jets above 30 GeV within abs(eta) < 4.4."""
+    wanted = sample.jets[(sample.jets.pt > 30) & (abs(sample.jets.eta) < 4.4)]
+    pt = numbers(ak.fill_none(match(jets, wanted, 0.25).pt, np.nan))
+    true, central = numbers(wanted.pt), np.abs(numbers(wanted.eta)) < 2.4
+    bins = [central & (pt > 0) & (true > low) & (true < high) for low, high in BINS]
+    medians = ([np.median(each[some]) for some in bins] for each in (true, pt))
+    slope, offset = np.polyfit(*medians, 1)
+    pt = np.nan_to_num((pt - offset) / slope)
+    reported = jets[((jets.pt - offset) / slope > 30) & (abs(jets.eta) < 4.4)]
+    size = np.hypot(*sample.missing)
+    along = (-total / slope * sample.missing).sum(axis=0) / size
+    return Scores(
+        offset,
+        half_width((pt / true)[central & (true < 100)]),
+        np.mean(pt[central] > 20),
+        np.mean(pt[~central] > 20),
+        ak.sum(ak.is_none(match(sample.jets, reported, 0.25), axis=1)) / len(jets),
+        half_width(total / slope + sample.missing),
+        along[size > 50].sum() / size[size > 50].sum(),
     )
 
-    def measured(times: np.ndarray) -> list[float]:
-        drawn = [values.repeat(times.repeat(matched)) for values in errors]
-        spreads = [measure(values) for values in drawn for measure in (np.median, half_width)]
-        return [*spreads, times @ matched / (times @ true), times @ fakes / len(jets)]
 
-    draws = rng.multinomial(len(jets), np.full(len(jets), 1 / len(jets)), 100)
-    return np.array([measured(np.ones(len(jets), int)), np.std([*map(measured, draws)], axis=0)])
-
-
-def compare(
-    label: str, events: ak.Array, mean: float, methods: Any, region: tuple[float, float] = CENTRAL
-) -> dict[str, np.ndarray]:
-    """Print a row for each method, and return its scores."""
-    truth, results = fastjet_jets(events[events.hard], "antikt", 0.4, 10), {}
-    for method in methods:
-        tried = [scores(jets, truth, region) for jets in jets_by(method, events, mean, region[1])]
-        values, errors = results[method] = min(tried, key=lambda each: each[0, 1])
-        cells = [f"{values[k]:+.1f} | {values[k + 1]:.2f} ± {errors[k + 1]:.2f}" for k in (0, 2)]
-        cells.append(f"{values[4]:.3f} | {values[5]:.2f}")
-        print(f"| {label} | {method} |", " | ".join(cells), "|", flush=True)
-    return results
+def tunes(tracks: str | None, tracker_eta: float) -> Iterator[dict[str, Any]]:
+    """Those of SoftKiller, and then of PUPPI."""
+    edges = (tracker_eta, 4.8)
+    for patch in (0.3, 0.4, 0.5, 0.6):
+        zeroing = 0.2 if tracks else 0
+        yield {"name": "soft_killer", "patch": patch, "zeroing": zeroing, "eta_edges": edges}
+    for central, forward, power in product((1, 2) if tracks else (1,), (2, 5, 9), (1, 2)):
+        cuts = {"min_pt": (central, 0), "forward_min_pt": (forward, 0)}
+        yield {"name": "puppi", "tracker_eta": tracker_eta, "power": power, **cuts}
 
 
-def draw(points: list[dict[str, np.ndarray]]) -> None:
-    figure = Figure((10, 7.5), layout="constrained")
-    rows = figure.subplots(2, 2, sharex=True)
-    for panels, methods, title in zip(
-        rows, (WITH_TRACKS, WITHOUT), ("With", "Without"), strict=True
-    ):
-        for ax, column in zip(panels, (1, 3), strict=True):
-            for method in methods:
-                values, errors = np.transpose([point[method][:, column] for point in points])
-                ax.errorbar(COLLISIONS, values, errors, fmt="o-", ms=3, capsize=2, label=method)
-            ax.set(title=f"{title} tracks", ylabel=f"{COLUMNS[column].lower()} [GeV]", ylim=0)
-            ax.grid(alpha=0.3)
-        panels[0].legend()
-    figure.supxlabel("pile-up collisions")
+def compare(label: str, sample: Sample) -> dict[str, Scores]:
+    """Print a row for each method. That of the tunes has the best of each figure by itself."""
+    particles = sample.particles
+    tracks = "origin" if "origin" in particles.fields and ak.any(particles.origin != 0) else None
+    reach = ak.max(abs(particles.eta[particles.origin != 0])) if tracks else 2.5
+    tried = [weighted(sample, tune | {"tracks": tracks}) for tune in tunes(tracks, round(reach, 1))]
+    best = Scores(*np.max(tried, axis=0))
+    fair = [t for t in tried if t.central > best.central - 0.03 and t.forward > best.forward - 0.06]
+    sharpest = min(tried, key=lambda each: each.resolution)
+    fewest = min(fair, key=lambda each: each.fakes)
+    rows = {"`flow_2`": weighted(sample, {"name": "flow_2", "tracks": tracks})}
+    rows["Best tunes"] = Scores(*sharpest[:2], *fewest[2:5], *min(each[5:] for each in fair))
+    with warnings.catch_warnings(action="ignore", category=fftjet.FFTJetWarning):
+        rows["`flow`"] = weighted(sample, {"name": "flow", "tracks": tracks})
+    presets = () if tracks else ("pileup", "pileup_area")
+    more = {f"`{name}`": scores(sample, fftjet.cluster(particles, name)) for name in presets}
+    for method, row in (rows | more).items():
+        print(f"| {label} | {method} | {row} |".replace("nan", ""), flush=True)
+    return rows
+
+
+def simulated(hard: ak.Array, collisions: ak.Array, detector: Any, mean: float) -> Sample:
+    runs = range(0, len(hard), 100)
+    parts = [detector(overlay(hard[k : k + 100], collisions, mean, seed=k), seed=k) for k in runs]
+    return Sample(ak.concatenate(parts), fftjet.cluster(hard, JETS), -summed(hard))
+
+
+def no_detector(events: ak.Array, seed: int) -> ak.Array:
+    return events[events.pt > 0.2]
+
+
+def nor_tracks(events: ak.Array, seed: int) -> ak.Array:
+    return ak.without_field(no_detector(events, seed), "origin")
+
+
+SIMULATED = {
+    "Simple detector, 60": (Detector(), 60),
+    "No detector, 100": (no_detector, 100),
+    "Nor tracks, 100": (nor_tracks, 100),
+}
+
+
+def from_delphes(path: Path) -> Sample:
+    """A flat tree with ``Particle_*``, ``GenJet_*`` and ``GenMET_px`` and ``_py``."""
+    with uproot.open(path) as file:
+        missing = np.array([file["Events"][f"GenMET_{part}"].array() for part in ("px", "py")])
+        fields = ["origin"] * ("Particle_origin" in file["Events"])
+    particles = fftjet.files.read(path, "Particle", fields=fields)
+    return Sample(particles, fftjet.files.read(path, "GenJet"), missing)
+
+
+def draw(results: dict[str, dict[str, Scores]]) -> None:
+    figure = Figure((11, 1.2 + 0.55 * len(results)), layout="constrained")
+    titles = "jet pt resolution", "fake jets per event", "missing pt resolution [GeV]"
+    panels, places = figure.subplots(1, 3, sharey=True), np.arange(len(results))
+    for ax, title, field in zip(panels, titles, ("resolution", "fakes", "missing"), strict=True):
+        for k, method in enumerate(next(iter(results.values()))):
+            values = [getattr(rows[method], field) for rows in results.values()]
+            bars = ax.barh(places + 0.28 * (k - 1), values, 0.28, label=method.strip("`"))
+            ax.bar_label(bars, fmt="%.0f" if field == "missing" else "%.2f", padding=2, size=8)
+        ax.set(xlabel=title, xmargin=0.12)
+    panels[0].set(yticks=places, yticklabels=list(results), ylim=(len(results) - 0.5, -0.5))
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     figure.savefig(IMAGES / "pileup.png", dpi=90)
 
 
 def main() -> None:
-    folder = folder_argument(__doc__)
-
-    def read(name: str, count: int | None = EVENTS) -> ak.Array:
-        return fftjet.files.read(folder / f"{name}.root", fields=["charge"], stop=count)
-
-    collisions, top, points = read("minbias", None), read("ttbar"), []
-    print("| Sample | Method |", " | ".join(COLUMNS), "|\n" + "|---" * 8 + "|")
-    for mean in COLLISIONS:
-        events = overlay(top, collisions, mean, seed=mean)
-        points.append(compare(f"Top pairs, {mean}", events, mean, WITH_TRACKS + WITHOUT))
-    draw(points)
-    events = overlay(top, collisions, 140, seed=140)
-    compare("Flawed tracking", with_flaws(events, 0.1, 0.01, rng), 140, WITH_TRACKS)
-    compare("Forward jets", events, 140, ("flow", "pileup", "PUPPI", "SoftKiller"), FORWARD)
-    for label, name in {"Dijets": "dijet", "Boosted tops": "boosted_top"}.items():
-        events = overlay(read(name), collisions, 140, seed=1)
-        compare(label, events, 140, WITH_TRACKS + WITHOUT[:3])
-    compare("Heavy ions", in_heavy_ions(top, rng), 0, WITHOUT)
-    for mean in (5, 10, 15, 20):
-        compare(f"Top pairs, {mean}", overlay(top, collisions, mean, seed=mean), mean, ["flow"])
-    for mean in (60, 200):
-        events = overlay(top, collisions, mean, seed=mean)
-        compare(f"Top pairs, {mean}", events, mean, [THREE_PASSES])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("samples", type=Path, help="the folder that flow_samples.py filled")
+    parser.add_argument("delphes", type=Path, nargs="*", help="files made with Delphes")
+    given = parser.parse_args()
+    top, collisions = (held_back(given.samples, name) for name in ("top", "minbias"))
+    results = {}
+    for path in given.delphes:
+        label = f"Delphes: {path.stem}"
+        results[label] = compare(label, from_delphes(path))
+    for label, (detector, mean) in SIMULATED.items():
+        results[label] = compare(label, simulated(top[:400], collisions, detector, mean))
+    draw(results)
 
 
 if __name__ == "__main__":

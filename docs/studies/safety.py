@@ -69,7 +69,7 @@ def main() -> None:
     print_rows(events, methods | {"anti-kt": lambda each: fastjet_jets(each, "antikt", 0.4, 5)})
     definitions = {
         name: cone.replace(weighting={"name": name, "tracks": "origin"})
-        for name in ("flow", "puppi", "soft_killer")
+        for name in ("flow_2", "flow", "puppi", "soft_killer")
     }
     methods = {name: partial(fftjet.cluster, definition=d) for name, d in definitions.items()}
     print_rows(overlay(events, collisions, 60), methods)

@@ -8,28 +8,34 @@ from typing import NamedTuple
 import awkward as ak
 import numpy as np
 from matplotlib.figure import Figure
-from samples import IMAGES, folder_argument, for_fastjet, numbers, sequence
+from samples import IMAGES, folder_argument, numbers
 
 import fftjet
-import fftjet_pileup
+from fftjet_pileup import Detector, overlay
 
 MIN_PT, PILEUP, RUN = 300, 60, 500
 CUTS = (0.2, 0.4, 0.6, 0.8)
+SETTINGS = PARTICLES, _, DETECTOR, PILED = ("particles", "above 1 GeV", "detector", "with pile-up")
+N2, GROOMED_N2, TAU_32 = "soft drop, N2", "soft drop, groomed N2", "soft drop, tau_3 / tau_2"
 BANDS = (30, 50, 70, 90, 140, 210, 300)
+GROOMED = {"name": "energy_correlators", "groom": "soft_drop", "suffix": "_sd"}
+STANDARD = fftjet.JetDefinition.anti_kt(
+    0.8, min_pt=MIN_PT, observables=["soft_drop", "n_subjettiness", "energy_correlators", GROOMED]
+)
 
 
 class Task(NamedTuple):
     title: str
     sample: str
     preset: str
-    peer: str
+    peers: tuple[str, ...]
     window: tuple[float, float]
     efficiency: float
 
 
 TASKS = (
-    Task("W bosons", "boosted_ww", "two_prong", "soft drop, N2", (70, 90), 0.45),
-    Task("top quarks", "boosted_top", "three_prong", "soft drop, tau_3 / tau_2", (140, 210), 0.3),
+    Task("W bosons", "boosted_ww", "two_prong", (N2, GROOMED_N2), (70, 90), 0.35),
+    Task("top quarks", "boosted_top", "three_prong", (TAU_32,), (140, 210), 0.3),
 )
 
 
@@ -55,64 +61,79 @@ class Jets(NamedTuple):
 
 def tagged(events: ak.Array, tasks: tuple[Task, ...]) -> dict[str, np.ndarray]:
     """Each method's masses and scores, as two rows."""
-    wide = ak.flatten(sequence(for_fastjet(events), "antikt", 0.8).constituents(MIN_PT))
-    peer = fftjet.observe(wide, ["soft_drop", "n_subjettiness", "energy_correlators"])
-    peer, found = peer[peer.sd_pt > MIN_PT], {}
-    shapes = numbers(peer.ecf_n2), numbers(peer.tau_3) / numbers(peer.tau_2).clip(1e-9)
+    peer, found = ak.flatten(fftjet.cluster(events, STANDARD)), {}
+    peer = peer[peer.sd_pt > MIN_PT]
+    shapes = {
+        N2: numbers(peer.ecf_n2),
+        GROOMED_N2: numbers(peer.ecf_n2_sd),
+        TAU_32: numbers(peer.tau_3) / numbers(peer.tau_2).clip(1e-9),
+    }
     for task in tasks:
         jets = fftjet.cluster(events, fftjet.JetDefinition.preset(task.preset, min_pt=MIN_PT))
         found[task.preset] = np.array([numbers(jets.mass), numbers(jets.prong_score)])
-        found[task.peer] = np.array([numbers(peer.sd_mass), -shapes[TASKS.index(task)]])
+        found |= {name: np.array([numbers(peer.sd_mass), -shapes[name]]) for name in task.peers}
     return found
 
 
-def all_jets(folder: Path, name: str, pileup: int, tasks: tuple[Task, ...]) -> dict[str, Jets]:
-    """Under pile-up all methods get the same particles, weighted by flow."""
+def as_seen(events: ak.Array, collisions: ak.Array, setting: str, seed: int) -> ak.Array:
+    """What all methods are given. Pile-up is removed by flow_2."""
+    if setting in SETTINGS[:2]:
+        return events if setting == PARTICLES else events[events.pt > 1]
+    if setting == DETECTOR:
+        return Detector()(events, seed=seed)
+    events = Detector()(overlay(events, collisions, PILEUP, seed=seed), seed=seed)
+    factors = fftjet.particle_weights(events, {"name": "flow_2", "tracks": "origin"})
+    scaled = {"pt": events.pt * factors, "eta": events.eta, "phi": events.phi}
+    return ak.zip(scaled | {"mass": events.mass * factors}, with_name="Momentum4D")[factors > 0]
+
+
+def all_jets(folder: Path, name: str, setting: str, tasks: tuple[Task, ...]) -> dict[str, Jets]:
     events = fftjet.files.read(folder / f"{name}.root", fields=["charge"])
-    collisions, parts = fftjet.files.read(folder / "minbias.root", fields=["charge"]), []
-    for start in range(0, len(events), RUN):
-        run = events[start : start + RUN]
-        if pileup:
-            run = fftjet_pileup.overlay(run, collisions, pileup, seed=start)
-            weights = fftjet.particle_weights(run, {"name": "flow", "tracks": "origin"})
-            scaled = {"pt": run.pt * weights, "eta": run.eta, "phi": run.phi}
-            run = ak.zip(scaled | {"mass": run.mass * weights}, with_name="Momentum4D")[weights > 0]
-        parts.append(tagged(run, tasks))
+    collisions = fftjet.files.read(folder / "minbias.root", fields=["charge"])
+    parts = [
+        tagged(as_seen(events[start : start + RUN], collisions, setting, start), tasks)
+        for start in range(0, len(events), RUN)
+    ]
     return {
         method: Jets(*np.hstack([part[method] for part in parts]), 2 * len(events))
         for method in parts[0]
     }
 
 
-def report(task: Task, signal: dict[int, dict[str, Jets]], qcd: dict[int, dict[str, Jets]]) -> None:
-    print(f"\n{task.title}: QCD rate in % at a signal rate of {task.efficiency}")
-    for method in (task.preset, task.peer):
-        rates = [qcd[mu][method].rate(task, signal[mu][method].cut(task)) for mu in signal]
-        size = qcd[0][method].candidates
+def report(task: Task, signal: dict[str, dict[str, Jets]], qcd: dict[str, dict[str, Jets]]) -> None:
+    print(f"\n{task.title}: QCD rate in % at a signal rate of {task.efficiency}, for {SETTINGS}")
+    for method in (task.preset, *task.peers):
+        rates = [qcd[each][method].rate(task, signal[each][method].cut(task)) for each in SETTINGS]
+        size = qcd[PARTICLES][method].candidates
         cells = [f"{100 * rate:.2f} ± {100 * (rate / size) ** 0.5:.2f}" for rate in rates]
         print(f"| {method} |", " | ".join(cells), "|")
-    print("Signal and QCD rates in % for each cut on prong_score, without and with pile-up")
+    print("Signal / QCD rates in % for each cut on prong_score")
     for cut in (0.0, *CUTS):
-        rates = [jets[mu][task.preset].rate(task, cut) for mu in signal for jets in (signal, qcd)]
-        print(f"| {cut} |", " | ".join(f"{100 * rate:.2g}" for rate in rates), "|")
+        rates = [
+            [jets[each][task.preset].rate(task, cut) for jets in (signal, qcd)] for each in qcd
+        ]
+        print(f"| {cut} |", " | ".join(f"{100 * a:.2g} / {100 * b:.2g}" for a, b in rates), "|")
     print(f"The % of QCD jets that pass the first table's cut, between the masses {BANDS}")
-    for method in (task.preset, task.peer):
-        mass, score, _ = qcd[0][method]
-        passing = np.histogram(mass[score >= signal[0][method].cut(task)], BANDS)[0]
+    for method in (task.preset, *task.peers):
+        mass, score, _ = qcd[PARTICLES][method]
+        passing = np.histogram(mass[score >= signal[PARTICLES][method].cut(task)], BANDS)[0]
         shares = 100 * passing / np.histogram(mass, BANDS)[0]
         print(f"| {method} |", " | ".join(f"{share:.0f}" for share in shares), "|")
 
 
 def draw(axes: np.ndarray, task: Task, signal: dict, qcd: dict) -> None:
     curves, spectra, edges = axes[0], axes[1], np.arange(0, 2 * task.window[1], task.window[1] / 14)
-    for method, colour in ((task.preset, "C3"), (task.peer, "C0")):
-        for mu, style in zip(signal, ("-", "--"), strict=True):
-            cuts = qcd[mu][method].scores(task)[9:]  # at least ten QCD jets pass
-            rates = signal[mu][method].rate(task, cuts), 1 / qcd[mu][method].rate(task, cuts)
-            label = f"{method}, pile-up {mu}" if mu else method
+    for method, colour in zip((task.preset, *task.peers), ("C3", "C0", "C2"), strict=False):
+        for setting, style in zip((PARTICLES, PILED), ("-", "--"), strict=True):
+            cuts = qcd[setting][method].scores(task)[9:]  # at least ten QCD jets pass
+            rates = (
+                signal[setting][method].rate(task, cuts),
+                1 / qcd[setting][method].rate(task, cuts),
+            )
+            label = method if setting == PARTICLES else f"{method}, detector and pile-up"
             curves.plot(*rates, style, color=colour, label=label)
-        mass, score, _ = qcd[0][method]
-        passing = mass[score >= signal[0][method].cut(task)]
+        mass, score, _ = qcd[PARTICLES][method]
+        passing = mass[score >= signal[PARTICLES][method].cut(task)]
         for values, style, when in ((mass, ":", "before"), (passing, "-", "after")):
             look = {"color": colour, "linestyle": style, "label": f"{method}, {when} the cut"}
             spectra.hist(values, edges, histtype="step", **look)
@@ -120,7 +141,7 @@ def draw(axes: np.ndarray, task: Task, signal: dict, qcd: dict) -> None:
     curves.set(xlim=(0.05, 0.6), title=f"{task.title}, {task.window[0]} to {task.window[1]} GeV")
     curves.grid(alpha=0.3, which="both")
     spectra.axvspan(*task.window, color="0.92", zorder=0)
-    spectra.set(xlabel="groomed mass [GeV]", ylabel="QCD jets", yscale="log", ylim=(1, 1e5))
+    spectra.set(xlabel="groomed mass [GeV]", ylabel="QCD jets", yscale="log", ylim=(1, 1e6))
     spectra.set(xlim=edges[[0, -1]], title=f"QCD mass, at a signal rate of {task.efficiency}")
     for ax in axes:
         ax.legend(frameon=False, fontsize=9, loc="upper right")
@@ -142,9 +163,9 @@ def least_separation(preset: str, share: float) -> float:
 
 def main() -> None:
     folder, figure = folder_argument(__doc__), Figure((11, 8), layout="constrained")
-    qcd = {mu: all_jets(folder, "dijet_large", mu, TASKS) for mu in (0, PILEUP)}
+    qcd = {setting: all_jets(folder, "dijet_large", setting, TASKS) for setting in SETTINGS}
     for task, axes in zip(TASKS, figure.subplots(2, 2), strict=True):
-        signal = {mu: all_jets(folder, task.sample, mu, (task,)) for mu in qcd}
+        signal = {setting: all_jets(folder, task.sample, setting, (task,)) for setting in qcd}
         report(task, signal, qcd)
         draw(axes, task, signal, qcd)
     figure.savefig(IMAGES / "two_prong.png", dpi=85)
