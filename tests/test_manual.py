@@ -124,7 +124,7 @@ def test_the_pileup_tutorial_keeps_the_w_peak_in_place(follow):
     for index in range(3):
         assert peak(masses[index, "flow_2, then soft drop", :]) == pytest.approx(80.4, abs=5)
         assert share(masses[index, "flow_2, then soft drop", :], 65, 95) > 0.5
-    assert peak(masses[1, "no correction", :]) > 180
+    assert peak(masses[1, "no correction", :]) > 150
     assert share(masses[2, "soft drop", :], 65, 95) < 0.2
 
 

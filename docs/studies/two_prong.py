@@ -138,6 +138,7 @@ def draw(axes: np.ndarray, task: Task, signal: dict, qcd: dict) -> None:
             look = {"color": colour, "linestyle": style, "label": f"{method}, {when} the cut"}
             spectra.hist(values, edges, histtype="step", **look)
     curves.set(xlabel=f"rate of {task.title}", ylabel="1 / rate of QCD jets", yscale="log")
+    curves.set_ylim(10, 2e4)  # leaves room for the legend
     curves.set(xlim=(0.05, 0.6), title=f"{task.title}, {task.window[0]} to {task.window[1]} GeV")
     curves.grid(alpha=0.3, which="both")
     spectra.axvspan(*task.window, color="0.92", zorder=0)
