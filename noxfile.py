@@ -62,7 +62,7 @@ def docs(session: nox.Session) -> None:
 @nox.session
 def benchmarks(session: nox.Session) -> None:
     """Speed and memory beside fastjet. Name parts to run only those."""
-    install(session, "-e", ".[plot]", *group("benchmarks"))
+    install(session, "-e", ".", *group("benchmarks"))
     session.run("python", "tests/benchmarks", *session.posargs)
 
 

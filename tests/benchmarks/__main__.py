@@ -9,13 +9,13 @@ TESTS = Path(__file__).resolve().parent.parent
 sys.path += [str(TESTS), str(TESTS.parent / "plugins" / "example")]
 
 from costs import calls, plugins, processes  # noqa: E402
+from job import job  # noqa: E402
 from scaling import growth, presets, threads  # noqa: E402
 from sequential import sequential  # noqa: E402
-from stages import stages  # noqa: E402
 
 PARTS = {
     part.__name__: part
-    for part in (sequential, stages, presets, growth, threads, calls, plugins, processes)
+    for part in (sequential, presets, job, growth, threads, calls, plugins, processes)
 }
 
 if __name__ == "__main__":

@@ -4,38 +4,32 @@ import multiprocessing
 
 import awkward as ak
 import numpy as np
-from matplotlib.figure import Figure
 from timing import CONE, FIFTY, antikt, microseconds, ours, table, top_pairs
 
-from helpers import PRESETS, ROOT
+from helpers import PRESETS
 
-OCCUPANCIES = ((0, 600), (10, 200), (60, 100), (200, 30))
+OCCUPANCIES = ((0, 2400), (60, 150), (200, 40))
 OTHERS = {name: name for name in (*PRESETS[1:], "three_prong")} | {
-    "cone(0.4) with flow": CONE.replace(weighting="flow")
+    "cone(0.4) with flow_2": CONE.replace(weighting="flow_2")
 }
 
 
 def presets():
-    """Also draws the manual's plot."""
-    definitions = {"cone(0.4)": CONE, "default": "default"} | OTHERS
-    sizes, times = [], []
-    for collisions, count in OCCUPANCIES:
-        events = top_pairs(collisions, count)
-        sizes.append(ak.count(events.pt) / count)
-        jobs = [antikt(events), *(ours(events, each) for each in definitions.values())]
-        times.append(microseconds(count, *jobs, rounds=2))
-    curves = dict(zip(["anti-kt", *definitions], np.transpose(times), strict=True))
-    header = "Pile-up", *(str(collisions) for collisions, _ in OCCUPANCIES)
-    rows = [(name, *(curves["anti-kt"] / curves[name])) for name in OTHERS]
-    table("Times as fast as anti-kt", header, [("particles", *sizes), *rows])
-    figure = Figure((8, 4.6), layout="constrained")
-    ax = figure.subplots()
-    for name, values in curves.items():
-        ax.loglog(sizes, values, "ks--" if name == "anti-kt" else "o-", label=name, markersize=4)
-    ax.set(xlabel="particles per event", ylabel="microseconds per event, one thread")
-    ax.grid(alpha=0.3)
-    figure.legend(loc="outside right center", frameon=False)
-    figure.savefig(ROOT / "docs" / "images" / "speed.png", dpi=90)
+    """The slow ones get a part of the events."""
+    definitions = {"cone(0.4)": CONE, "default": "default"} | OTHERS | {"50 scales": FIFTY}
+    shares, samples = {"magnetic": 20, "50 scales": 8}, [top_pairs(*each) for each in OCCUPANCIES]
+    times = []
+    for events in samples:
+        parts = [events[: len(events) // shares.get(name, 1)] for name in definitions]
+        jobs = antikt(events), *map(ours, parts, definitions.values())
+        times.append(microseconds(np.array([len(events), *map(len, parts)]), *jobs))
+    theirs, *own = np.transpose(times)
+    rows = [
+        ("Particles", *(ak.mean(ak.num(events)) for events in samples)),
+        ("anti-kt, us", *theirs),
+    ]
+    rows += [(name, *(theirs / each)) for name, each in zip(definitions, own, strict=True)]
+    table("Times as fast as anti-kt", ("Pile-up", *(str(mean) for mean, _ in OCCUPANCIES)), rows)
 
 
 def growth():

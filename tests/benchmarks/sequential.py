@@ -45,19 +45,8 @@ def compiled_loop():
     wheel = Path(fj.__file__).parent
     library = next(wheel.glob("lib*/libfastjet.so*"))
     with tempfile.TemporaryDirectory() as folder:
-        command = [
-            "g++",
-            "-O2",
-            "-shared",
-            "-fPIC",
-            f"-I{wheel}/include",
-            "-x",
-            "c++",
-            "-",
-            "-x",
-            "none",
-        ]
-        command += [library, f"-Wl,-rpath,{library.parent}", "-o", f"{folder}/loop.so"]
+        command = ["g++", "-O2", "-shared", "-fPIC", f"-I{wheel}/include", "-x", "c++", "-"]
+        command += ["-x", "none", library, f"-Wl,-rpath,{library.parent}", f"-o{folder}/loop.so"]
         subprocess.run(command, input=LOOP, text=True, check=True)
         return ctypes.CDLL(f"{folder}/loop.so").cluster
 
