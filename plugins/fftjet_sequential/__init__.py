@@ -8,6 +8,16 @@ Ties, as on regular towers, go by the order of the particles. A pseudojet has th
 particle. Its nearest neighbour is the first of those equally near, and the beam wins if that is at
 the radius or beyond. Of equal distances, that of the first pseudojet is taken. In an event of N
 particles, distances are equal if they differ only in their last log2(N) bits.
+
+These cases also follow rules of our own:
+
+- A particle with a negative pt or energy takes no part. It is subtracted from the jet that would
+  take a ghost there, or with the ``scheme`` wta or pt, from that jet's pt.
+- Padding, a particle at rest, and a hadronic jet with no pt at all are left out.
+- An event with fewer particles than ``n_jets`` gives a jet for each, and a warning.
+- Areas come from ghosts on a fixed lattice, up to a rapidity of 10: one per R^2 / 20, or per 0.01
+  if that is less. At R = 0.4 they scatter by 0.012 about FastJet's.
+- Weightings and observables work in eta and phi, even with the algorithms for e+e-.
 """
 
 from __future__ import annotations

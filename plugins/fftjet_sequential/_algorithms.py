@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import abc
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -23,6 +24,11 @@ from ._queue import Array
 
 _Radius = Annotated[float, msgspec.Meta(ge=1e-6, le=1000)]
 _Power = Annotated[float, msgspec.Meta(ge=-4, le=4)]
+_LOST = (
+    "exclusive jets lose those that meet the beam first, and with a power of 0 or below these are "
+    "any, or the hardest. Use kt or a radius that spans the event, or leave out n_jets and d_cut "
+    "and take jets[:, :n]"
+)
 
 
 def _rule(power: float, beam: float, norm: float, spherical: bool, scheme: str) -> Rule:
@@ -79,6 +85,8 @@ class _Sequential(fftjet.Validated, abc.ABC):
         steps = history_of(offsets, given, rule, history or not is_sum)
         stop = self.n_jets or 0, self._d_cuts(offsets, given.energy), bool(self._cuts())
         labels, tops = label(offsets, steps, *stop)
+        if self._cuts() and rule.sign <= 0 and labels.min(initial=0) < 0:
+            warnings.warn(_LOST, fftjet.FFTJetWarning, stacklevel=2)
         momenta = None if is_sum else _momenta_of(offsets, given, steps, tops)
         return Clustering(labels, momenta, steps._asdict() if history else None)
 

@@ -3,6 +3,10 @@
 Distances are in rapidity and phi, and z is a particle's share of the scalar sum of pt. Each
 observable takes a ``suffix`` for its fields, so that a definition can have it twice. With
 ``groom``, which is a ``groomer`` of :func:`groom`, it sees only the particles of the groomed jet.
+
+A particle whose weighted pt is not positive is left out, so ``sd_pt`` can exceed the jet's pt. Area
+subtraction changes only ``jet_charge``. Where nothing passes soft drop, FastJet gives -1 for our 0.
+The cost grows at most as the square of the constituents, but for the correlators.
 """
 
 from __future__ import annotations

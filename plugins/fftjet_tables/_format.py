@@ -1,12 +1,4 @@
-"""The file format of tables. It holds only numbers and names, so reading it runs no code.
-
-1. The line ``fftjet-table 2``: the name and the format's version.
-2. One line of JSON: ``{"axes": {NAME: [edges, ...], ...}, "scaling": {...}}``. The scaling's
-   ``factor``, ``power`` and ``width_power`` say what the scale axis means. Version 1 has none, and
-   is what a table without one is written as.
-3. The values as little-endian float32, last axis fastest, compressed with zlib.
-4. The CRC-32 of all that went before, as four little-endian bytes.
-"""
+"""The file format of tables, which ``Table.save`` describes."""
 
 from __future__ import annotations
 

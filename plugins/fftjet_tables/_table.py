@@ -28,7 +28,8 @@ class Table:
     Its axes are ``radius``, or ``eta`` and ``phi``, as offsets from the jet. With a ``scale``
     axis it is read at the recombination scale, which the definition's ``scaling`` sets. With an
     ``energy`` axis it is a number of deposits per unit area and GeV; as a kernel, that is
-    integrated to the energy flow. It is linear between bin centres and zero beyond its reach.
+    integrated to the energy flow. It is linear between bin centres, or in their logarithm for the
+    scale, and zero beyond its reach.
     In scale and energy the end bins hold, down to an energy of zero.
 
     A table carries its values with it, so a definition that uses one needs no file later. Give
@@ -43,7 +44,9 @@ class Table:
     data
         Such a file's bytes in base64, as a stored definition has them.
     shipped
-        The name of a table that comes with fftjet.
+        A table that comes with fftjet: ``"magnetic"``, of quark jets in the paper's calorimeter,
+        with a scaling ``power`` of -1; or ``"particles"``, of generator particles within 0.4 of
+        anti-kt jets, with a ``power`` of -0.25 and a ``width_power`` of -1.
     scale_power
         For a table with no scale axis, as for :class:`fftjet.Shape`.
     scaling
@@ -100,7 +103,14 @@ class Table:
         return as_histogram(self._axes, self._values)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the table to a file, whole or not at all."""
+        """Write the table to a file, whole or not at all. Reading it runs no code. It holds:
+
+        1. The line ``fftjet-table 2``, or ``1`` if it has no scaling.
+        2. A line of JSON, ``{"axes": {NAME: [edges]}, "scaling": {...}}``, with the axes in the
+           order scale, radius, eta, phi, energy.
+        3. At most 2^25 values as little-endian float32, last axis fastest, compressed with zlib.
+        4. The CRC-32 of all that went before, as four little-endian bytes.
+        """
         with fftjet.files.whole_or_nothing(path) as temporary:
             temporary.write_bytes(encode(self._axes, self._values, self._scaling))
 

@@ -195,7 +195,7 @@ class Response:
         return (low + high) / 2
 
     def apply(self, jets: ak.Array) -> ak.Array:
-        """The jets with pt and mass corrected, hardest first, and the factor as ``correction``.
+        """The jets with pt and mass corrected, by falling pt, and the factor as ``correction``.
 
         Given a whole result of :func:`fftjet.reconstruct` it returns one, whose ``constituents``
         and ``ghost_jet`` follow the jets into their new order.

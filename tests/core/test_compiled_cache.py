@@ -4,8 +4,10 @@ import importlib
 import math
 import os
 import shutil
+import subprocess
 import sys
 import tempfile
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -292,3 +294,20 @@ def test_a_full_disk_is_no_error(tiny, monkeypatch):
 
     monkeypatch.setattr(Path, "replace", full)
     assert (tiny.run(), stored(tiny.folder)) == ((1, "compiled"), [])
+
+
+def test_all_code_that_we_ship_can_be_kept():
+    found = textwrap.dedent("""
+        import importlib, pkgutil, sys, fftjet
+        from fftjet._compiled.fingerprint import fingerprint, is_jitted
+        fftjet.components()
+        for name in [name for name in sys.modules if name.startswith("fftjet") and "." not in name]:
+            for module in pkgutil.walk_packages(sys.modules[name].__path__, f"{name}."):
+                if "__main__" not in module.name:
+                    importlib.import_module(module.name)
+        modules = [module for name, module in sys.modules.items() if name.startswith("fftjet")]
+        loops = {value for module in modules for value in vars(module).values() if is_jitted(value)}
+        assert len(loops) > 60
+        assert not (unknown := [loop for loop in loops if fingerprint(loop) is None]), unknown
+    """)
+    subprocess.run([sys.executable, "-c", found], check=True)

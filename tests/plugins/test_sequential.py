@@ -207,3 +207,25 @@ def test_the_contract(case):
 def test_parameters_are_checked(algorithm, message):
     with pytest.raises(fftjet.DefinitionError, match=message):
         JetDefinition(algorithm=algorithm)
+
+
+@pytest.mark.parametrize("scheme", ["wta", "pt"])
+def test_a_negative_pt_is_subtracted_in_every_scheme(scheme):
+    particles = ak.concatenate([event((70, 0, 1))[None], event((50, 0, 1), (-5, 0.1, 1))[None]])
+    jets = fftjet.cluster(particles, JetDefinition.anti_kt(0.4, scheme=scheme))
+    assert jets.pt.to_list() == [[70], [45]]
+
+
+@pytest.mark.parametrize("name", ["anti_kt", "cambridge"])
+def test_exclusive_jets_warn_if_the_beam_takes_hard_ones(name):
+    particles = event((90, 0, 1), (50, 2, 1), (1, -2, 1))
+    with pytest.warns(fftjet.FFTJetWarning, match="Use kt"):
+        fftjet.cluster(particles, by(name, radius=0.4, n_jets=2))
+    assert len(fftjet.cluster(particles, by(name, radius=8, n_jets=2))) == 2
+
+
+def test_a_particle_at_a_theta_of_zero_counts():
+    particles = {"energy": [45.0, 40.0], "theta": [0, np.pi], "phi": [0.0, 0.0]}
+    assert fftjet.cluster(particles, by("durham", n_jets=2)).pz.to_list() == pytest.approx(
+        [45, -40]
+    )

@@ -48,6 +48,21 @@ def cluster(
     awkward.Array
         Events x jets, hardest first: flat records that behave as vector four-momenta, or as
         coffea candidates if the particles came from coffea.
+
+    Notes
+    -----
+    - A negative mass, or an energy below the momentum, is rounding: the particle is made massless.
+    - A particle with a negative pt or energy is subtracted from its jet, and one with no pt changes
+      none. One beyond an eta of 100 gets the momentum that it would have there.
+    - A number above 1e60 counts as infinite. None in a field that a weighting needs is an error.
+    - Particles need not all have the same fields. Beside a momentum, ``x``, ``y``, ``t`` and
+      ``tau`` are taken for a place and times. Masked entries are skipped.
+    - A frame with a row per particle is cut into events by the outer levels of its index, by a
+      column such as ``event`` or ``entry``, or by ``groupby``, in the order of their first rows.
+      With ``entry``, as from ``ak.to_dataframe``, empty events keep their place.
+    - Input draws a warning if it looks like MeV, degrees, positions, or a whole generator record.
+    - Jets from coffea have a ``charge`` of 0. The first call adds vector's behaviours to
+      ``ak.behavior``, replacing none, so that jets can be pickled.
     """
     if is_lazy(particles):
         return lazily(cluster, particles, definition, weights, threads=threads, invalid=invalid)
@@ -69,6 +84,9 @@ def reconstruct(
     ``ghosts`` is events x four-momenta or directions, such as b hadrons or tracks. Each is told
     which jet it would be in, and none changes a jet.
 
+    A ghost that is None or has no pt gets -1, and a mere direction is massless. With fuzzy weights
+    it goes to the largest claim.
+
     Returns
     -------
     awkward.Array
@@ -88,6 +106,7 @@ def reconstruct(
             In its place, with an algorithm that has one: the steps in order, each with its
             ``distance`` and the ``first`` and ``second`` thing that it joined. Those are particles'
             indices, the event's length plus s for what step s made, or -1 for the beam.
+            The sequential algorithms add the ``pt``, ``rapidity``, ``phi`` and ``mass`` that result.
         ``pileup``
             Only with a pile-up background: the event's density.
         ``ghost_jet``

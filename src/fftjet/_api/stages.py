@@ -125,6 +125,40 @@ def build_tree(
     awkward.Array
         Events x nodes, from the largest scale down and then by falling magnitude. It remembers
         its scales, and serves any number of calls to :func:`select`.
+
+    Notes
+    -----
+    A node has these fields. Links are indices, so they break if nodes are removed or reordered.
+
+    ``level``, ``scale``, ``eta``, ``phi``, ``magnitude``
+        Where it is, and the smoothed GeV in its cell.
+
+    ``pt_estimate``, ``pt_extrapolated``
+        The pt of a particle with such a peak, which is low for a wide jet. The second is fitted at
+        the branch's largest scales, extrapolated to an infinite one, and held to 0.95 to 2 times
+        that.
+
+    ``pt_excess``, ``significance``
+        With a pile-up background, the part above the pile-up, in GeV and in standard deviations.
+
+    ``hessian_eta_eta``, ``hessian_eta_phi``, ``hessian_phi_phi``, ``laplacian``, ``determinant``
+        The second derivatives H, then -s^2 trace(H) and s^4 det(H) at the scale s. For a Gaussian
+        cluster, those two are largest where s is its width.
+
+    ``node``, ``parent``, ``daughter``, ``n_daughters``, ``branch``
+        Its own index, its parent's, its nearest daughter's or -1, and that of its branch's top.
+
+    ``lifetime``, ``bifurcation_distance``
+        In ln(scale): how long the peak lasts, carried on by its nearest daughter, and how far the
+        nearest bifurcation of its branch is, or infinity.
+
+    ``drift_speed``, ``magnitude_speed``
+        How fast its place and ln(magnitude) change with ln(scale), from its parent to its nearest
+        daughter. NaN if it has neither.
+
+    ``nearest_distance``, ``separation``, ``radius``
+        To the nearest other node of its level; to such a node or its descendants; and to its own
+        furthest descendant.
     """
     if is_lazy(particles):
         options = {"threads": threads, "invalid": invalid, "scales": scales}
@@ -176,6 +210,8 @@ def recombine(
     :class:`Selector` can add. Their scale is by default the definition's smallest, and a jet's
     ``node`` is its seed's index unless the seed is a node. No further ``rounds`` are searched. The
     other arguments are those of :func:`reconstruct`.
+
+    A seed with no pt is padding. A finished jet is just one direction, so it loses its prongs.
 
     Returns
     -------

@@ -58,7 +58,7 @@ def _with_pt(given: Mapping[str, Array]) -> dict[str, Array]:
     size = rest.pop("p") if "p" in given else without_mass(rest.pop("energy"))
     if "eta" in given:
         return rest | {"pt": size / np.cosh(given["eta"].clip(-MAX_ETA, MAX_ETA))}
-    return rest | {"pt": size * np.abs(np.sin(given["theta"]))}
+    return rest | {"pt": size * np.abs(np.sin(given["theta"])).clip(1 / np.cosh(MAX_ETA))}
 
 
 def _pseudorapidity(given: Mapping[str, Array], pt: Array, mass: Array) -> Array:

@@ -66,6 +66,8 @@ def whole_or_nothing(path: AnyPath, *, mark: str | None = None) -> Iterator[Path
     an input, a file that another run is writing and, without ``--force``, a file that is neither
     empty nor the command's own. Elsewhere it replaces any file.
 
+    Files with no mark are remembered for 90 days, in the user's cache folder.
+
     Parameters
     ----------
     mark

@@ -19,6 +19,13 @@ def compile_ahead() -> None:
     """Compile everything now, for a container image or a shared installation.
 
     It covers the presets and components of every installed plugin, in both precisions.
+
+    Code suits one kind of processor. For a mixed farm, set NUMBA_CPU_NAME to a model that all
+    support and NUMBA_CPU_FEATURES to the empty string, here and when running.
+
+    It is kept in the first that is writable of NUMBA_CACHE_DIR, the installation, the user's cache
+    folder and the temporary folder. The last two are skipped if others can write there. Each
+    function keeps three versions, and other releases' code goes after 30 days.
     """
     be_quiet()
     click.echo("Compiling whatever is not compiled yet, which can take some minutes.")

@@ -19,6 +19,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba.extending import is_jitted
 from numba.types import Type
 
@@ -29,7 +30,8 @@ helpers: set[Callable[..., Any]] = set()
 _LIBRARIES = frozenset(("numpy", "numba", "llvmlite", *sys.stdlib_module_names))
 #: The modules that write LLVM's language themselves. The cache's key has their source.
 INTRINSICS = (f"{__package__}.simd", f"{__package__}.branchless")
-_PLAIN = type(None), bool, int, float, complex, str, bytes, type(...), np.dtype, Type
+_PLAIN = type(None), bool, int, float, complex, str, bytes, type(...), np.dtype, Type, ir.Type
+_BOOKKEEPING = "__dict__", "__weakref__", "__firstlineno__"  # of a class
 
 # Each dispatcher's digest before it was first compiled. Its callers link the code of that time.
 _when_compiled: weakref.WeakKeyDictionary[Any, str | None] = weakref.WeakKeyDictionary()
@@ -90,6 +92,9 @@ class _Walk:
             return digest(value.__qualname__, value._fields, self.of(value.__new__.__defaults__))
         if isinstance(value, type) and issubclass(value, BaseException):
             return repr(value)
+        if isinstance(value, type) and self._in_python:
+            own = (item for item in vars(value).items() if item[0] not in _BOOKKEEPING)
+            return digest(value.__qualname__, self.of((value.__bases__, *own)))
         raise _Unknown
 
     def _dispatcher(self, dispatcher: Any) -> str:

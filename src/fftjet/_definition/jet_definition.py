@@ -143,6 +143,16 @@ class JetDefinition:
     precision
         Of the grid. Sums are always in double precision. ``"rough"`` is single precision with the
         default kernel cut off at a thousandth, for one scale whose peaks only start an iteration.
+
+    Notes
+    -----
+    The limits are 3 to 16,384 cells along an axis, 2^24 in the grid or the kernel, and 2^28 over
+    all scales; 1,000 scales, from 1e-6 to 1e6; 1,000 passes and 10 rounds; and 64 MiB of TOML.
+
+    A peak below 1e-6 of the event's summed pt is taken for rounding, or below 1e-12 in double
+    precision, in which any event of over 100 TeV is smoothed. A flat ridge has no peak, and a
+    particle on a cell's edge has one. Results repeat exactly on one machine, unless other code has
+    had FFTW tune itself. Their last digits can differ between processors.
     """
 
     scales: tuple[float, ...]
@@ -256,8 +266,12 @@ class JetDefinition:
 
     @classmethod
     def anti_kt(cls, R: float, **keys: Any) -> JetDefinition:
-        """FastJet's anti-kt jets of radius ``R``, exactly. Keys such as ``min_pt`` are added."""
-        keys.setdefault("algorithm", {"name": "anti_kt", "radius": R})
+        """FastJet's anti-kt jets of radius ``R``, exactly.
+
+        Keys such as ``min_pt`` are added, and the algorithm's own, such as ``scheme``, go to it.
+        """
+        own = {key: keys.pop(key) for key in ("scheme", "n_jets", "d_cut") if key in keys}
+        keys.setdefault("algorithm", {"name": "anti_kt", "radius": R} | own)
         return cls(**keys)
 
     @classmethod
@@ -265,6 +279,12 @@ class JetDefinition:
         """Jets of radius ``R``, from 0.1 to 1.5, that agree closely with anti-kt's.
 
         It is an ordinary definition, whose keys :meth:`to_toml` lists. Any you give replace them.
+
+        - The event is smoothed over 0.3 R, and an axis is put at each peak.
+        - A particle within R of several goes to the largest (jet pt)^2.75 / distance^2. Anti-kt has
+          a power of 2, but settles a border before the softer jet is whole, which this imitates.
+        - Axes move to their jets' rapidity and phi, and merge if within R, for up to four passes.
+        - A second round finds soft jets whose peak a hard neighbour hid. See :class:`Rounds`.
         """
         return cls(
             **cone_keys(checked("R", R, Annotated[float, msgspec.Meta(ge=0.1, le=1.5)])) | keys

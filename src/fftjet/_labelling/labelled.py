@@ -59,6 +59,9 @@ class Labelled:
             momenta = {name: np.asarray(column[at], float) for name, column in momenta.items()}
             if not all(np.isfinite(column).all() for column in momenta.values()):
                 raise fault("algorithm", self._algorithm, "returned a NaN or infinite momentum")
+            rows = (negative & (owner >= 0)).nonzero()[0]
+            jet = owner[rows] + candidates.offsets[every.owner[rows]]
+            momenta["pt"] += np.bincount(jet, every["pt"][rows], candidates.n_rows)
         areas = None
         if definition.area or parts.needs & {"area", "pileup"}:
             areas = self._areas(

@@ -23,6 +23,9 @@ def read_runs(path: Inputs) -> ak.Array:
     ``ak.sum(runs.genEventSumw)`` is the sum of ``genWeight`` before any skim. As in NanoAOD, each
     entry's ``LHEScaleSumw`` and ``LHEPdfSumw`` are divided by its ``genEventSumw``.
 
+    In Parquet they are the metadata entry ``fftjet_runs``. NanoAOD 6's names lose their last
+    underscore.
+
     Parameters
     ----------
     path

@@ -92,6 +92,17 @@ def read_result(path: Path) -> ak.Array:
     It has ``jets``, the run and event numbers and ``genWeight`` if the input had them, the columns
     that were kept, and whatever else of :func:`fftjet.reconstruct` was asked for. A skim is read
     too, with any columns that were added to it.
+
+    In ROOT the file has a TTree ``Events``. In Parquet, jets, constituents and nodes are each one
+    column of lists of records. A constituent has its ``jet``, ``index`` and ``weight``. Kept
+    columns are unchanged, in the input's unit, with ``_`` for a dot or colon. Where only some
+    inputs have one, the others get 1 for a weight, their nominal weight for a named one, and else 0
+    or an empty list.
+
+    Three strings, or Parquet metadata entries, say how it was made: ``fftjet_version``,
+    ``fftjet_definition`` as TOML, and ``fftjet``, which is JSON with the format's version, the
+    scales, options, plugins, columns and inputs. A skim lacks them. After ``hadd`` of different
+    definitions it warns, and uses the last. Merged Parquet keeps only one, so there it cannot.
     """
     with open_stored(path) as stored:
         _opened(path, stored)
@@ -145,7 +156,10 @@ def read_definition(path: Path) -> JetDefinition:
 
 
 def write_tree(path: Path, tree: ak.Array) -> None:
-    """Store a tree of events x nodes with its scales, as ROOT or Parquet by the path's suffix."""
+    """Store a tree of events x nodes with its scales, as ROOT or Parquet by the path's suffix.
+
+    It has the form of an output, with only ``FFTJetNode_*``, and ``FFTJetMissing`` for None events.
+    """
     listed = scales(tree)
     if tree.ndim != 2:
         fix = "flatten outer lists, or make a list of one event with tree[None]"

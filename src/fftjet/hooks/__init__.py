@@ -5,6 +5,10 @@
 - What components are handed, and base classes for them.
 
 The names that most plugins need are also in ``fftjet`` itself.
+
+A hook may be a pluggy wrapper, which is sent the list of all plugins' dicts and returns the list to
+use. Capabilities are looked for once, when a definition is made, and a near miss of a name draws a
+warning. A subclass that overrides ``__call__`` loses the shortcuts that it inherits.
 """
 
 from ._algorithm import Algorithm, Clustering

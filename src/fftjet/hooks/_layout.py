@@ -34,6 +34,9 @@ class Layout:
     A function offered through ``fftjet_layouts`` gets a file's :class:`Contents`, and returns one
     of these if it knows the file, or else None. Whatever is named here and is not in the file is
     passed over, so one layout can serve all versions of a format.
+
+    A plugin's layout wins over fftjet's own. Between two plugins the user must choose. One that
+    raises an exception is skipped, with a warning.
     """
 
     #: The collections that are a whole event, best first. Join several with ``+``.

@@ -9,7 +9,10 @@ import awkward as ak
 
 
 class Observable(Protocol):
-    """Gives the jets further fields, after step 8. It sees only those that pass ``min_pt``."""
+    """Gives the jets further fields, after step 8. It sees only those that pass ``min_pt``.
+
+    A new field cannot have a name that the jets or vector use already.
+    """
 
     def __call__(self, jets: ak.Array, constituents: ak.Array) -> Mapping[str, Any]:
         """New fields by name, each a NumPy or awkward column with one finite number per jet.

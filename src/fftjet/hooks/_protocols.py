@@ -24,6 +24,8 @@ class Kernel(Protocol):
     Beside ``reach``, it has a ``__call__(d_eta, d_phi, energy, scale)`` as a :class:`Membership`
     does. That is called with an energy of 1, averaged over each cell, and scaled so that the cells
     sum to 1. Or it has a spectrum instead: :class:`~fftjet.hooks.HasSpectrum`.
+
+    Unless it is a frozen dataclass it may have changed, and so is prepared again in every call.
     """
 
     def reach(self, scale: Any) -> tuple[Any, Any]:

@@ -24,7 +24,10 @@ class Smoothing(Protocol):
 
 
 class Weighting(Protocol):
-    """Gives each particle a factor on its four-momentum, before step 1."""
+    """Gives each particle a factor on its four-momentum, before step 1.
+
+    Particles with a factor of exactly zero are skipped in all later steps, which saves time.
+    """
 
     def __call__(self, deposits: ak.Array, smooth: Smoothing) -> Any:
         """A finite factor, zero or more, in the shape of ``deposits``: events x deposits.

@@ -22,7 +22,8 @@ def event(particles: Any, definition: Definition = None, *, ax: Any = None) -> A
     """One event in eta and phi: the smoothed flow, each jet's outline, and its constituents.
 
     An outline is where the jet's weight is one half, for a deposit of 1 GeV. The hardest jets are
-    labelled with their pt. What a weighting removes is not drawn. Returns the axes.
+    labelled with their pt, or for e+e- their energy. What a weighting removes is not drawn.
+    Returns the axes.
     """
     scene = Scene.of(particles, definition)
     return _event(scene, ax or new_figure(9, 5.4).subplots())
@@ -70,7 +71,7 @@ def _label_jets(scene: Scene, ax: Any) -> None:
     box = {"facecolor": "white", "alpha": 0.75, "pad": 1, "linewidth": 0}
     for number, colour in enumerate(jet_colours(np.arange(len(places)))):
         line = {"arrowstyle": "-", "color": colour, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 9}
-        text, axis = f"{scene.jets['pt'][number]:.0f} GeV", scene.cores[number]
+        text, axis = scene.labels[number], scene.cores[number]
         ax.annotate(text, axis, places[number], color=colour, bbox=box, arrowprops=line, **style)
 
 
@@ -87,6 +88,10 @@ def overview(
     If the definition has one scale, the tree spans from half to four times that scale. ``size``
     and ``colour`` are as for :func:`tree`, but by default a node has the colour of its jet. An
     algorithm has no tree, and gets the first picture alone.
+
+    That tree and the flow are drawn on finer cells, so their peaks can differ a little from the
+    jets' own. A soft jet from a second round may have no peak. Only the 12 hardest jets are
+    labelled.
     """
     scene = Scene.of(particles, definition)
     if scene.definition.algorithm is not None:
@@ -95,7 +100,7 @@ def overview(
     figure = new_figure(14, 5.6, title)
     left, right = figure.subplots(1, 2, width_ratios=(2.3, 1))
     _event(scene, left).set_title("Jets and their particles; grey dots are in no jet", size=11)
-    labels = [f"{pt:.0f} GeV" for pt in scene.jets["pt"][: len(COLOURS)]]
+    labels = scene.labels[: len(COLOURS)]
     flat_tree(scene.nodes, trees.scales(scene.tree), right, *marks, labels)
     right.set_title("Each line is a peak. Wider smoothing joins them", size=11)
     if labels:

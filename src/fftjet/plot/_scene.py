@@ -16,7 +16,7 @@ from .._api.call import make_call, refuse_algorithm
 from .._base.columns import Array, wrap_phi
 from .._base.errors import DefinitionError, InputError
 from .._definition.forms import Definition, as_definition
-from .._definition.jet_definition import JetDefinition
+from .._definition.jet_definition import JetDefinition, resolved
 from .._particles.deposits import precision_of
 
 #: Colours of jets, hardest first, and of what is in no jet.
@@ -147,6 +147,13 @@ class Scene:
             whole = columns(deposits(self.particles, self.definition.replace(weighting=None)))
             factors[seen["index"]] = seen["energy"] / np.where(whole["energy"], whole["energy"], 1)
         return factors
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """What each jet is ordered by."""
+        if resolved(self.definition).spherical:
+            return [f"E = {energy:.0f}" for energy in self.result["jets"].energy]
+        return [f"{pt:.0f} GeV" for pt in self.jets["pt"]]
 
     @property
     def coordinate(self) -> str:
