@@ -52,6 +52,20 @@ class NProng(CutSelector):
         ``min_total`` cuts on; ``prong_drift``, how far the prongs move over their run, in units of
         the scale and per unit of ln(scale); and ``prong_subjets``, the mean number of hard subjets
         from the top of the run down. All four are 0 for an unresolved candidate.
+
+    Notes
+    -----
+    Merged jets gain ``n_prongs``, the ``prong_separation`` of the two hardest, and the softer one's
+    ``prong_share`` of their pt.
+
+    The score is a network with one hidden layer of 16 units. It reads the tree's quantities, the
+    prongs' shares and triangle, and above all the radiation: the particles in five rings about each
+    prong and between each pair, out to 1.2 from the jet, groomed away or not. A colourless boson
+    radiates little there. Very soft ones count in proportion to their pt, for infrared safety.
+
+    It sees only shares of pt, and angles over the prongs' separation. It was trained on bosons of
+    35 to 160 GeV and quarks of 75 to 245 GeV, weighted to the mass spectrum of QCD, so guessing the
+    mass gains it nothing. The manual's rates hold only with the presets' scales and cuts.
     """
 
     count: fftjet.Count = 2

@@ -106,7 +106,7 @@ def reconstruct(
             In its place, with an algorithm that has one: the steps in order, each with its
             ``distance`` and the ``first`` and ``second`` thing that it joined. Those are particles'
             indices, the event's length plus s for what step s made, or -1 for the beam.
-            The sequential algorithms add the ``pt``, ``rapidity``, ``phi`` and ``mass`` that result.
+            Our own algorithms add the ``pt``, ``rapidity``, ``phi`` and ``mass`` that result.
         ``pileup``
             Only with a pile-up background: the event's density.
         ``ghost_jet``
