@@ -64,6 +64,14 @@ def test_jets_take_systematic_variations(nano):
     np.testing.assert_allclose(flat(jets.systematics["mass"].down.mass), flat(jets.mass / 2))
 
 
+def test_coffea_alone_reads_stored_jets(nano, tmp_path, python):
+    ak.to_parquet(fftjet.cluster(opened(nano).PFCands), tmp_path / "jets.parquet")
+    python(
+        "import awkward as ak; from coffea.nanoevents.methods import candidate;"
+        "ak.from_parquet('jets.parquet', behavior=candidate.behavior).px"
+    )
+
+
 def test_jets_have_every_operator_of_coffeas_candidates(nano):
     events = opened(nano)
     jets = fftjet.cluster(events.PFCands)[:, 0]

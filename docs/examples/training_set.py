@@ -46,7 +46,9 @@ def main(arguments=None):
     source.add_argument("--truth", help="the collection with the tops and Ws, such as Parton")
     source.add_argument("--label", type=int, help="for files with none: the label of every jet")
     given = parser.parse_args(arguments)
-    with h5py.File(given.output, "w-") as file:
+    if not given.output.endswith((".h5", ".hdf5")):  # or a slip would overwrite an input
+        parser.error("name the output first, as in jets.h5")
+    with fftjet.files.whole_or_nothing(given.output) as new, h5py.File(new, "w") as file:
         for path in given.files:
             for chunk in examples(path, given.truth, given.label):
                 for name, rows in chunk.items():

@@ -47,7 +47,7 @@ def delphes(contents: Contents) -> Layout | None:
 def _pileup_fields(
     contents: Contents, name: str
 ) -> dict[str, tuple[list[str], Callable[..., Any]]]:
-    """The same four fields for tracks and towers, so that they can be joined.
+    """The same five fields for tracks and towers, so that they can be joined.
 
     ``IsRecoPU`` is the verdict of Delphes's vertex finding. ``IsPU`` is the truth, which only
     ``hard`` may know.
@@ -56,11 +56,14 @@ def _pileup_fields(
     found: dict[str, tuple[list[str], Callable[..., Any]]] = {}
     if "Charge" in fields:
         found["charge"] = ["Charge"], lambda charge: charge
+        found["pdgId"] = ["PID"], lambda code: code
         found["origin"] = ["Charge", "IsRecoPU"], _origin
         found["chs"] = ["Charge", "IsRecoPU"], lambda *both: _origin(*both) >= 0
         found["hard"] = ["IsPU"], lambda pileup: (pileup == 0).astype(np.float32)
     elif "Eem" in fields or "ET" in fields:
         found["charge"] = ["Eta"], lambda eta: np.zeros(len(eta), np.int32)
+        code = {"EFlowPhoton": 22, "EFlowNeutralHadron": 130}.get(name, 0)
+        found["pdgId"] = ["Eta"], lambda eta: np.full(len(eta), code, np.int32)
         found["origin"] = ["Eta"], lambda eta: np.zeros(len(eta), np.int8)
         found["chs"] = ["Eta"], lambda eta: np.ones(len(eta), bool)
     if "HardEnergyFraction" in fields:  # rounding takes it a little outside its range

@@ -21,7 +21,7 @@ _EachRegion = tuple[fftjet.NonNegative, ...]
 _LIGHTEST_HADRON, _MUON, _ELECTRON = 0.12, 0.1, 0.01  # masses that tell the kinds apart, in GeV
 _CONSTANT_TERMS = (0.01, 0.05)  # of the resolution for photons and for hadrons
 _SOFT_TRACK_LOSS = 0.35  # how much lower the efficiency is at no pt than from 1 GeV on
-_TYPES = {"charge": np.int8, "origin": np.int8}
+_TYPES = {"charge": np.int8, "origin": np.int8, "pdgId": np.int32}
 
 
 @dataclass(frozen=True)
@@ -99,18 +99,20 @@ class Detector(fftjet.Validated):
         """What is measured of events x particles with ``pt, eta, phi, mass`` and ``charge``.
 
         Photons, electrons and muons are known by their mass. The result has those five fields,
-        ``origin`` as from :func:`overlay`, and ``hard``: the share of each object that is the hard
-        collision's, by the input's field of that name. Without one, every particle is hard.
+        ``origin`` as from :func:`overlay`, a ``pdgId`` that is 0 for towers, and ``hard``: the
+        share of each object that is the hard collision's. That goes by the input's ``hard`` or
+        ``pileup``. With neither, every particle is hard.
         The same ``seed`` gives the same result, so give each chunk of a sample its own.
         """
         names = ["pt", "eta", "phi", "mass", "charge"]
-        names += ["hard"] if "hard" in getattr(events, "fields", ()) else []
+        names += [name for name in ("hard", "pileup") if name in getattr(events, "fields", ())][:1]
         given, counts = flat_columns(events, names, "events")
         particles = {"hard": np.ones(counts.sum(), np.float32)}
         for name, column in given.items():
             if not np.isfinite(column).all():
                 raise fftjet.InputError(f"the field {name!r} is not finite: drop such particles")
             particles[name] = column.astype(np.float32)
+        particles["hard"] -= particles.pop("pileup", 0)
         particles["event"] = np.arange(len(counts)).repeat(counts)
         particles = _some(particles, (particles["pt"] > 0) & (np.abs(particles["eta"]) < 10))
         rng = np.random.default_rng(seed)
@@ -119,7 +121,7 @@ class Detector(fftjet.Validated):
         parts += [self._cells(particles, len(counts), rng)]
         event = np.concatenate([part["event"] for part in parts])
         order, columns = event.argsort(kind="stable"), {}
-        for name in ("pt", "eta", "phi", "mass", "charge", "origin", "hard"):
+        for name in ("pt", "eta", "phi", "mass", "charge", "origin", "pdgId", "hard"):
             each = [part.get(name, np.zeros(len(part["event"]))) for part in parts]
             columns[name] = np.concatenate(each)[order].astype(_TYPES.get(name, np.float32))
         measured = ak.zip(columns, with_name="Momentum4D", behavior=events.behavior)
@@ -136,7 +138,9 @@ class Detector(fftjet.Validated):
         claims_hard = (tracks["hard"] > 0.5) | (rng.random(size) < self.mistaken)
         origin = (2 * claims_hard - 1) * (rng.random(size) >= self.unassigned)
         pt = tracks["pt"] * rng.lognormal(0, self.track_resolution, size)
-        return tracks | {"pt": pt, "origin": origin}
+        lighter = [tracks["mass"] < mass for mass in (_ELECTRON, _MUON, _LIGHTEST_HADRON)]
+        code = np.select(lighter, [-11, 211, -13], 211) * np.sign(tracks["charge"])
+        return tracks | {"pt": pt, "origin": origin, "pdgId": code}
 
     def _landing(self, particles: Columns) -> tuple[Any, Any]:
         """The eta and phi at which each particle meets the barrel or an end cap.
@@ -175,7 +179,8 @@ class Detector(fftjet.Validated):
             both = _joined(layers)
             keys, tower = np.unique(both["key"], return_inverse=True)
             layers = [{"key": keys} | {n: np.bincount(tower, both[n]) for n in ("energy", "hard")}]
-        for cells, grid in zip(layers, grids, strict=False):
+        for cells, grid, code in zip(layers, grids, (22, 130), strict=False):
+            cells["pdgId"] = np.full(len(cells["key"]), code if self.tracker_eta else 0)
             cells["event"], cell = np.divmod(cells["key"], grid.count)
             cells["eta"], cells["phi"] = grid.places(cell, self.jitter, rng)
         cells = _joined(layers)

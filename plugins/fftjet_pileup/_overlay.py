@@ -88,7 +88,7 @@ def flat_columns(array: Any, names: list[str], what: str) -> tuple[dict[str, Any
         return columns, ak.to_numpy(ak.num(array["phi"]), allow_missing=False)
     except ValueError:
         fix = "every field must be one number for each particle; ak.drop_none removes None"
-        raise fftjet.InputError(f"the {what} cannot be overlaid: {fix}") from None
+        raise fftjet.InputError(f"the {what} cannot be used: {fix}") from None
 
 
 def _means(mean: Any, count: int) -> Any:

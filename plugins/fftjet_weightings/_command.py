@@ -114,6 +114,6 @@ def _report(result: Learned) -> Iterator[str]:
         return
     yield f"{f'On the {result.held_back} held back':46}{'shipped':>9}{'learned':>9}"
     for (label, form), before, after in zip(_FIGURES, result.before, result.after, strict=True):
-        yield f"  {label:44}{before:>9{form}}{after:>9{form}}"
+        yield f"  {label:44}{before:>9{form}}{after:>9{form}}".replace("nan", "  -")
     if result.held_back < _ENOUGH:
         yield f"With fewer than {_ENOUGH}, chance can hide a gain or fake one: give more events."

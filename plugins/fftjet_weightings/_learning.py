@@ -123,7 +123,7 @@ def _lessons(
     """One for each event. ``reverse`` says that the label is 1 for pile-up."""
     reader = fftjet.JetDefinition(weighting=_Reads((label, *tracks_field(tracks))))
     counts, sums = np.zeros((2, 3))  # of the particles and their shares, for each origin from -1
-    first = 0
+    moments, first = np.zeros((3, 2)), 0  # the sums of 1, pt and pt^2, for hard and for pile-up
     for chunk in chunks:
         deposits = _as_events(fftjet.deposits(chunk, reader))
         columns = columns_of(deposits, tracks, np.float32)
@@ -134,6 +134,11 @@ def _lessons(
             found = f"by {label!r}, the pile-up tracks of {tracks!r} are the hard collision's"
             fix = "one field is reversed, or hard and pileup are swapped"
             raise fftjet.InputError(f"{found}: {fix}")
+        shares, size = np.array([share, 1 - share]), np.abs(columns.pt, dtype=float)
+        moments += [shares @ (size > 0), shares @ size, shares @ size**2]
+        if moments[0].min() >= _FEWEST and np.diff(moments[2] / moments[1]) > 0:
+            found = f"by {label!r}, the pile-up's particles are the harder"
+            raise fftjet.InputError(f"{found}: it is reversed, or hard and pileup are swapped")
         numbers, first = first + np.arange(len(deposits)), first + len(deposits)
         tracked = (rng.random(len(numbers)) > _BLINDED) | _is_held_back(numbers)
         columns = columns._replace(origin=columns.origin * columns.each_row(tracked))

@@ -40,7 +40,7 @@ class Protected(fftjet.Validated):
         if self.field in {"", "eta", "phi", "energy"}:
             fix = "expected the name of a field that marks the particles to keep"
             raise fftjet.DefinitionError(f"field = {self.field!r}: {fix}")
-        if self.field.lower() == "pdgid" and not self.values:
+        if self.field.lower() in {"pdgid", "pdg", "pid"} and not self.values:
             fix = "it would protect every particle; choose types, as with values = [11, 13, 22]"
             raise fftjet.DefinitionError(f"field = {self.field!r}: {fix}")
         object.__setattr__(self, "weighting", fftjet.component("weighting", self.weighting))

@@ -19,7 +19,7 @@ from helpers import (
     really_threaded,
 )
 
-WEIGHTINGS = ("flow", "puppi", "soft_killer")
+WEIGHTINGS = ("flow", "flow_2", "puppi", "soft_killer")
 SEEDS = st.integers(0, 2**32)
 
 
@@ -142,7 +142,11 @@ def any_definitions(draw):
         "observables": one_of(None, "jet_charge", ["soft_drop", "angularities"]),
     }
     drawn = keys.keys() | {"scales", "kernel", "mode", "coordinate", "weight", "min_pt"}
-    assert drawn == {field.name for field in dataclasses.fields(definition)}
+    assert drawn | {"algorithm"} == {field.name for field in dataclasses.fields(definition)}
+    if algorithm := one_of(None, None, None, "anti_kt", "kt"):
+        kept = "weighting", "observables", "area", "recombination", *["background"] * pileup
+        keys = {key: keys[key] for key in kept} | {"min_pt": definition.min_pt}
+        return fftjet.JetDefinition(algorithm={"name": algorithm, "radius": 0.6}, **keys)
     return definition.replace(**keys)
 
 

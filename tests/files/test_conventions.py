@@ -295,7 +295,7 @@ def test_a_hidden_column_of_a_padded_array_is_named():
 
 
 def test_no_observable_may_have_the_name_of_an_attribute_of_coffeas():
-    from fftjet._base.coffea_jets import FFTJetCandidateArray
+    from fftjet._base.coffea_jets import PtEtaPhiMCandidateArray
     from fftjet._base.records import attribute_names
 
-    assert {name for name in dir(FFTJetCandidateArray) if name[0] != "_"} <= attribute_names()
+    assert {name for name in dir(PtEtaPhiMCandidateArray) if name[0] != "_"} <= attribute_names()

@@ -11,6 +11,10 @@ WIDE = {"name": "gaussian", "eta_width": 2.0, "phi_width": 2.0}
 PARAMETERS = {
     "table": {"shipped": "magnetic"},
     "n_jets": {"count": 3},
+    "protected": {"weighting": "soft_killer", "field": "charge"},
+    **{name: {"radius": 0.5} for name in ("anti_kt", "kt", "cambridge")},
+    **{name: {"radius": 0.5, "power": 0.5} for name in ("generalised_kt", "ee_generalised_kt")},
+    "durham": {"n_jets": 3},
     "fixed_scale": {"scale": 0.2, "margin": 0.1},
     "sum": {"kernels": ["gaussian", "huber", "delta"]},
     "product": {"kernels": ["epanechnikov", "phi_gaussian"]},
@@ -39,7 +43,7 @@ def test_component(entry):
     others = {"scales": [0.1, 0.3], "background": "pileup"}
     others |= {"scaling": getattr(made, "expected_scaling", None)}
     key = "observables" if entry.kind == "observable" else entry.kind
-    definition = fftjet.JetDefinition(**others | {key: made})
+    definition = fftjet.JetDefinition(**({} if key == "algorithm" else others) | {key: made})
     assert fftjet.JetDefinition.from_dict(definition.to_dict()) == definition
 
 

@@ -113,7 +113,19 @@ def make_call(
     read = read_particles(as_particles(particles, made.grid), weights, made.fields, complete)
     warn_if_implausible(read)
     _warn_of_endless_areas(made)
+    _warn_of_ignored_tracks(particles, made)
     return Call(read, made, invalid == "drop", listed)
+
+
+def _warn_of_ignored_tracks(particles: Any, definition: JetDefinition) -> None:
+    has_origin = isinstance(particles, ak.Array) and "origin" in particles.fields
+    if has_origin and getattr(definition.weighting, "tracks", "") is None:
+        first = particles["origin"][:20]
+        if ak.any(first == -1) and ak.any(first == 1):
+            warn(
+                "the particles' origin tells which collision each track is from, and the weighting "
+                'ignores that. Give it tracks="origin", or leave the field out'
+            )
 
 
 def _warn_of_endless_areas(definition: JetDefinition) -> None:

@@ -144,7 +144,7 @@ def _history(call: Call, batch: Batch, start: int, steps: Rows, seen: Array) -> 
 def _jets_layout(call: Call, jets: Rows) -> Any:
     if call.particles.from_coffea:  # its candidates need a charge; reading one would cost a branch
         charge = jets.columns.get("charge", np.zeros(jets.n_rows, np.int32))
-        return out.jagged(jets.plus(charge=charge), __record__=out.COFFEA_JET)
+        return out.jagged(jets.plus(charge=charge), __record__=out.CANDIDATE)
     return out.jagged(jets, __record__=out.MOMENTUM)
 
 

@@ -1,4 +1,8 @@
-"""The class of jets that are made from coffea's particles. Importing this imports coffea."""
+"""The class of jets that are made from coffea's particles. Importing this imports coffea.
+
+Their records have coffea's own name, so that coffea alone can read them back from a file. It is
+the behaviour on our arrays that gives that name this class.
+"""
 
 from __future__ import annotations
 
@@ -8,32 +12,27 @@ import awkward as ak
 import numpy as np
 from coffea.nanoevents.methods import base, candidate
 
-_NAME, _PARENT = "FFTJetCandidate", "PtEtaPhiMCandidate"
+_NAME = "PtEtaPhiMCandidate"
 behavior: dict[Any, Any] = {}
 
 
-@ak.mixin_class(behavior)
-class FFTJetCandidate(candidate.PtEtaPhiMCandidate, base.Systematic):  # type: ignore[misc]
+@ak.mixin_class(behavior, name=_NAME)
+class Jet(candidate.PtEtaPhiMCandidate, base.Systematic):  # type: ignore[misc]
     """A candidate that has systematic variations, as NanoAOD's jets do."""
 
 
 # vector looks up on a class what its results are to be. Ours give what a candidate's do.
-for _key, _parent in ((_NAME, _PARENT), (("*", _NAME), ("*", _PARENT))):
+for _key in (_NAME, ("*", _NAME)):
     for _name in ("MomentumClass", *(f"ProjectionClass{n}D" for n in (2, 3, 4))):
-        if hasattr(candidate.behavior[_parent], _name):
-            setattr(behavior[_key], _name, getattr(candidate.behavior[_parent], _name))
-
-# awkward finds operators by the names of records, so none is inherited.
-behavior |= {
-    tuple(_NAME if i in places else part for i, part in enumerate(key)): value
-    for key, value in candidate.behavior.items()
-    if isinstance(key, tuple) and callable(key[0])
-    for places in ({1}, {2}, {1, 2})
-    if all(key[i : i + 1] == (_PARENT,) for i in places)
-}
+        if hasattr(candidate.behavior[_key], _name):
+            setattr(behavior[_key], _name, getattr(candidate.behavior[_key], _name))
 
 # Between two classes, coffea swaps the operands of one order, which negates a difference.
-behavior |= {key: candidate.Candidate.subtract for key in behavior if key[0] is np.subtract}
+behavior |= {
+    key: candidate.Candidate.subtract
+    for key in candidate.behavior
+    if isinstance(key, tuple) and key[0] is np.subtract and _NAME in key
+}
 
 #: All that the jets need.
-needed = [behavior, candidate.behavior, base.behavior]
+needed = [candidate.behavior, base.behavior]

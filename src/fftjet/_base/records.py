@@ -16,7 +16,6 @@ from .nesting import Nesting
 
 MOMENTUM = "Momentum4D"
 CANDIDATE = "PtEtaPhiMCandidate"
-COFFEA_JET = "FFTJetCandidate"
 # vector refuses records that give one of these three in two ways.
 COORDINATES = ("x y px py rho pt phi", "z pz theta eta", "t E e energy tau M m mass")
 

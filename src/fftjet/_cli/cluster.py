@@ -93,7 +93,7 @@ from .supervision import current_guard
 def cluster(inputs: tuple[str, ...], output: str, **given: Any) -> None:
     """Cluster ROOT, Parquet, HDF5, NumPy or HepMC files.
 
-    An input is a path or a URL, FILE.root:TREE, a wildcard, a folder of Parquet files, or
+    An input is a path or a URL, FILE.root:TREE, a wildcard, a folder of files, or
     @FILES.txt with one of these on each line.
 
     The output has one entry per input event, and appears whole or not at all. A rerun skips what

@@ -15,6 +15,8 @@ from ..hooks._parameters import NonNegative, Positive, checked
 from .measures import Comparison
 from .sides import Side, side
 
+_BY_ORDER = "paired by their order"
+
 
 def compare(
     jets: Any,
@@ -48,7 +50,7 @@ def compare(
     collection
         The jets in the files of ``reference``. By default an output's own, or else ``"Jet"``.
     raw
-        Whether to undo the corrections of jets in a file that have NanoAOD's ``rawFactor``.
+        Whether to undo the corrections of jets that have NanoAOD's ``rawFactor``.
     """
     for name, value in (("min_pt", min_pt), ("min_eta", min_eta)):
         checked(name, value, NonNegative)
@@ -68,7 +70,10 @@ def compare(
     wanted, given = passing(true), passing(found)
     matched = match(found, wanted, max_distance)
     if ours.label or theirs.label:
-        _refuse_chance(found, wanted, matched, max_distance)
+        # Without numbers to go by, some of the files may be out of order.
+        parts = np.clip(ak.count(wanted.pt) // 100, 1, 64) if how.startswith(_BY_ORDER) else 1
+        for some in np.array_split(np.arange(len(found)), parts):
+            _refuse_chance(found[some], wanted[some], matched[some], max_distance)
     for one in (one for one in (ours, theirs) if one.min_pt > 0.8 * min_pt):
         fault = f"it has no jets below {one.min_pt:.0f} GeV, so the other's near that lack a match"
         warn(f"{one.label}: {fault}. Compare above a higher pt")
@@ -90,19 +95,20 @@ def _paired(ours: Side, theirs: Side) -> tuple[Array, str]:
     if sizes[0] != sizes[1]:
         raise InputError(f"{fault}: {sizes[0]} and {sizes[1]} of them")
     if not names:
-        return np.arange(sizes[0]), "paired by their order"
+        return np.arange(sizes[0]), _BY_ORDER
     own, other = (
         np.array([one.columns[name].astype(np.int64) for name in names]) for one in (ours, theirs)
     )
     how = f"paired by {', '.join(names)}"
-    if (own == other).all():
-        return np.arange(sizes[0]), how
     first, second = np.lexsort(own), np.lexsort(other)
+    repeats = not np.diff(own[:, first]).any(axis=0).all()
+    if (own == other).all():
+        return np.arange(sizes[0]), f"{_BY_ORDER}, as their numbers repeat" if repeats else how
     if (own[:, first] != other[:, second]).any():
         lone = {*map(tuple, own.T.tolist())} ^ {*map(tuple, other.T.tolist())}
         such = ", ".join(f"{k} {v}" for k, v in zip(names, min(lone, default=()), strict=False))
         raise InputError(f"{fault}: " + (f"only one has {such}" if lone else "some are repeated"))
-    if not np.diff(own[:, first]).any(axis=0).all():
+    if repeats:
         fix = "as their numbers repeat and their order differs; give the files in the same order"
         raise InputError(f"the events cannot be paired, {fix}")
     return second[np.argsort(first)], how
@@ -117,4 +123,4 @@ def _refuse_chance(jets: ak.Array, wanted: ak.Array, matched: ak.Array, distance
         chance = ak.count(match(jets[np.roll(np.arange(len(jets)), 1)], wanted, distance).pt)
         if found <= chance + 4 * np.sqrt(2 * chance + 1):
             fault = f"only {found} of {total} jets match, and {chance} do with the event before"
-            raise InputError(f"these seem to be different events: {fault}")
+            raise InputError(f"these seem to be different events, or in another order: {fault}")

@@ -106,8 +106,8 @@ class Comparison:
         changed = f"more in {_percent(self.more)}, fewer in {_percent(self.fewer)}"
         rows = {
             "Found": (_percent(self.found), f"of the reference's {theirs} jets"),
-            "pt within 1%": (_percent(self.within(0.01)), "of those"),
-            "pt within 5%": (_percent(self.within(0.05)), "of those"),
+            "pt within 1%": (_percent(self.within(0.01)), "of the reference's"),
+            "pt within 5%": (_percent(self.within(0.05)), "of the reference's"),
             "Extra": (_percent(self.extra), f"of the {ours} jets are not in the reference"),
             "Response": (f"{self.response:.3f}", "is the median of pt over the reference's"),
             "Resolution": (_percent(self.resolution), "is that ratio's relative spread"),

@@ -33,7 +33,7 @@ _RAW = "rawFactor"
 class Side(NamedTuple):
     jets: ak.Array  # events x jets, with pt, eta, phi and mass
     columns: dict[str, Array]  # the identifiers and the event weight, if it has them
-    label: str = ""  # empty unless it is from files
+    label: str = ""  # empty for plain jets in memory
     min_pt: float = 0.0  # below which it has no jets
 
 
@@ -41,7 +41,7 @@ def side(given: Any, collection: str | None = None, raw: bool = True) -> Side:
     if not isinstance(given, str | os.PathLike | list | tuple):
         if collection is not None:
             raise InputError(f"collection = {collection!r}: it is only for a reference in a file")
-        return _in_memory(given)
+        return _in_memory(given, raw)
     places = places_of(given)
     parts = [_in_file(place, collection, raw) for place in places]
     names = [name for name in parts[0].columns if all(name in part.columns for part in parts)]
@@ -54,14 +54,24 @@ def side(given: Any, collection: str | None = None, raw: bool = True) -> Side:
     )
 
 
-def _in_memory(given: Any) -> Side:
+def _in_memory(given: Any, raw: bool) -> Side:
     is_result = "jets" in getattr(given, "fields", ())
     jets = given["jets"] if is_result else given
     if not isinstance(jets, ak.Array) or jets.ndim != 2:
         fix = "expected events x jets in memory, a result with those as its field jets, or files"
         raise InputError(f"{brief(given)}: {fix}")
     names = [name for name in (*IDENTIFIERS, WEIGHT) if is_result and name in given.fields]
-    return Side(_polar(jets), {name: ak.to_numpy(given[name]) for name in names})
+    jets, label = _uncorrected(jets, raw)
+    return Side(jets, {name: ak.to_numpy(given[name]) for name in names}, label and f"jets{label}")
+
+
+def _uncorrected(jets: ak.Array, raw: bool) -> tuple[ak.Array, str]:
+    """The four-momenta, before NanoAOD's corrections if ``raw``, and words that say which."""
+    if _RAW not in jets.fields:
+        return _polar(jets), ""
+    if not raw:
+        return _polar(jets), " with their corrections"
+    return _polar(ak.with_field(jets, 1 - jets[_RAW], _RAW), _RAW), " before their corrections"
 
 
 def _polar(jets: ak.Array, scale: str | None = None) -> ak.Array:
@@ -108,13 +118,9 @@ def _stored_by_others(opened: Opened, place: Place, collection: str | None, raw:
                 if name != JETS or collection:
                     raise FileError(f"{error} Name the jets with --collection") from None
         is_corrected = _RAW in explained.collections[found].fields
-        request = dataclasses.replace(request, fields=(_RAW,) * (is_corrected and raw))
+        request = dataclasses.replace(request, fields=(_RAW,) * is_corrected)
         chunks = list(ColumnarSource(tables, beside, request).chunks(0, None))
     jets = ak.concatenate([chunk.particles for chunk in chunks])
-    label, least = f", {found}", ak.min(_polar(jets).pt)
-    if request.fields:
-        jets, label = ak.with_field(jets, 1 - jets[_RAW], _RAW), f"{label} before its corrections"
-    elif is_corrected:
-        label += " with its corrections"
+    least, (jets, label) = ak.min(_polar(jets).pt), _uncorrected(jets, raw)
     columns = joined_blocks([chunk.columns for chunk in chunks])
-    return Side(_polar(jets, *request.fields), columns, label, least or 0.0)
+    return Side(jets, columns, f", {found}{label}", least or 0.0)

@@ -21,7 +21,7 @@ from .._base.nesting import (
     take_apart,
     take_field,
 )
-from .._base.records import CANDIDATE, COFFEA_JET, lists
+from .._base.records import CANDIDATE, lists
 from .containers import as_awkward as as_awkward
 from .containers import like_frame
 from .deposits import EXTRA, LARGEST
@@ -146,7 +146,7 @@ def _holds_numbers(layout: Any, path: tuple[str, ...]) -> bool:
 
 
 def _is_coffeas(array: ak.Array) -> bool:
-    named = CANDIDATE in (array.behavior or ()) or type(array).__name__.startswith(COFFEA_JET)
+    named = CANDIDATE in (array.behavior or ())
     return named or type(array).__module__.startswith("coffea.")
 
 

@@ -22,9 +22,11 @@ def expanded(path: str) -> list[str]:
     """In order. A name that matches nothing stays, and is reported when it is opened."""
     files, surely_a_file = [], is_url(path) and suffix_of(path) in _FILES
     for match, folder in _matches(path) or [(path, not surely_a_file and is_folder(path))]:
-        parts = list(_parts(match)) if folder else [match]
+        parts = (list(_parts(match)) or _root_files(match)) if folder else [match]
         if not parts:
-            raise FileError(f"{match}: a directory with no Parquet files; name the files in it")
+            raise FileError(
+                f"{match}: a directory with no Parquet or ROOT files; name the files in it"
+            )
         files += parts
     # With part.10 after part.9.
     return sorted(set(files), key=lambda f: (re.sub(r"\d+", lambda m: m[0].zfill(20), f), f))
@@ -80,6 +82,10 @@ def _fitting(folder: str, pattern: str) -> dict[str, bool]:
         if fnmatch.fnmatchcase(spelt(name), spelt(pattern))
         and (pattern.startswith(".") or not name.startswith("."))
     }
+
+
+def _root_files(folder: str) -> list[str]:
+    return [inside(folder, name) for name, inner in _fitting(folder, "*.root").items() if not inner]
 
 
 def _parts(folder: str) -> Iterator[str]:

@@ -30,10 +30,14 @@ def read_runs(path: Inputs) -> ak.Array:
     ----------
     path
         One or many ROOT or Parquet files, named as for :func:`read`. Each must have the sums.
+        A sum that only some have is None for the others.
     """
     parts = [_runs_of(place) for place in places_of(path)]
-    common = [name for name in parts[0].fields if all(name in part.fields for part in parts)]
-    return ak.concatenate([part[common] for part in parts])
+    columns = {
+        name: ak.concatenate([p[name] if name in p.fields else [None] * len(p) for p in parts])
+        for name in dict.fromkeys(name for part in parts for name in part.fields)
+    }
+    return ak.Array(columns)
 
 
 def _runs_of(place: Place) -> ak.Array:

@@ -39,13 +39,15 @@ def comparison(compared: Comparison, *, title: str | None = None) -> Any:
             column[row].errorbar(
                 middle, values, errors, abs(middle - [low, high]), "o", label=label
             )
+        if field == "pt":
+            column[-1].set(xlim=(edges[0] / 1.1, edges[-1] * 1.1), xscale="log")
         column[0].axhline(1, color="grey", linewidth=0.8)
     for (ax, beside), label in zip(axes, _LABELS, strict=True):
         ax.set_ylabel(label)
         ax.ticklabel_format(axis="y", useOffset=False)
         ax.grid(alpha=0.3), beside.grid(alpha=0.3)
-    axes[-1, 0].legend()
-    axes[-1, 0].set(xlabel="reference jet $p_T$ [GeV]", xscale="log")
+    figure.legend(*axes[-1, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    axes[-1, 0].set_xlabel("reference jet $p_T$ [GeV]")
     plain_log(axes[-1, 0].xaxis)
     axes[-1, 1].set_xlabel(r"reference jet $\eta$")
     low, high = axes[0, 0].get_ylim()  # or jets that agree would show their rounding

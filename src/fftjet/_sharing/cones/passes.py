@@ -142,7 +142,7 @@ def _claim_all(
 ) -> None:
     """Let the background and each seed claim the deposits. A U of minus zero would win them all."""
     points, zero = event.points, load_few(event.pt, 0) * 0.0
-    level = rank(law, zero + abs(u[0]))
+    level = rank(law, zero + (abs(u[0]) if count else 0.0))
     for at in range(0, count, FEW):
         store(points.best, at, rank(law, absolute(load_few(event.u, at))) if len(u) > 1 else level)
         store(points.owner, at, zero + NOBODY)
