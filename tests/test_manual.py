@@ -141,6 +141,7 @@ def test_the_shape_tutorial_installs_a_plugin_that_beats_the_cone(follow):
 
 def test_every_key_field_and_component_is_documented():
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    manual += fftjet.build_tree.__doc__
     names = {entry.name for entry in fftjet.components() if entry.distribution == "fftjet"}
     for preset in ("pileup", "pileup_area", "two_prong"):
         result = fftjet.reconstruct(fftjet.testing.toy_events(), preset)

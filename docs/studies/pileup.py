@@ -17,7 +17,6 @@ from matplotlib.figure import Figure
 from samples import IMAGES, half_width, numbers
 
 import fftjet
-from fftjet.calibration import match
 from fftjet_pileup import Detector, overlay
 
 JETS = fftjet.JetDefinition.anti_kt(0.4, min_pt=10)
@@ -55,14 +54,14 @@ def weighted(sample: Sample, weighting: Any) -> Scores:
 
 def scores(sample: Sample, jets: ak.Array, total: Any = np.nan) -> Scores:
     """After one straight-line calibration, for true jets above 30 GeV within abs(eta) < 4.4."""
-    wanted = sample.jets[(sample.jets.pt > 30) & (abs(sample.jets.eta) < 4.4)]
-    pt = numbers(ak.fill_none(match(jets, wanted, 0.25).pt, np.nan))
+    both = fftjet.compare(jets, sample.jets, max_eta=4.4, max_distance=0.25)
+    wanted, pt = both.reference, numbers(ak.fill_none(both.matched.pt, np.nan))
     true, central = numbers(wanted.pt), np.abs(numbers(wanted.eta)) < 2.4
     bins = [central & (pt > 0) & (true > low) & (true < high) for low, high in BINS]
     medians = ([np.median(each[some]) for some in bins] for each in (true, pt))
     slope, offset = np.polyfit(*medians, 1)
     pt = np.nan_to_num((pt - offset) / slope)
-    reported = jets[((jets.pt - offset) / slope > 30) & (abs(jets.eta) < 4.4)]
+    cuts = {"min_pt": 30 * slope + offset, "max_eta": 4.4, "max_distance": 0.25}
     size = np.hypot(*sample.missing)
     along = (-total / slope * sample.missing).sum(axis=0) / size
     return Scores(
@@ -70,7 +69,7 @@ def scores(sample: Sample, jets: ak.Array, total: Any = np.nan) -> Scores:
         half_width((pt / true)[central & (true < 100)]),
         np.mean(pt[central] > 20),
         np.mean(pt[~central] > 20),
-        ak.sum(ak.is_none(match(sample.jets, reported, 0.25), axis=1)) / len(jets),
+        ak.sum(fftjet.compare(jets, sample.jets, **cuts).is_extra) / len(jets),
         half_width(total / slope + sample.missing),
         along[size > 50].sum() / size[size > 50].sum(),
     )

@@ -41,7 +41,8 @@ def main() -> None:
     print("central and forward neutral particles and the charged: pt kept (differing from CMS's)")
     for name, weights in methods.items():
         jets = fftjet.cluster(events, fftjet.JetDefinition.cone(0.4, min_pt=10), weights=weights)
-        ratios = numbers(fftjet.calibration.match(jets, truth, 0.25).pt / truth.pt)
+        both = fftjet.compare(jets, truth, min_pt=0, max_distance=0.25)
+        ratios = numbers(both.matched.pt / both.reference.pt)
         resampled = rng.choice(ratios, (500, len(ratios)))
         cells = [
             f"{measure(ratios):.2f} ± {np.std([*map(measure, resampled)]):.2f}"

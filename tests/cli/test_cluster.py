@@ -97,7 +97,7 @@ def test_constituents_and_the_tree_on_request(command, three, events, output, pr
         ([TTBAR, "--definition", "none.toml"], "none.toml: no such file"),
         ([TTBAR, "--weights", "puppi"], "no field 'puppi'"),
         ([TTBAR, TTBAR], "given 2 times"),
-        ([DATA], "directory"),
+        ([DATA.parent / "cli"], "directory"),
         ([TTBAR, "other/ttbar.root", "-o", "each/"], "would both be written to each.ttbar.root"),
         ([TTBAR, "-o", "jets.csv"], "end it in .root or .parquet"),
         ([TTBAR, "-o", "nowhere/jets.root"], "folder does not exist"),

@@ -90,7 +90,7 @@ def test_jets_that_the_input_stores_are_taken_raw(command, events, jets):
     stored = {"pt": 1.25 * jets.pt, "eta": jets.eta, "phi": jets.phi, "rawFactor": 0.2}
     w.ttree("in.root", {"PFCands": events, "Jet": ak.zip(stored)})
     command("cluster", "in.root", "-o", "out.root", "--keep", "Jet_*")
-    assert "Jet before its corrections" in command("compare", "out.root", "in.root").stdout
+    assert "Jet before their corrections" in command("compare", "out.root", "in.root").stdout
     assert fftjet.compare("out.root", "out.root", collection="Jet").within(1e-6) == 1
     assert "0.800" in command("compare", "out.root", "in.root", "--corrected").stdout
     said = command("compare", "out.root", "in.root", "--collection", "Jets", status=1).stderr
@@ -103,3 +103,24 @@ def test_other_events_without_numbers_are_refused(command, events):
     command("cluster", "a.root", "b.root", "-o", "each/")
     said = command("compare", "each/a.root", "each/b.root", status=1).stderr
     assert "seem to be different events" in said
+
+
+def test_files_out_of_order_are_refused_though_their_numbers_agree(command):
+    sample = fftjet.files.read(fftjet.files.example())
+    for k in range(3):
+        w.ttree(f"{k}.root", {"PFCands": sample[100 * k :][:100], "event": np.arange(100)})
+    for name, order in (("a.root", "012"), ("b.root", "021")):
+        command("cluster", *(f"{k}.root" for k in order), "-o", name)
+    assert "another order" in command("compare", "a.root", "b.root", status=1).stderr
+    assert "numbers repeat" in command("compare", "a.root", "a.root").output
+
+
+def test_a_folder_of_outputs_is_compared_and_drawn_with_no_jet(command, three):
+    command("cluster", *three, "-o", "each/")
+    assert "0 jets" in command("compare", "each/", "each/", "--min-pt", 1e4, "-o", "a.png").output
+
+
+def test_corrections_are_undone_in_memory_too(jets):
+    corrected = ak.zip({"pt": 2 * jets.pt, "eta": jets.eta, "phi": jets.phi, "rawFactor": 0.5})
+    assert fftjet.compare(jets, corrected).response == pytest.approx(1)
+    assert fftjet.compare(jets, corrected, raw=False).response == pytest.approx(0.5)

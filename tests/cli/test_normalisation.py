@@ -110,3 +110,9 @@ def test_named_weights_of_hepmcs_root_tree(command, events):
         command("cluster", "in.root", "-o", "out.root", "--keep", "d*")
     result = files.read_result("out.root")
     assert (result.genWeight.to_list(), result.down.to_list()) == ([2, 5], [3, 6])
+
+
+def test_a_sum_that_only_some_files_have_is_kept(inputs, events):
+    w.ttree("d.root", {"PFCands": events[:1]})
+    w.add_runs("d.root", {"run": np.ones(1, "u4"), "genEventSumw": np.array([5.0])})
+    assert files.read_runs(["d.root", "b.root"]).LHEScaleSumw.to_list() == [None, [0.5, 2]]

@@ -174,7 +174,7 @@ def test_fields_reach_files_and_histograms(command, tmp_path, events, suffix):
     panels = {ax.get_xlabel(): ax.patches[0].get_data() for ax in plot.spectra(jets).axes[6:]}
     assert list(panels) == ["sd_mass [GeV]", "sd_pt [GeV]", "sd_z", "sd_radius"]
     for name, (counts, edges, _) in panels.items():
-        assert counts.tolist() == np.histogram(flat(jets[name]), edges)[0].tolist()
+        assert counts.tolist() == np.histogram(flat(jets[name.split()[0]]), edges)[0].tolist()
         assert counts.sum() == ak.count(jets.pt)
 
 

@@ -138,11 +138,13 @@ def delphes(**collections):
 def test_delphes_has_its_pileup_fields_across_tracks_and_towers(command):
     tracks = one(Charge=[1, -1, 1], IsPU=[0, 1, 1], IsRecoPU=[0, 1, 0], Mass=[0.1] * 3)
     towers = one(IsPU=[1, 0], IsRecoPU=[0, 0], HardEnergyFraction=[0.25, 1.0000001])
+    tracks["PID"] = [[-11, 13, 211]]
     delphes(EFlowTrack=tracks, EFlowPhoton=towers, EFlowNeutralHadron=towers[:, :1])
     want = {
         "charge": [1, -1, 1, 0, 0, 0],
         "origin": [1, -1, 1, 0, 0, 0],
         "chs": [1, 0, 1, 1, 1, 1],
+        "pdgId": [-11, 13, 211, 22, 22, 130],
         "hard": [1, 0, 0, 0.25, 1, 0.25],
     }
     read = files.read("in.root", fields=want)[0]
@@ -295,7 +297,7 @@ def test_a_hidden_column_of_a_padded_array_is_named():
 
 
 def test_no_observable_may_have_the_name_of_an_attribute_of_coffeas():
-    from fftjet._base.coffea_jets import PtEtaPhiMCandidateArray
+    from fftjet._base.coffea_jets import JetArray
     from fftjet._base.records import attribute_names
 
-    assert {name for name in dir(PtEtaPhiMCandidateArray) if name[0] != "_"} <= attribute_names()
+    assert {name for name in dir(JetArray) if name[0] != "_"} <= attribute_names()

@@ -240,7 +240,8 @@ def test_no_secret_is_printed_or_stored(command, web, events, form):
     said = command("cluster", url("in.root"), "-o", "out/", "--definition", url("d.toml")).output
     said += command("cluster", url("in.root", "renewed"), "-o", "out/", "-R", 0.4).output
     assert "out/in.root: up to date" in said
-    said += command("inspect", url("in.root")).output + command("inspect", "out/in.root").output
+    said += command("inspect", url("in.root")).output
+    said += command("inspect", "out/in.root", "--all").output
     said += command("show", url("in.root"), "-o", "page.html").output
     said += command("cluster", url("in.root"), url("in.root"), "-o", "a.root", status=1).output
     for name in ("absent.root", "bad.root", "in.root:absent"):
@@ -248,7 +249,7 @@ def test_no_secret_is_printed_or_stored(command, web, events, form):
         with pytest.raises(fftjet.FileError) as caught:
             files.read(url(name))
         said += "".join(traceback.format_exception(caught.value))
-    assert f"Input: {web.url}/in.root: " in said
+    assert f"Inputs:\n  {web.url}/in.root: " in said
     assert SECRET not in said + Path("page.html").read_text()
     assert SECRET.encode() not in Path("out/in.root").read_bytes()
 

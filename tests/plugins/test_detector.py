@@ -104,3 +104,12 @@ def test_bad_input_is_named(piled):
     for key, value in (("eta_edges", (3, 2, 5)), ("hadron_cells", (0.1,)), ("efficiency", 2)):
         with pytest.raises(fftjet.DefinitionError, match=f"{key} = "):
             Detector(**{key: value})
+
+
+def test_objects_have_their_types_and_any_mark_of_pileup_counts():
+    kinds = {"mass": [0.0005, 0.1057, 0.1396, 0.0, 0.5], "charge": [-1, 1, -1, 0, 0]}
+    place = {"pt": [50.0] * 5, "eta": [0.0] * 5, "phi": [-2.0, -1, 0, 1, 2]}
+    event = ak.zip(kinds | place | {"pileup": [False, False, True, False, True]})[None]
+    seen = Detector(efficiency=1, unassigned=0, mistaken=0, significance=5)(event)[0]
+    assert seen.pdgId.to_list() == [11, -13, -211, 22, 130]
+    assert (seen.origin.to_list(), seen.hard.to_list()) == ([1, 1, -1, 0, 0], [1, 1, 0, 1, 0])

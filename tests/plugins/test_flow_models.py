@@ -164,3 +164,13 @@ def test_what_is_no_model_is_refused(tmp_path):
     for data in ("", "no model", Flow(path=FROZEN).to_dict()["data"][:400]):
         with pytest.raises(fftjet.DefinitionError, match="model"):
             JetDefinition(weighting={"name": "flow", "data": data})
+
+
+def test_reversed_truth_is_refused_without_tracks_too():
+    with pytest.raises(fftjet.InputError, match="swapped"):
+        learn_flow(sample(0), pileup="hard")
+
+
+def test_unused_tracks_draw_a_warning():
+    with pytest.warns(fftjet.FFTJetWarning, match='tracks="origin"'):
+        particle_weights(sample(0)[:2], "flow_2")

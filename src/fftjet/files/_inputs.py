@@ -109,8 +109,7 @@ def read(
     path
         A path or a URL; ``"file.root:dir/tree"`` or ``{"file.root": "dir/tree"}``; a wildcard; a
         folder of Parquet or ROOT files; ``"@files.txt"`` with one on each line; or a list of these,
-        whose
-        events are given end to end.
+        whose events are given end to end.
     collection
         Such as ``"PFCands"``, or several joined by ``+``. By default, what the file's layout takes
         for a whole event.

@@ -13,7 +13,10 @@ from .._definition.forms import Definition
 from ._labels import label_places
 from ._scene import COLOURS, GREY, Scene, columns
 from ._style import jet_colours, new_figure
-from ._trees import flat_tree, marks_of
+from ._trees import counts, flat_tree, marks_of, tree
+
+# Pickles of releases 1.0 and 1.1 look for the first and the last here.
+__all__ = ["counts", "event", "overview", "tree"]
 
 _LABEL_INCHES = np.array([0.66, 0.19])
 
