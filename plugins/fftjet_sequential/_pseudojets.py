@@ -9,7 +9,7 @@ import numpy as np
 
 import fftjet
 
-from ._queue import Array
+from ._queue import Array, as_bits, as_double, unsigned
 
 SCHEMES = ("four_vector", "wta", "pt")
 FOUR_VECTOR, WINNER, CENTROID = range(3)
@@ -24,6 +24,7 @@ SCALARS = np.dtype([("pt", np.float64), ("mass", np.float64)])
 _NOTHING = 1e-18
 _STEPS = 64
 _ARCTANGENTS = np.arctan(np.arange(_STEPS + 1) / _STEPS)
+_ROOTS = 2 ** (np.arange(_STEPS) / _STEPS)
 
 
 class Rule(NamedTuple):
@@ -122,7 +123,23 @@ def _weight(squared: float, sign: int, power: float | None) -> float:
 def _rapidity(pt_squared: float, pz: float, energy: float) -> float:
     """ln((E + |pz|) / transverse mass), which loses no digits. A negative squared mass is 0."""
     across = max((energy + pz) * (energy - pz), pt_squared) + 1e-120 * energy * energy
-    return math.copysign(0.5 * math.log((energy + abs(pz)) * (energy + abs(pz)) / across), pz)
+    return math.copysign(_half_log((energy + abs(pz)) * (energy + abs(pz)), across), pz)
+
+
+@fftjet.inlined
+def _half_log(a: float, b: float) -> float:
+    """ln(a / b) / 2 to a rounding or two, with one division and no library call.
+
+    It is n ln(2) / 128 + atanh((a - c) / (a + c)), with c = 2^(n / 64) b. The bits of a double
+    rise nearly as its logarithm does, which gives an n that puts c within 7% of a.
+    """
+    n = (as_bits(a) - as_bits(b)) >> 46
+    c = as_double(as_bits(b) + (n >> 6 << 52)) * _ROOTS[unsigned(n & 63)]
+    t = (a - c) / (a + c)
+    u = t * t
+    return float(
+        n * (math.log(2) / 128) + (t + t * u * (1 / 3 + u * 0.2 + u * u * (1 / 7 + u * (1 / 9))))
+    )
 
 
 @fftjet.inlined

@@ -28,10 +28,11 @@ def short_events(batch: Batch, numbers: Array, pool: Array) -> None:
 @fftjet.inlined
 def _take_steps(batch: Batch, number: int, pool: Array) -> None:
     event = started(batch, number)
-    count, least, links, step = event.size, 0, event.links, 0
+    count, links, step = event.size, event.links, 0
     for index in range(count):
         links[index].slot = _slot(index)
-        least = _enter(event, pool, index, index)
+        _enter(event, pool, index, index)
+    least = _least_bid(event, pool, count)
     while count:
         index = least & event.mask
         slot = links[unsigned(index)].slot
@@ -41,7 +42,7 @@ def _take_steps(batch: Batch, number: int, pool: Array) -> None:
         if partner == index:
             take_step(event, step, index, index)
             step, count = step + 1, _leave(links, pool, count, index)
-            least = sweep(pool, _slot(count), (np.nan, 0.0, 0.0, 0, event.mask, False))[1]
+            least = _least_bid(event, pool, count)
             continue
         if (links[unsigned(partner)].node != GONE) & (candidate(event, index, partner) == nearest):
             count = _leave(links, pool, count, partner)
@@ -72,6 +73,11 @@ def _enter(event: Event, pool: Array, count: int, index: int) -> int:
     pool[slot + INDEX], pool[slot + NEAREST] = as_double(index), as_double(nearest)
     pool[slot + WEIGHT] = jet.weight
     return int(min(least, bid_of(jet.weight, nearest, index, mask)))
+
+
+@fftjet.inlined
+def _least_bid(event: Event, pool: Array, count: int) -> int:
+    return int(sweep(pool, _slot(count), (np.nan, 0.0, 0.0, 0, event.mask, False))[1])
 
 
 @fftjet.inlined
