@@ -21,5 +21,5 @@ for ax, scale in zip(figure.subplots(1, 3), (0.1, 0.25, 0.5), strict=True):
 figure.savefig("scales.png", dpi=90)
 
 definition = fftjet.JetDefinition.preset("three_prong")
-ax = fftjet.plot.tree(fftjet.build_tree(tops, definition), colour="lifetime")
+ax = fftjet.plot.tree(fftjet.build_tree(tops, definition), colour="lifetime", flat=True)
 ax.figure.savefig("tree.png", dpi=80)
