@@ -43,6 +43,15 @@ def test_weights_by_name_and_as_a_lazy_array(lazy):
         assert_identical(found.compute(), want)
 
 
+def test_tracks_that_a_weighting_ignores_are_not_read(events, tmp_path):
+    part = ak.zip({"PFCands": ak.with_field(events, -1, "origin")}, depth_limit=1)
+    ak.to_parquet(part, tmp_path / "a.parquet", extensionarray=False)
+    keys = {"weighting": "soft_killer"}
+    found = fftjet.cluster(dak.from_parquet(str(tmp_path)).PFCands, keys)
+    assert columns_read(found) == KINEMATIC
+    assert_identical(found.compute(), fftjet.cluster(events, keys))
+
+
 def test_the_other_stages(lazy, events):
     definition = fftjet.JetDefinition(scales=[0.1, 0.2])
     result, want = fftjet.reconstruct(lazy, definition), fftjet.reconstruct(events, definition)

@@ -124,7 +124,7 @@ def nor_tracks(events: ak.Array, seed: int) -> ak.Array:
 SIMULATED = {
     "Simple detector, 60": (Detector(), 60),
     "No detector, 100": (no_detector, 100),
-    "Nor tracks, 100": (nor_tracks, 100),
+    "No detector or tracks, 100": (nor_tracks, 100),
 }
 
 

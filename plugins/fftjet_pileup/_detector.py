@@ -99,9 +99,9 @@ class Detector(fftjet.Validated):
         """What is measured of events x particles with ``pt, eta, phi, mass`` and ``charge``.
 
         Photons, electrons and muons are known by their mass. The result has those five fields,
-        ``origin`` as from :func:`overlay`, a ``pdgId`` that is 0 for towers, and ``hard``: the
-        share of each object that is the hard collision's. That goes by the input's ``hard`` or
-        ``pileup``. With neither, every particle is hard.
+        ``origin`` as from :func:`overlay`, ``pdgId``, and ``hard``: the share of each object that
+        is the hard collision's. That goes by the input's ``hard`` or ``pileup``; with neither, all
+        is hard. A cell's ``pdgId`` is 22 or 130, or 0 if there is no tracker.
         The same ``seed`` gives the same result, so give each chunk of a sample its own.
         """
         names = ["pt", "eta", "phi", "mass", "charge"]

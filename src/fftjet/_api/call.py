@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 import awkward as ak
+import numpy as np
 
 from .._base import records as out
 from .._base.batches import in_batches
@@ -118,10 +119,14 @@ def make_call(
 
 
 def _warn_of_ignored_tracks(particles: Any, definition: JetDefinition) -> None:
+    """It looks only at a column that is in memory, so that a lazy one stays unread."""
     has_origin = isinstance(particles, ak.Array) and "origin" in particles.fields
     if has_origin and getattr(definition.weighting, "tracks", "") is None:
-        first = particles["origin"][:20]
-        if ak.any(first == -1) and ak.any(first == 1):
+        layout = particles.layout["origin"]
+        while hasattr(layout, "content"):
+            layout = layout.content
+        data = getattr(layout, "data", None)
+        if isinstance(data, np.ndarray) and (data[:50_000] == -1).any():
             warn(
                 "the particles' origin tells which collision each track is from, and the weighting "
                 'ignores that. Give it tracks="origin", or leave the field out'
