@@ -27,7 +27,7 @@ def as_columns(deposits: Deposits, fields: tuple[str, ...]) -> Rows:
             column.clip(low, high, out=column)
         phi = wrap_phi(phi) if max(phi.max(initial=0), -phi.min(initial=0)) > np.pi else phi
     else:
-        pt, eta, phi, mass, *momenta = *deposits.polar, *deposits.cartesian
+        (pt, eta, phi, mass), momenta = deposits.polar, list(deposits.cartesian)
     columns = {"pt": pt, "eta": eta, "phi": phi, "mass": mass, "rapidity": deposits.eta}
     columns |= dict(zip(CARTESIAN, momenta, strict=True))
     return Rows(deposits.offsets, {name: deposits.extras[name] for name in fields} | columns)
