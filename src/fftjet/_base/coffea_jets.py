@@ -10,7 +10,7 @@ from typing import Any
 
 import awkward as ak
 import numpy as np
-from coffea.nanoevents.methods import base, candidate
+from coffea.nanoevents.methods import base, candidate, nanoaod
 
 _NAME = "PtEtaPhiMCandidate"
 behavior: dict[Any, Any] = {}
@@ -30,7 +30,7 @@ for _key in (_NAME, ("*", _NAME)):
 # Between two classes, coffea swaps the operands of one order, which negates a difference.
 behavior |= {
     key: candidate.Candidate.subtract
-    for key in candidate.behavior
+    for key in (*behavior, *nanoaod.behavior)
     if isinstance(key, tuple) and key[0] is np.subtract and _NAME in key
 }
 
