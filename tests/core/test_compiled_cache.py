@@ -303,7 +303,7 @@ def test_all_code_that_we_ship_can_be_kept():
         fftjet.components()
         for name in [name for name in sys.modules if name.startswith("fftjet") and "." not in name]:
             for module in pkgutil.walk_packages(sys.modules[name].__path__, f"{name}."):
-                if "__main__" not in module.name:
+                if not module.name.endswith(("__main__", "coffea_jets")):
                     importlib.import_module(module.name)
         modules = [module for name, module in sys.modules.items() if name.startswith("fftjet")]
         loops = {value for module in modules for value in vars(module).values() if is_jitted(value)}

@@ -297,6 +297,7 @@ def test_a_hidden_column_of_a_padded_array_is_named():
 
 
 def test_no_observable_may_have_the_name_of_an_attribute_of_coffeas():
+    pytest.importorskip("coffea")
     from fftjet._base.coffea_jets import JetArray
     from fftjet._base.records import attribute_names
 
