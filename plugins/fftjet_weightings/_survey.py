@@ -141,15 +141,22 @@ def put_down(pt: Array, eta: Array, phi: Array, origin: Array, survey: Survey) -
                 share = spots[SHARES + corner * BLOCK + j]
                 lattice[to] += share * one
                 lattice[to + U(1)] += share * two
-    tracks = F(0)
-    for row in range(first, last + 2):
-        tracks += track_rows[row]
-        for flow in range(FLOWS):  # the last column is the first again
-            at = U(row) * width + U(FLOWS + flow)
-            lattice[at] += lattice[at + U(N_PHI * FLOWS)]
+    tracks = close_rows(first, last, survey)
     summary[HARD_TRACKS], summary[PILEUP_TRACKS] = hard, tracks - hard
     summary[ACTIVITY] = activity + F(20)
     return first, last
+
+
+@fftjet.inlined
+def close_rows(first: int, last: int, survey: Survey) -> F:
+    """Add each row's last column to its first, which is the same place. Returns their tracks."""
+    lattice, width, tracks = survey.lattices, U((N_PHI + 2) * FLOWS), F(0)
+    for row in range(first, last + 2):
+        tracks += survey.track_rows[row]
+        for flow in range(FLOWS):
+            at = U(row) * width + U(FLOWS + flow)
+            lattice[at] += lattice[at + U(N_PHI * FLOWS)]
+    return tracks
 
 
 @fftjet.compiled

@@ -32,6 +32,7 @@ from ._survey import (
     U,
     X,
     Y,
+    close_rows,
     find_tracker,
     locate,
     place,
@@ -149,12 +150,7 @@ def put_down(
                 lattice[to] += share * one
                 lattice[to + U(1)] += share * two
                 lattice[to + U(2)] += share * three
-    tracks = F(0)
-    for row in range(first, last + 2):
-        tracks += track_rows[row]
-        for flow in range(FLOWS):  # the last column is the first again
-            at = U(row) * width + U(FLOWS + flow)
-            lattice[at] += lattice[at + U(N_PHI * FLOWS)]
+    tracks = close_rows(first, last, survey)
     find_tracker(tracks, survey)
     totals[PILEUP_TRACKS] = tracks  # until ``measure`` takes the hard ones off
     return first, last

@@ -37,11 +37,8 @@ def accumulate(
     ``Pairs``, and those of ``Links``.
     """
     pt, eta, phi, mass = polar
-    a, place, distinct = (
-        np.zeros((8, _STRIP)),
-        np.empty(_STRIP, np.uint32),
-        np.empty(_STRIP, np.uint32),
-    )
+    a = np.zeros((8, _STRIP))
+    place, distinct = np.empty(_STRIP, np.uint32), np.empty(_STRIP, np.uint32)
     pts, etas, phis, masses, p4 = a[0], a[1], a[2], a[3], Momenta(a[4], a[5], a[6], a[7])
     for start in range(0, len(pair), _STRIP):
         some, shares, variances = pair[start : start + _STRIP], weight[start:], variance[start:]

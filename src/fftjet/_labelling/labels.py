@@ -21,15 +21,13 @@ from ..hooks._faults import fault
 
 def as_columns(deposits: Deposits, fields: tuple[str, ...]) -> Rows:
     """Deposits in rapidity, with both forms of their momenta and these further fields."""
+    pt, eta, phi, mass = (np.asarray(column, np.float64) for column in deposits.polar)
     if deposits.cartesian is None:  # the columns are the user's own
-        pt, eta, phi, mass, *momenta = deposits.both_forms()
-        for column, low, high in ((eta, -MAX_ETA, MAX_ETA), (mass, 0, np.inf)):
-            column.clip(low, high, out=column)
+        eta, mass = eta.clip(-MAX_ETA, MAX_ETA), np.maximum(mass, 0)
         phi = wrap_phi(phi) if max(phi.max(initial=0), -phi.min(initial=0)) > np.pi else phi
-    else:
-        (pt, eta, phi, mass), momenta = deposits.polar, list(deposits.cartesian)
+        pt, phi = (np.require(column, None, ("C", "W")) for column in (pt, phi))
     columns = {"pt": pt, "eta": eta, "phi": phi, "mass": mass, "rapidity": deposits.eta}
-    columns |= dict(zip(CARTESIAN, momenta, strict=True))
+    columns |= dict(zip(CARTESIAN, deposits.momenta(), strict=True))
     return Rows(deposits.offsets, {name: deposits.extras[name] for name in fields} | columns)
 
 

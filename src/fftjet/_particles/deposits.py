@@ -78,20 +78,17 @@ class Deposits:
 
     def momenta(self) -> Array:
         """px, py, pz and energy in double precision, as four rows."""
-        return self.both_forms()[4:] if self.cartesian is None else self.cartesian
-
-    def both_forms(self) -> Array:
-        """Eight new rows of doubles: ``polar``, and the px, py, pz and energy of that."""
+        if self.cartesian is not None:
+            return self.cartesian
         size = len(self.pt)
-        padded = np.empty((8, whole_blocks(size)))
-        padded[:, size:], rows = 0, padded[:, :size]
-        for row, column in zip(rows, self.polar, strict=False):
-            row[:] = column
-        to_momenta(padded[0], padded[1], padded[2], padded[3], Momenta(*padded[4:]), size)
+        padded = np.zeros((4, whole_blocks(size)))
+        momenta = padded[:, :size]
+        momenta[:] = self.polar
+        to_momenta(padded[0], padded[1], padded[2], padded[3], Momenta(*padded), size)
         if self.along_beam is not None:
-            rows[6] += self.along_beam
-            rows[7] = np.copysign(np.hypot(rows[7], self.along_beam), rows[7])
-        return rows
+            momenta[2] += self.along_beam
+            momenta[3] = np.copysign(np.hypot(momenta[3], self.along_beam), momenta[3])
+        return momenta
 
     def scaled(self) -> Deposits:
         """With each four-momentum multiplied by its factor, if there is one."""
@@ -198,11 +195,10 @@ def _native(column: Array, dtype: type) -> Array:
 def _finite_doubles(
     particles: Rows, on_invalid: Callable[[int, str, float], None]
 ) -> dict[str, Array]:
-    given = {name: _native(column, np.float64) for name, column in particles.columns.items()}
-    if all(c.min(initial=0) >= -LARGEST and c.max(initial=0) <= LARGEST for c in given.values()):
+    block = np.array(list(particles.columns.values()), np.float64)
+    given = dict(zip(particles.columns, block, strict=True))
+    if block.min(initial=0) >= -LARGEST and block.max(initial=0) <= LARGEST:
         return given
-    block = np.array(list(given.values()))
-    given = dict(zip(given, block, strict=True))
     if "px" not in given:  # padding has no direction, whatever was computed for it
         size = next(given[name] for name in ("pt", "p", "energy") if name in given)
         for name in given.keys() & {"eta", "rapidity", "theta", "phi"}:

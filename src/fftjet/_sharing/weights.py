@@ -113,7 +113,7 @@ def _fuzzy(
         while stop < len(deposit) and deposit[stop] == deposit[start]:
             total += values[stop]
             stop += 1
-        for k in range(np.uint64(start), np.uint64(stop)):
+        for k in range(start, stop):
             share = values[k] / total
             pair[count], weight[count], variance[count] = k, share, share * (1 - share)
             count += share > 0
