@@ -70,7 +70,9 @@ def puppi(pt, eta, phi, origin, given):
         w = np.where(transition, weights(pt > 0, reference, given.transition_factors), w)
         cuts[transition] = np.dot(given.transition_min_pt, (1, collisions))
     w *= (w > given.min_weight) & (w * pt > cuts)
-    return np.where(origin == 0, np.maximum(w, np.interp(pt, given.protect, [0, 1])), origin > 0)
+    ramp = np.interp(pt, given.protect, [0, 1])
+    ramp[ramp < (given.min_weight if given.cut_ramp else 0)] = 0
+    return np.where(origin == 0, np.maximum(w, ramp), origin > 0)
 
 
 def _sharing(places, points, period=np.inf):

@@ -64,6 +64,9 @@ class Puppi(fftjet.Validated):
     correct_median
         CMS's correction for few collisions. If a share s of the tracks below the median are hard
         ones, the median and the spread fall by sqrt(spread x the s-quantile of chi-squared).
+    cut_ramp
+        Apply ``min_weight`` to the ramp of ``protect`` too, as CMS does. Its ramp starts at 0 GeV,
+        and would keep a little of every particle.
     """
 
     tracks: str | None = None
@@ -85,6 +88,7 @@ class Puppi(fftjet.Validated):
     transition_factors: _Factors | None = None
     reference_eta: fftjet.Positive | None = None
     correct_median: bool | None = None
+    cut_ramp: bool | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -141,6 +145,8 @@ class Puppi(fftjet.Validated):
         weights *= (weights > self.min_weight) & (weights * size > cuts)
         low, high = self.protect
         weights = np.maximum(weights, ((size - low) / (high - low)).clip(0, 1))
+        if self.cut_ramp:
+            weights *= weights >= self.min_weight
         weights[columns.each_row(free_of_pileup(columns, "puppi"))] = 1
         return columns.jagged(np.where(origin == 0, weights, origin > 0))
 

@@ -29,6 +29,7 @@ CMS = Puppi(
     min_weight=0.01,
     min_pt=(0.2, 0.015),
     protect=(0, 200),
+    cut_ramp=True,
     reference_eta=2,
     correct_median=True,
     forward_reference="tracks",
@@ -225,9 +226,8 @@ def test_the_recipe_for_cms_gives_the_weights_in_its_file():
     if not (path := PUBLIC / "pfnano.root").exists():
         pytest.skip("the public samples are absent")
     events = fftjet.files.read(path, fields=["origin", "puppiWeight", "charge", "PV_npvsGood"])
-    error = abs(
-        particle_weights(events, replace(CMS, collisions="PV_npvsGood")) - events.puppiWeight
-    )
+    weights = particle_weights(events, replace(CMS, collisions="PV_npvsGood"))
+    error = abs(np.floor(255 * weights) / 255 - events.puppiWeight)  # CMS stores one byte
     for region in (abs(events.eta) < 2.5, abs(events.eta) > 2.5):
         pt = events.pt * (region & (events.charge == 0))
         assert ak.sum(error * pt) < 0.04 * ak.sum(events.puppiWeight * pt)
