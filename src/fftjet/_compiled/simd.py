@@ -241,6 +241,11 @@ lane_sum = _lanewise(lambda code, a: _folded(code, ir.IRBuilder.fadd, a), types.
 lane_max = _lanewise(lambda code, a: _folded(code, _greater, a), types.float64)
 #: An integer whose bit ``i`` says whether ``a[i] >= b[i]``.
 at_least = _lanewise(_at_least, types.int64)
+#: Whether any of a block of truth values holds.
+any_lane = _lanewise(
+    lambda code, a: cgutils.is_not_null(code, code.bitcast(a, ir.IntType(a.type.count))),
+    types.boolean,
+)
 
 
 @intrinsic

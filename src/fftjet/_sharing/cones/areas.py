@@ -36,7 +36,7 @@ def _won(
     for seed in range(offsets[event[0]], offsets[event[-1] + 1]):
         shape_cone(cones[seed], form, course[seed], 1.0)
     room = aligned_zeros(5 * whole_blocks(size), weights).reshape(5, -1)
-    points = Points(room[0], room[1], room[2], room[3], room[4])
+    points, won = Points(room[0], room[1], room[2], room[3], room[4]), np.empty_like(blocks)
     for k in range(len(jets)):
         for i in range(size):
             points.eta[i], points.phi[i] = eta[k, i], phi[k, i]
@@ -46,7 +46,7 @@ def _won(
             rival = cones[seed]
             near = abs(rival.eta - own.eta) <= rival.eta_radius + own.eta_radius
             if near and abs(wrap(rival.phi - own.phi)) <= rival.phi_radius + own.phi_radius:
-                claim(points, blocks, form.law, rival, seed, False)
+                claim(points, blocks, won, form.law, rival, seed, False)
         for i in range(size):
             weights[k, i] = points.owner[i] == jets[k]
     return weights

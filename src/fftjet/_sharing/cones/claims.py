@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.columns import Array
 from ..._compiled.elementary import held, raised, wrap_block
 from ..._compiled.jit import inlined
-from ..._compiled.simd import load_few, maximum, minimum, multiply_add, sqrt, store, where
+from ..._compiled.simd import any_lane, load_few, maximum, minimum, multiply_add, sqrt, store, where
 from ...hooks._capabilities import LAWS, RadialForm
 
 #: The ``owner`` of a point that no seed has won.
@@ -79,14 +79,17 @@ def rank(law: int, value: Any) -> Any:
 
 
 @inlined
-def claim(points: Points, blocks: Array, law: int, cone: Any, seed: int, tally: bool) -> None:
+def claim(
+    points: Points, blocks: Array, won: Array, law: int, cone: Any, seed: int, tally: bool
+) -> int:
     """Let a seed win the points where its M is the best, in the ``blocks`` that start here.
 
-    With ``tally``, whichever claim loses is added to ``lost``.
+    Those in which it wins any are listed in ``won``, and their number is returned. With ``tally``,
+    whichever claim loses is added to ``lost``.
     """
     eta, phi, per_eta, per_phi, height = cone.eta, cone.phi, cone.per_eta, cone.per_phi, cone.height
     slope, top = (-1 / height, -1e-4 / height) if law == _INVERSE else (-height, height)
-    outside = rank(law, 0.0)
+    outside, n_won = rank(law, 0.0), np.uint64(0)
     for at in blocks:
         d_eta, d_phi = offsets(points, at, eta, phi)
         x, y = d_eta * per_eta, d_phi * per_phi
@@ -98,3 +101,5 @@ def claim(points: Points, blocks: Array, law: int, cone: Any, seed: int, tally: 
         store(points.best, at, maximum(own, best))
         if tally:
             store(points.lost, at, load_few(points.lost, at) + rank(law, minimum(own, best)))
+        won[n_won], n_won = at, n_won + np.uint64(any_lane(own > best))
+    return int(np.int64(n_won))

@@ -59,13 +59,17 @@ def _each_event(
     all_sums: Array,
     owner: Array,
 ) -> None:
-    """``crisp_weights`` of docs/algorithm.md and its sums. Each seed has a list of blocks."""
+    """``crisp_weights`` of docs/algorithm.md and its sums.
+
+    From ``ends[k]`` on, seed k has the ``blocks`` in its reach, and those in which it has ``won``.
+    """
     most_deposits = most_seeds = 0
     for e in events:
         most_deposits = max(most_deposits, deposit_offsets[e + 1] - deposit_offsets[e])
         most_seeds = max(most_seeds, seed_offsets[e + 1] - seed_offsets[e])
     event, all_cones = room_to_sort(most_deposits, all_sums), np.empty(most_seeds, CONE)
     blocks, ends = np.empty(0, np.uint32), np.zeros(most_seeds + 1, np.int64)
+    won, won_ends = np.empty_like(blocks), np.empty_like(ends)
     if steering is not None:
         plan = plan_for(most_seeds)
     for e in events:
@@ -85,9 +89,11 @@ def _each_event(
                 _shape_cones(cones, form, course, size)
             while not _list_blocks(event, count, strips, cones, blocks, ends):
                 blocks = np.empty(2 * len(blocks) + most_deposits + 64, np.uint32)
-            _claim_all(event, count, given.u, form.law, cones, blocks, ends, is_last)
+                won = np.empty_like(blocks)
+            lists = blocks, ends, won, won_ends
+            _claim_all(event, count, given.u, form.law, cones, lists, is_last)
             for k in range(len(cones)):
-                _sum_momentum(event, k, blocks[ends[k] : ends[k + 1]], sums[k])
+                _sum_momentum(event, k, won[ends[k] : won_ends[k]], sums[k])
             if steering is None:
                 break
             for k in range(len(cones)):
@@ -95,17 +101,24 @@ def _each_event(
                 plan.pt[k] = np.sqrt(px * px + py * py) if sums[k, PT] > 0 else 0.0
             if steering.width_power or not steering.to_momentum:
                 for k in range(len(cones)):
-                    _sum_moments(event, cones[k], k, blocks[ends[k] : ends[k + 1]], sums[k])
+                    _sum_moments(event, cones[k], k, won[ends[k] : won_ends[k]], sums[k])
             if not advance(steering, number, course, sums, plan):
                 break
         if not is_last:  # it settled early, in a pass that kept no tally
-            _claim_all(event, count, given.u, form.law, cones, blocks, ends, True)
+            _claim_all(event, count, given.u, form.law, cones, lists, True)
         _lost_to_variance(event, count, form.law)
         for k in range(len(cones)):
             if sums[k, PX] * sums[k, PX] + sums[k, PY] * sums[k, PY] >= least_pt * least_pt:
-                _sum_moments(event, cones[k], k, blocks[ends[k] : ends[k + 1]], sums[k])
-        for k in range(count if len(owner) else 0):
-            owner[start + event.order[k]] = np.int32(event.points.owner[k])
+                _sum_moments(event, cones[k], k, won[ends[k] : won_ends[k]], sums[k])
+        _unsort_owners(event, count, owner[start : deposit_offsets[e + 1]])
+
+
+@lean
+def _unsort_owners(event: Sorted, count: int, owner: Array) -> None:
+    """Each deposit's seed in the event's own order, if there is an ``owner`` to fill."""
+    for k in range(len(owner)):
+        place = event.place_of[k]
+        owner[k] = np.int32(event.points.owner[place] if place < count else NOBODY)
 
 
 @inlined
@@ -136,12 +149,12 @@ def _claim_all(
     u: Array,
     law: int,
     cones: Array,
-    blocks: Array,
-    ends: Array,
+    lists: tuple[Array, Array, Array, Array],
     tally: bool,
 ) -> None:
     """Let the background and each seed claim the deposits. A U of minus zero would win them all."""
-    points, zero = event.points, load_few(event.pt, 0) * 0.0
+    (blocks, ends, won, won_ends), points = lists, event.points
+    zero = load_few(event.pt, 0) * 0.0
     level = rank(law, zero + (abs(u[0]) if count else 0.0))
     for at in range(0, count, FEW):
         store(points.best, at, rank(law, absolute(load_few(event.u, at))) if len(u) > 1 else level)
@@ -149,7 +162,8 @@ def _claim_all(
         if tally:
             store(points.lost, at, zero)
     for k in range(len(cones)):
-        claim(points, blocks[ends[k] : ends[k + 1]], law, cones[k], k, tally)
+        near = blocks[ends[k] : ends[k + 1]]
+        won_ends[k] = ends[k] + claim(points, near, won[ends[k] :], law, cones[k], k, tally)
 
 
 @inlined

@@ -14,7 +14,7 @@ from ..._particles.deposits import Momenta, to_momenta
 from .claims import Points
 
 _MOST_STRIPS, _MOST_ARCS = 128, 128
-_WORTH_A_RADIUS = 28  # with more deposits in a cone, strips are lower than its radius
+_WORTH_A_RADIUS = 100  # with more deposits in a cone, strips are lower than its radius
 _SLACK = 1e-9  # on a cone's reach, for rounding
 
 
@@ -31,15 +31,15 @@ class Given(NamedTuple):
 
 
 class Sorted(NamedTuple):
-    """One event's deposits by strip and arc, without those that have no pt."""
+    """One event's deposits by strip and arc. Those that have no pt come last, and do not count."""
 
     points: Points
     momenta: Momenta
     pt: Array
     u: Array
-    order: Array  # each one's index in the event
     starts: Array  # where each arc's deposits start, and where the last one's end
     arc_of: Array  # for each deposit in the event's own order, counted over all strips
+    place_of: Array  # and where it is in the columns above
 
 
 class Strips(NamedTuple):
@@ -57,9 +57,9 @@ def room_to_sort(most: int, like: Array) -> Sorted:
     length = whole_blocks(most + MANY) + FEW  # rows a multiple of 4 kB apart would share cache sets
     a = aligned_zeros(11 * length, like).reshape(11, length)
     points, momenta = Points(a[0], a[1], a[2], a[3], a[4]), Momenta(a[5], a[6], a[7], a[8])
-    order, arc_of = np.empty(most, np.uint32), np.empty(most, np.uint32)
+    arc_of, place_of = np.empty(most, np.uint32), np.empty(most, np.uint32)
     starts = np.empty(_MOST_STRIPS * _MOST_ARCS + 3, np.uint32)
-    return Sorted(points, momenta, a[9], a[10], order, starts, arc_of)
+    return Sorted(points, momenta, a[9], a[10], starts, arc_of, place_of)
 
 
 @inlined
@@ -90,18 +90,18 @@ def _strip_of(strips: Strips, eta: float) -> float:
 def sort_into(event: Sorted, strips: Strips, given: Given, start: int, stop: int) -> int:
     """Fill ``event`` with the batch's deposits ``start`` to ``stop``. Returns how many it holds."""
     pt, eta, phi = given.pt[start:stop], given.eta[start:stop], given.phi[start:stop]
-    count, points = _order_by_arc(event, strips, pt, eta, phi), event.points
-    order, momenta = event.order[:count], event.momenta
-    _gather(pt, order, event.pt)  # one at a time, as one column fits in the fastest cache
-    _gather(eta, order, points.eta)
-    _gather(phi, order, points.phi)
-    _gather(given.u[start:] if len(given.u) > 1 else given.u[:0], order, event.u)
+    count, points = _place_by_arc(event, strips, pt, eta, phi), event.points
+    places, momenta = event.place_of[: len(pt)], event.momenta
+    _scatter(pt, places, event.pt)  # one at a time, as one column fits in the fastest cache
+    _scatter(eta, places, points.eta)
+    _scatter(phi, places, points.phi)
+    _scatter(given.u[start:] if len(given.u) > 1 else given.u[:0], places, event.u)
     # The momenta are made in the place of what they are made from, to stay within the cache.
     true_pt = momenta.px if len(given.true_pt) else event.pt
     true_eta = momenta.pz if len(given.true_eta) else points.eta
-    _gather(given.true_pt[start:], order, true_pt)
-    _gather(given.true_eta[start:], order, true_eta)
-    _gather(given.mass[start:], order, momenta.energy)
+    _scatter(given.true_pt[start:], places, true_pt)
+    _scatter(given.true_eta[start:], places, true_eta)
+    _scatter(given.mass[start:], places, momenta.energy)
     to_momenta(true_pt, true_eta, points.phi, momenta.energy, momenta, count)
     for k in range(count, count + FEW):  # the rest of the last block goes to no seed
         points.eta[k] = FAR
@@ -109,15 +109,15 @@ def sort_into(event: Sorted, strips: Strips, given: Given, start: int, stop: int
 
 
 @lean
-def _gather(column: Array, order: Array, out: Array) -> None:
-    """``out[:] = column[order]``, unless the column is empty."""
-    for k in range(len(order) if len(column) else 0):
-        out[k] = column[order[k]]
+def _scatter(column: Array, places: Array, out: Array) -> None:
+    """``out[places] = column``, unless that is empty. Memory is fastest if read in order."""
+    for k in range(len(places) if len(column) else 0):
+        out[places[k]] = column[k]
 
 
 @inlined
-def _order_by_arc(event: Sorted, strips: Strips, pt: Array, eta: Array, phi: Array) -> int:
-    """A counting sort, which fills ``order`` and ``starts``. Returns how many have a pt."""
+def _place_by_arc(event: Sorted, strips: Strips, pt: Array, eta: Array, phi: Array) -> int:
+    """A counting sort, which fills ``place_of`` and ``starts``. Returns how many have a pt."""
     n_arcs, arc_of, starts = strips.strips * strips.arcs, event.arc_of, event.starts
     for k in range(len(pt)):
         arc = np.floor((wrap(np.float64(phi[k])) + np.pi) * (strips.arcs / TWO_PI))
@@ -134,7 +134,7 @@ def _order_by_arc(event: Sorted, strips: Strips, pt: Array, eta: Array, phi: Arr
         total += counts[arc]
         counts[arc] = total
     for k in range(len(pt)):
-        event.order[next_free[arc_of[k]]] = k
+        event.place_of[k] = next_free[arc_of[k]]
         next_free[arc_of[k]] += 1
     return int(np.int64(starts[n_arcs]))
 
