@@ -50,7 +50,8 @@ def find_all(
         else:
             found = labelled = batch.labelled(history=True)
             if labelled.history is not None:
-                parts["history"] = _history(call, batch, start, labelled.history, labelled.seen)
+                seen = labelled.seen.nonzero()[0]
+                parts["history"] = _history(call, batch, start, labelled.history, seen)
         if batch.pileup is not None:
             parts["pileup"] = dict(batch.pileup.summary)
         jets = batch.jets(found, True)

@@ -122,9 +122,9 @@ class Rows:
 
     def where(self, keep: Array) -> Rows:
         """The rows for which ``keep`` is true, in the lists they were in."""
-        rows = keep.nonzero()[0]
-        if len(rows) == len(keep):
+        if keep.all():
             return self
+        rows = keep.nonzero()[0]
         return self.take(rows, rows.searchsorted(self.offsets))
 
     def lists(self, chosen: Array) -> Rows:

@@ -22,7 +22,7 @@ from .sums import summed
 class Labelled:
     """A batch of deposits after the definition's algorithm, with its ``history`` if asked.
 
-    The algorithm sees only those with a pt above zero, which are the rows ``seen``. One below zero
+    The algorithm sees only those with a pt above zero, which ``seen`` marks. One below zero
     goes where a ghost would, and is subtracted there.
     """
 
@@ -38,14 +38,14 @@ class Labelled:
         assert definition.algorithm is not None
         self._algorithm, parts = definition.algorithm, resolved(definition)
         every = as_columns(deposits, fields_of(self._algorithm))
-        positive, negative = every["pt"] > 0, every["pt"] < 0
-        self.seen, self._particles = positive.nonzero()[0], every.where(positive)
+        self.seen, negative = every["pt"] > 0, every["pt"] < 0
+        self._particles = every.where(self.seen)
         labels, momenta, steps = clustered(self._algorithm, self._particles, history)
         self.history = None if steps is None else Rows(self._particles.offsets, dict(steps))
         if momenta is not None and not parts.keeps_sum:
             both = f"the algorithm {brief(self._algorithm)} makes the jets' momenta itself"
             raise DefinitionError(f"recombination = {brief(definition.recombination)}: {both}")
-        if len(self.seen) < every.n_rows:
+        if not self.seen.all():
             own, labels = labels, np.full(every.n_rows, -1)
             labels[self.seen] = own
             if negative.any():

@@ -31,8 +31,8 @@ def from_cartesian(given: Mapping[str, Array]) -> tuple[Array, tuple[Array, ...]
     A particle along the beam gets the pt that it would have at ``MAX_ETA``, and so counts.
     """
     size = len(given["px"])
-    table = np.zeros((9, whole_blocks(size)))
-    rows = table[:, :size]
+    table = np.empty((9, whole_blocks(size)))
+    rows, table[:, size:] = table[:, :size], 0
     rows[0], rows[1], rows[2] = given["px"], given["py"], given["pz"]
     if "energy" in given:
         rows[3] = given["energy"]

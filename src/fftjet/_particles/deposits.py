@@ -81,8 +81,8 @@ class Deposits:
         if self.cartesian is not None:
             return self.cartesian
         size = len(self.pt)
-        padded = np.zeros((4, whole_blocks(size)))
-        momenta = padded[:, :size]
+        padded = np.empty((4, whole_blocks(size)))
+        momenta, padded[:, size:] = padded[:, :size], 0
         momenta[:] = self.polar
         to_momenta(padded[0], padded[1], padded[2], padded[3], Momenta(*padded), size)
         if self.along_beam is not None:
@@ -195,10 +195,11 @@ def _native(column: Array, dtype: type) -> Array:
 def _finite_doubles(
     particles: Rows, on_invalid: Callable[[int, str, float], None]
 ) -> dict[str, Array]:
-    block = np.array(list(particles.columns.values()), np.float64)
-    given = dict(zip(particles.columns, block, strict=True))
-    if block.min(initial=0) >= -LARGEST and block.max(initial=0) <= LARGEST:
+    given = {name: _native(column, np.float64) for name, column in particles.columns.items()}
+    if all(c.min(initial=0) >= -LARGEST and c.max(initial=0) <= LARGEST for c in given.values()):
         return given
+    block = np.array(list(given.values()))  # the user's columns are left as they are
+    given = dict(zip(given, block, strict=True))
     if "px" not in given:  # padding has no direction, whatever was computed for it
         size = next(given[name] for name in ("pt", "p", "energy") if name in given)
         for name in given.keys() & {"eta", "rapidity", "theta", "phi"}:
