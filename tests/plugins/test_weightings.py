@@ -207,10 +207,12 @@ def test_puppi_takes_the_collisions_from_a_field_or_an_array(busy):
     ]
     given = {"name": "puppi", "tracks": events.origin, "min_pt": np.array([0.1, 0.007])}
     named = ak.with_field(events, counts, "n")
+    wrapper = {"name": "protected", "field": np.zeros(2), "values": np.array([11])}
     for got in (
         particle_weights(named, Puppi("origin", collisions="n")),
         particle_weights(events, given | {"collisions": ak.Array(counts)}),
         particle_weights(events, given | {"collisions": counts}),
+        particle_weights(events, wrapper | {"weighting": given | {"collisions": counts}}),
     ):
         assert got.to_list() == [one.to_list() for one in each]
     for wrong, words in (

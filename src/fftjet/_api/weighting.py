@@ -57,13 +57,18 @@ def particle_weights(
     return _weights(particles, weighting, weights, threads, invalid)
 
 
-def _arrays_as_fields(particles: Any, given: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+def _arrays_as_fields(
+    particles: Any, given: Mapping[str, Any], within: str = ""
+) -> tuple[Any, dict[str, Any]]:
     """The particles with a field for each array among the parameters, and those naming them."""
     weighting = dict(given)
     for key, value in given.items():
-        if not _is_data(value) or _is_a_setting(key, given):
+        if isinstance(value, Mapping):  # a weighting that this one wraps
+            particles, weighting[key] = _arrays_as_fields(particles, value, f"{within}{key}.")
+    for key, value in given.items():
+        if not _is_data(value) or _is_a_setting(key, weighting):
             continue
-        weighting[key] = f"{key} (array)"
+        weighting[key] = f"{within}{key} (array)"
         if is_lazy(particles) != is_lazy(value):
             raise InputError(f"{key} and the particles must both be lazy, or both be in memory")
         if is_lazy(particles):
@@ -90,10 +95,15 @@ def _is_a_setting(key: str, given: Mapping[str, Any]) -> bool:
     """Whether an array is a parameter's own few numbers, such as the edges of bands in eta."""
     if not _is_numpy(given[key]):
         return False
+    others = {k: k if _is_data(v) else v for k, v in given.items() if not _is_numpy(v)}
+    return _is_valid(others | {key: given[key]}) or not _is_valid(others | {key: key})
+
+
+def _is_valid(weighting: Mapping[str, Any]) -> bool:
     try:
-        JetDefinition(weighting={k: v for k, v in given.items() if k == key or not _is_data(v)})
-    except DefinitionError as error:
-        return not str(error).startswith(f"weighting.{key}")
+        JetDefinition(weighting=weighting)
+    except DefinitionError:
+        return False
     return True
 
 
