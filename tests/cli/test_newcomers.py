@@ -1,5 +1,8 @@
 """Lists of files, short answers, and first guesses."""
 
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import awkward as ak
@@ -19,6 +22,14 @@ LIST = '# inputs\n in2.root  # the last\n\n"in0.root"\nin1.root:Events\t'
 def test_a_list_of_files_however_it_was_saved(three, events, encoding, end):
     Path("files.txt").write_text(LIST, encoding=encoding, newline=end)
     assert files.read("@files.txt").pt.to_list() == events[np.r_[8:12, :8]].pt.to_list()
+
+
+def test_a_list_may_name_letters_that_the_locale_lacks(three):
+    Path("in0.root").rename(os.fsdecode("jé.root".encode()))
+    Path("files.txt").write_text("jé.root", encoding="utf-8")
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    job = "import fftjet; print(len(fftjet.files.read('@files.txt')))"
+    assert subprocess.check_output([sys.executable, "-c", job], env=ascii_only).strip() == b"4"
 
 
 def test_a_list_on_the_command_line(command, three):

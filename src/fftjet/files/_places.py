@@ -96,7 +96,16 @@ def _listed_in(path: str) -> list[Place]:
     names = [re.sub(r"^([\"'])(.*)\1$", r"\2", line) for line in lines if line]
     if not names:
         raise FileError(f"{path}: it lists no file")
-    return [_near(path, place_of(os.path.expanduser(name))) for name in names]
+    return [_near(path, place_of(os.path.expanduser(_spelt_for_disk(name)))) for name in names]
+
+
+def _spelt_for_disk(name: str) -> str:
+    """In UTF-8 if the locale lacks its letters, as a batch job's may."""
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        return os.fsdecode(name.encode())
+    return name
 
 
 def _near(listing: str, place: Place) -> Place:
