@@ -145,3 +145,7 @@ def test_a_weighting_reads_its_tracks_and_gives_lazy_factors(lazy):
     assert_identical(factors.compute(), fftjet.particle_weights(marked.compute(), weighting))
     found = fftjet.cluster(marked, {"weighting": weighting})
     assert_alike(found.compute(), fftjet.cluster(marked, weights=factors).compute())
+    puppi, counts = {"name": "puppi", "tracks": "origin"}, dak.num(marked.pt)
+    got = fftjet.particle_weights(marked, puppi | {"collisions": counts})
+    want = fftjet.particle_weights(marked.compute(), puppi | {"collisions": counts.compute()})
+    assert_identical(got.compute(), want)

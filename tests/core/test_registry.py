@@ -192,6 +192,11 @@ def test_a_broken_wrapper_harms_no_other(registry, fault):
     assert [entry.name for entry in entries] == ["box", "box2"]
 
 
+def test_two_hooks_of_one_plugin_offer_each_component_once(registry):
+    more = "@fftjet.hookimpl(specname='fftjet_memberships')\ndef fftjet_more(): return {'b': int}"
+    assert [entry.name for entry in registry(two=GOOD + more).entries("membership")] == ["b", "box"]
+
+
 def test_a_broken_wrappers_edits_to_an_offer_are_undone(registry):
     broken = WRAPPER.replace("    return", "    offers[0].clear(); 1 / 0\n    return")
     with pytest.warns(RuntimeWarning, match="c_broken"):

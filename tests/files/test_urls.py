@@ -210,7 +210,6 @@ def test_a_lasting_failure_ends_and_is_no_damage(web, events, waits, status, pau
         ("'https://host/get?id=5&X-Amz-Signature=f0&k=v', so", "'https://host/get?id=5', so"),
         ("zip://a.root::https://host/a.zip?sig=a:b", "zip://a.root::https://host/a.zip"),
         ("https://host/a.root?0123456789abcdef0123", "https://host/a.root"),
-        ("https://host/a.root#token=abc: no", "https://host/a.root: no"),
         ("root://host:1094//me@cern/a?.root", "root://host:1094//me@cern/a?.root"),
         ("a?b=c.root. Did you mean 'x'?", "a?b=c.root. Did you mean 'x'?"),
     ],

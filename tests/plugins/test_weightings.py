@@ -224,6 +224,19 @@ def test_puppi_takes_the_collisions_from_a_field_or_an_array(busy):
             particle_weights(events, given | {"collisions": wrong})
 
 
+def test_arrays_may_be_data_and_settings_at_once_and_the_particles_padded(busy, tmp_path):
+    events, counts = ak.to_regular(busy[:2, :900]), np.array([5, 300])
+    settings = {"name": "puppi", "transition_eta": 3, "correct_median": True}
+    settings |= {"transition_min_pt": np.array([1.7, 0.08]), "transition_factors": np.ones(2)}
+    arrays = {"collisions": counts, "tracks": ak.to_numpy(events.origin)}
+    named = JetDefinition(weighting=settings | {"collisions": "n", "tracks": "origin"})
+    (path := tmp_path / "puppi.toml").write_text(named.to_toml())
+    want = particle_weights(ak.with_field(events, counts[:, None], "n"), path)
+    assert_identical(particle_weights(events, settings | arrays), want)
+    with pytest.raises(fftjet.DefinitionError, match="power = 3"):
+        particle_weights(events, settings | arrays | {"power": 3})
+
+
 def test_the_recipe_for_cms_gives_the_weights_in_its_file():
     if not (path := PUBLIC / "pfnano.root").exists():
         pytest.skip("the public samples are absent")

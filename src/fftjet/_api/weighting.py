@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,6 +21,8 @@ from .._particles.fields import fields_of
 from .._particles.forms import as_particles
 from .._particles.reading import Particles, needed_keys
 from .._pipeline import Batch
+from ..hooks._parameters import takes_a_name_for
+from ..hooks._registry import installed
 from .call import Invalid, make_call
 from .lazy import is_lazy, lazily, zipped
 
@@ -35,9 +38,9 @@ def particle_weights(
     """Each particle's factor from a weighting, with no jets: for fastjet, or for missing pt.
 
     ``weighting`` is a name, a mapping or an object, as for the key of that name, or else a
-    :class:`JetDefinition` that has one. In a mapping, a parameter that names a field may be an
-    array instead, with a value for each particle or each event: ``"collisions": events.PV.npvs``.
-    The other arguments are those of :func:`cluster`.
+    :class:`JetDefinition` or TOML file that has one. In a mapping, a parameter that names a field
+    may be an array instead, with a value for each particle or each event, as in
+    ``"collisions": events.PV.npvs``. The other arguments are those of :func:`cluster`.
 
     Returns
     -------
@@ -48,6 +51,8 @@ def particle_weights(
     """
     if isinstance(weighting, Mapping):
         particles, weighting = _arrays_as_fields(particles, weighting)
+    if isinstance(weighting, str | os.PathLike) and str(weighting).lower().endswith(".toml"):
+        weighting = JetDefinition.from_toml(weighting)
     if not isinstance(weighting, JetDefinition):
         weighting = JetDefinition(weighting=weighting)
     if weighting.weighting is None:
@@ -63,10 +68,9 @@ def _arrays_as_fields(
     """The particles with a field for each array among the parameters, and those naming them."""
     weighting = dict(given)
     for key, value in given.items():
-        if isinstance(value, Mapping):  # a weighting that this one wraps
+        if key == "weighting" and isinstance(value, Mapping):  # one that this one wraps
             particles, weighting[key] = _arrays_as_fields(particles, value, f"{within}{key}.")
-    for key, value in given.items():
-        if not _is_data(value) or _is_a_setting(key, weighting):
+        if not _is_data(given, key):
             continue
         weighting[key] = f"{within}{key} (array)"
         if is_lazy(particles) != is_lazy(value):
@@ -75,6 +79,8 @@ def _arrays_as_fields(
             particles = zipped(particles) if isinstance(particles, dict) else particles
         else:
             particles = as_awkward(particles)
+        if value.ndim == 1 and particles.ndim == 2:  # or padded lists would take it for particles'
+            value = value[:, np.newaxis]
         try:
             particles = ak.with_field(particles, value, weighting[key])
         except (ValueError, TypeError) as error:
@@ -83,28 +89,13 @@ def _arrays_as_fields(
     return particles, weighting
 
 
-def _is_data(value: Any) -> bool:
-    return isinstance(value, ak.Array) or is_lazy(value) or _is_numpy(value)
-
-
-def _is_numpy(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.ndim > 0
-
-
-def _is_a_setting(key: str, given: Mapping[str, Any]) -> bool:
-    """Whether an array is a parameter's own few numbers, such as the edges of bands in eta."""
-    if not _is_numpy(given[key]):
-        return False
-    others = {k: k if _is_data(v) else v for k, v in given.items() if not _is_numpy(v)}
-    return _is_valid(others | {key: given[key]}) or not _is_valid(others | {key: key})
-
-
-def _is_valid(weighting: Mapping[str, Any]) -> bool:
-    try:
-        JetDefinition(weighting=weighting)
-    except DefinitionError:
-        return False
-    return True
+def _is_data(weighting: Mapping[str, Any], key: str) -> bool:
+    """An array may instead be a parameter's own few numbers, such as the edges of bands in eta."""
+    value = weighting[key]
+    if isinstance(value, np.ndarray) and value.ndim > 0 and "name" in weighting:
+        factory = installed().find("weighting", weighting["name"], "weighting")
+        return callable(factory) and takes_a_name_for(factory, key, value)
+    return isinstance(value, ak.Array) or is_lazy(value)
 
 
 def _weights(

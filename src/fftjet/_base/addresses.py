@@ -16,7 +16,7 @@ _TAIL = re.compile(rf"{_QUERY}|::(?![\w:]*\])")
 _LOGIN = re.compile(r"(?<=://)(?:[^/\s?]*@|[^/\s:]+:(?!\d*[/?])[^\s@]*@)")
 # In a sentence, a query ends before the punctuation that follows it.
 _QUERY_IN_TEXT = re.compile(
-    r"((?:[?#](?=[\w.%&~+-]+=)|\?(?=[\w%-]{16}(?![\w.%-]*\.\w{1,8}\b)|[\w.-]{40}))"
+    r"(\?(?=[\w.%&~+-]+=|[\w%-]{16}(?![\w.%-]*\.\w{1,8}\b)|[\w.-]{40})"
     r"(?:Bearer |[^\s'\"])*?)(?=[:;,.)]*(?:[\s'\"]|$))"
 )
 _URL_IN_TEXT = re.compile(r"://(?:Bearer |\S)+")

@@ -120,6 +120,15 @@ def _has_type(value: Any, hint: Any) -> bool:
     return True
 
 
+def takes_a_name_for(factory: Callable[..., Any], key: str, values: Any) -> bool:
+    """Whether a parameter's annotation refuses these values, and allows a field's name instead."""
+    hint = _hints(factory).get(key, Any)
+    try:
+        return _has_type(key, hint) and not _has_type(values.tolist(), hint)
+    except TypeError:  # an annotation that msgspec cannot check
+        return False
+
+
 def parameters_of(factory: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     """The keyword arguments that a class takes."""
     named = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)

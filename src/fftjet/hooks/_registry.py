@@ -124,8 +124,8 @@ class Registry:
             for offer in offers:
                 for name, value in offer.items():
                     origins.setdefault((name, id(value)), self._origins[hook.plugin_name])
-        for offer in offers:
-            yield from (Entry(kind, n, value, *origins[n, id(value)]) for n, value in offer.items())
+        distinct = {(n, id(value)): value for offer in offers for n, value in offer.items()}
+        return [Entry(kind, key[0], value, *origins[key]) for key, value in distinct.items()]
 
     def _report(self, label: str, error: Exception) -> None:
         self._broken[label] = describe(error)
