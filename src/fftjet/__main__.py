@@ -10,7 +10,6 @@ def run() -> None:
 
     Opening one makes so many objects that Python would look through all of numba's each time.
     """
-    gc.freeze()
     gc.set_threshold(5000)
     main()
 
