@@ -84,8 +84,7 @@ class _Sequential(fftjet.Validated, abc.ABC):
         is_sum = SCHEMES[rule.scheme] == "four_vector"
         steps = history_of(offsets, given, rule, history or not is_sum)
         stop = self.n_jets or 0, self._d_cuts(offsets, given.energy), bool(self._cuts())
-        tops = (np.empty if is_sum else np.zeros)(len(given.pt), np.int64)
-        labels = label(offsets, steps, *stop, tops)
+        labels, tops = label(offsets, steps, *stop)
         if self._cuts() and rule.sign <= 0 and labels.min(initial=0) < 0:
             warnings.warn(_LOST, fftjet.FFTJetWarning, stacklevel=2)
         momenta = None if is_sum else _momenta_of(offsets, given, steps, tops)

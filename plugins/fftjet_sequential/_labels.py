@@ -12,14 +12,14 @@ from ._queue import Array, unsigned
 
 @fftjet.compiled
 def label(
-    offsets: Array, steps: Steps, n_jets: int, d_cuts: Array, exclusive: bool, tops: Array
-) -> Array:
-    """Each particle's jet or -1. The node of each event's jet k goes to its place k in ``tops``.
+    offsets: Array, steps: Steps, n_jets: int, d_cuts: Array, exclusive: bool
+) -> tuple[Array, Array]:
+    """Each particle's jet or -1, and the node of each event's jet k, in its place k.
 
     Inclusive jets are what met the beam. Exclusive ones are what is open when ``n_jets`` are left,
     or before the first step above the event's ``d_cuts``.
     """
-    labels = np.empty(offsets[-1], np.int64)
+    labels, tops = np.empty(offsets[-1], np.int64), np.zeros(offsets[-1], np.int64)
     # By node + 1, so that the beam has an entry too, and needs no test.
     jet_of = np.empty(2 * offsets[-1] + 2, np.int32)
     for event in range(len(offsets) - 1):
@@ -44,4 +44,4 @@ def label(
         own = labels[start:]
         for k in range(count):
             own[k] = jet_of[k + 1]
-    return labels
+    return labels, tops

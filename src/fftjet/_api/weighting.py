@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,6 +14,7 @@ from .._base import records as out
 from .._base.columns import Array
 from .._base.errors import DefinitionError, InputError, describe
 from .._base.nesting import field_layout, record_kinds, take_apart
+from .._definition.forms import names_a_file
 from .._definition.jet_definition import JetDefinition
 from .._particles.containers import as_awkward
 from .._particles.fields import fields_of
@@ -51,7 +51,7 @@ def particle_weights(
     """
     if isinstance(weighting, Mapping):
         particles, weighting = _arrays_as_fields(particles, weighting)
-    if isinstance(weighting, str | os.PathLike) and str(weighting).lower().endswith(".toml"):
+    if names_a_file(weighting):
         weighting = JetDefinition.from_toml(weighting)
     if not isinstance(weighting, JetDefinition):
         weighting = JetDefinition(weighting=weighting)

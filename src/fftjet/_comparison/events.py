@@ -100,10 +100,11 @@ def _paired(ours: Side, theirs: Side) -> tuple[Array, str]:
         np.array([one.columns[name].astype(np.int64) for name in names]) for one in (ours, theirs)
     )
     how = f"paired by {', '.join(names)}"
-    first, second = np.lexsort(own), np.lexsort(other)
+    first = np.lexsort(own)
     repeats = not np.diff(own[:, first]).any(axis=0).all()
     if (own == other).all():
         return np.arange(sizes[0]), f"{_BY_ORDER}, as their numbers repeat" if repeats else how
+    second = np.lexsort(other)
     if (own[:, first] != other[:, second]).any():
         lone = {*map(tuple, own.T.tolist())} ^ {*map(tuple, other.T.tolist())}
         such = ", ".join(f"{k} {v}" for k, v in zip(names, min(lone, default=()), strict=False))

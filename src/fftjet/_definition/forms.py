@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeGuard
 
 from .._base.errors import DefinitionError, brief
 from ..hooks._registry import installed
@@ -13,6 +13,11 @@ from .guesses import what_to_write
 from .jet_definition import JetDefinition
 
 Definition = JetDefinition | str | os.PathLike[str] | Mapping[str, Any] | None
+
+
+def names_a_file(given: object) -> TypeGuard[str | os.PathLike[str]]:
+    """Whether it is the path of a definition, and not a name. It may be compressed, or a URL."""
+    return ".toml" in given.lower() if isinstance(given, str) else isinstance(given, os.PathLike)
 
 
 def as_definition(definition: Definition) -> JetDefinition:
@@ -23,10 +28,10 @@ def as_definition(definition: Definition) -> JetDefinition:
         return _default(installed().changes)
     if isinstance(definition, Mapping):
         return JetDefinition.from_dict(definition)
-    if isinstance(definition, str) and ".toml" not in definition.lower():
-        return JetDefinition.preset(definition)
-    if isinstance(definition, str | os.PathLike):
+    if names_a_file(definition):
         return JetDefinition.from_toml(definition)
+    if isinstance(definition, str):
+        return JetDefinition.preset(definition)
     fix = "expected an fftjet.JetDefinition, a preset's name, a mapping or a TOML file"
     fix = what_to_write([definition]) or f"{fix}, such as fftjet.JetDefinition.anti_kt(0.4)"
     raise DefinitionError(f"definition = {brief(definition)}: {fix}")

@@ -51,8 +51,8 @@ def _further_seeds(sharer: Sharer, state: Progress, events: Array, search: Searc
     definition, seeds = sharer.definition, state.seeds
     assert definition.rounds is not None
     assert state.members is not None
-    events, least = _worth_a_search(state, events, definition.rounds.crowd)
-    if not len(events):
+    least, hardest = _crowd(state, definition.rounds.crowd)
+    if not len(events := events[hardest[events] >= _TOWERING * least[events]]):
         return None
     more = search(_unclustered(sharer.deposits, state.members, events), events)
     more = more.where(more["pt_estimate"] >= least[more.owner])
@@ -75,22 +75,14 @@ def _joined(old: Progress, new: Progress) -> Progress:
     return Progress(seeds, both(old.course, new.course), both(old.sums, new.sums), old.members)
 
 
-def _worth_a_search(state: Progress, events: Array, crowd: int | None) -> tuple[Array, Array]:
-    """Those of ``events`` whose hardest jet towers over their ``crowd``-th, or that have fewer.
-
-    Also returns for all events the pt of that jet, where it matters, and otherwise zero.
-    """
-    least, jets = np.zeros(state.seeds.n_lists), Rows(state.seeds.offsets, {})
-    if not crowd or not len(crowded := events[jets.counts[events] >= crowd]):
-        return events, least
-    jets = jets.plus(pt=state.sums[:, PT].copy()).lists(crowded)
-    hardest = np.maximum.reduceat(jets["pt"], jets.offsets[:-1])
-    rivals = _TOWERING * jets["pt"] > hardest.repeat(jets.counts)
-    towers = np.add.reduceat(rivals, jets.offsets[:-1], dtype=int) < crowd
-    jets = jets.lists(towers.nonzero()[0])
-    falling = jets["pt"][order_within(jets.offsets, -jets["pt"])]
-    least[crowded[towers]] = falling[jets.offsets[:-1] + crowd - 1]
-    return np.setdiff1d(events, crowded[~towers], assume_unique=True), least
+def _crowd(state: Progress, crowd: int | None) -> tuple[Array, Array]:
+    """The pt of each event's ``crowd``-th hardest jet and of its hardest; zeros if it has fewer."""
+    least, hardest = np.zeros((2, state.seeds.n_lists))
+    if crowd and len(crowded := (state.seeds.counts >= crowd).nonzero()[0]):
+        jets = Rows(state.seeds.offsets, {"pt": state.sums[:, PT].copy()}).lists(crowded)
+        falling = jets["pt"][order_within(jets.offsets, -jets["pt"])]
+        least[crowded], hardest[crowded] = (falling[jets.offsets[:-1] + k] for k in (crowd - 1, 0))
+    return least, hardest
 
 
 def _hardest(more: Rows, room: Array) -> Rows:
